@@ -1,0 +1,50 @@
+"""How good could traffic at your junctions be? Optimal trajectories and lights, replayed in SUMO."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sumo_opt.errors import InputError, SumoOptError
+    from sumo_opt.inputs.junction import junction
+    from sumo_opt.model.plan import Plan
+    from sumo_opt.model.scenario import Scenario
+    from sumo_opt.runs.evaluation import evaluate
+    from sumo_opt.simulation.metrics import Metrics
+    from sumo_opt.simulation.simulate import simulate
+    from sumo_opt.solvers.optimize import optimize
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Metrics",
+    "Plan",
+    "Scenario",
+    "SumoOptError",
+    "evaluate",
+    "junction",
+    "optimize",
+    "simulate",
+]
+
+# Imported on first use, so that `--help` does not wait for numba and SUMO.
+_HOMES = {
+    "InputError": "errors",
+    "Metrics": "simulation.metrics",
+    "Plan": "model.plan",
+    "Scenario": "model.scenario",
+    "SumoOptError": "errors",
+    "evaluate": "runs.evaluation",
+    "junction": "inputs.junction",
+    "optimize": "solvers.optimize",
+    "simulate": "simulation.simulate",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,48 @@
+"""The entry point: every way to end becomes one line and an exit status."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import typer
+
+from sumo_opt.cli.output import start_logging
+from sumo_opt.cli.verbs import app
+from sumo_opt.errors import InputError, SumoOptError
+
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that child processes are ended too
+    status = run(sys.argv[1:] if arguments is None else arguments)
+    if status == _INTERRUPTED:
+        sys.stdout.flush()
+        os._exit(status)  # a thread may be compiling, which nothing can interrupt
+    sys.exit(status)
+
+
+def run(arguments: Sequence[str]) -> int:
+    start_logging()
+    try:
+        status = app(list(arguments) or ["--help"], prog_name="sumo-opt", standalone_mode=False) or 0
+    except (KeyboardInterrupt, typer.Abort):
+        status = _INTERRUPTED
+    except typer.TyperException as error:
+        return _fail(error.format_message(), 2)
+    except InputError as error:
+        return _fail(str(error), 2)
+    except (SumoOptError, OSError) as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("out of memory; use fewer cars or a longer --step", 1)
+    if status == _INTERRUPTED:
+        print("sumo-opt: interrupted; finished cases are kept", file=sys.stderr)
+    return int(status)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"sumo-opt: error: {' '.join(message.splitlines())}", file=sys.stderr)
+    return status

@@ -1,0 +1,90 @@
+"""Groups of options that several verbs share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from sumo_opt.errors import InputError
+
+if TYPE_CHECKING:
+    from sumo_opt.model.scenario import Scenario
+
+
+def _option(panel: str, metavar: str, help: str, default: str | bool = True) -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel=panel, show_default=default)
+
+
+_demand = functools.partial(_option, "The paper's junction")
+_rule = functools.partial(_option, "Rules")
+_solving = functools.partial(_option, "Solving")
+
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write.", show_default="a new folder under runs/")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what an earlier run wrote in --out.")]
+Gui = Annotated[bool, Option("--gui", help="Watch in sumo-gui.")]
+
+
+def numbers(option: str, text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{option} takes numbers with commas between them, not {text!r}") from None
+
+
+@dataclass(frozen=True)
+class ScenarioOptions:
+    """None stands for an option that was not given."""
+
+    density: Annotated[str | None, _demand("R", "Cars per lane per minute: one value, or N,E,S,W.", "10")] = None
+    minutes: Annotated[float | None, _demand("M", "How long cars arrive.", "1")] = None
+    seed: Annotated[int | None, _demand("N", "For the demand and the human drivers.", "1")] = None
+    turns: Annotated[str | None, _demand("L,S,R", "Shares of left, straight, right.", "equal")] = None
+    arrivals: Annotated[Path | None, _demand("FILE", "Your cars: CSV or .xlsx with id,time,approach,turn.")] = None
+    encoding: Annotated[str | None, _demand("NAME", "Code page of --arrivals, if not UTF or Windows-1252.")] = None
+    arm_length: Annotated[float | None, _demand("M", "Metres of road on each arm.", "200")] = None
+    rules: Annotated[str | None, _rule("safe|paper", "paper lets cars meet between two steps.", "safe")] = None
+    horizon: Annotated[float | None, _rule("S", "Stop at S seconds.", "every car finishes")] = None
+    green: Annotated[float | None, _rule("S", "The green of fix, and the minimum green of min.", "10")] = None
+    min_red: Annotated[float | None, _rule("S", "Minimum red.", "0")] = None
+    intergreen: Annotated[float | None, _rule("S", "All-red between conflicting greens.", "0")] = None
+    time_gap: Annotated[float | None, _rule("S", "Adds S x own speed to a car's gap.", "0")] = None
+    step: Annotated[float | None, _rule("S", "The time step.", "0.5")] = None
+
+    def given(self) -> dict[str, Any]:
+        options = {name: value for name, value in asdict(self).items() if value is not None}
+        return options | {name: numbers(f"--{name}", options[name]) for name in ("density", "turns") if name in options}
+
+    def build(self) -> "Scenario":
+        from sumo_opt.inputs.choice import build_scenario
+
+        return build_scenario(self.given())
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    solver: Annotated[str, _solving("auto|search|milp", "milp is the paper's own model, and slow.")] = "auto"
+    time_limit: Annotated[float | None, _solving("S", "Per case; then the best checked plan, with its bound.")] = None
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass parameter, and hand the command the dataclass."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)}
+    flat = [
+        member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in parameters.items()
+        for member in (inspect.signature(groups[name]).parameters.values() if name in groups else [parameter])
+    ]
+
+    def wrapper(**values: Any) -> None:
+        built = {name: group(**{f.name: values.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        command(**built, **values)
+
+    wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__
+    wrapper.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return wrapper

@@ -1,0 +1,122 @@
+"""The verbs."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from sumo_opt import __version__
+from sumo_opt.cli.options import Gui, Out, Overwrite, ScenarioOptions, SolverOptions, with_groups
+
+if TYPE_CHECKING:
+    from sumo_opt.runs.results import Row
+
+log = logging.getLogger(__name__)
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
+
+Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.", show_default=False)]
+_FAULTS_SHOWN = 20
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sumo-opt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """How good could traffic at your junctions be? Optimal trajectories and lights, replayed in SUMO."""
+
+
+def _conclude(rows: Sequence["Row"]) -> None:
+    from sumo_opt.cli.output import print_table
+    from sumo_opt.runs.comparison import comparison, footnotes
+
+    print_table(*comparison(rows), footnotes(rows))
+    if any(row["status"] == "failed" for row in rows):
+        raise typer.Exit(1)
+
+
+def _run(
+    scenario: ScenarioOptions, solver: SolverOptions, cases: str, out: Path | None, overwrite: bool, **how: bool
+) -> None:
+    from sumo_opt.runs.cases import Method
+    from sumo_opt.runs.evaluation import stored_run
+
+    options = {**scenario.given(), **asdict(solver), "cases": cases}
+    _conclude(stored_run(scenario.build(), cases, Method(**asdict(solver), **how), out, overwrite, options))
+
+
+@app.command()
+@with_groups
+def evaluate(
+    scenario: ScenarioOptions,
+    solver: SolverOptions,
+    cases: Annotated[str, Option(metavar="LIST", help="The cases to compare.")] = "rw,fix,min,free",
+    out: Out = None,
+    overwrite: Overwrite = False,
+    gui: Gui = False,
+) -> None:
+    """Plan, check, simulate and compare the cases."""
+    _run(scenario, solver, cases, out, overwrite, gui=gui)
+
+
+@app.command()
+@with_groups
+def optimize(
+    scenario: ScenarioOptions,
+    solver: SolverOptions,
+    cases: Annotated[str, Option(metavar="LIST", help="The cases to plan.")] = "fix,min,free",
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Plan and check only; start no simulation."""
+    _run(scenario, solver, cases, out, overwrite, simulate=False)
+
+
+@app.command()
+def replay(
+    folder: Folder, case: Annotated[str, Option(metavar="C", help="The case to play.")], gui: Gui = False
+) -> None:
+    """Play a stored case again."""
+    from sumo_opt.runs.stored import replay_case
+    from sumo_opt.simulation.session import WindowClosed
+
+    try:
+        _conclude([replay_case(folder, case, gui)])
+    except WindowClosed as closed:
+        log.info("%s", closed)
+
+
+@app.command()
+def check(folder: Folder) -> None:
+    """Check the stored plans again, from the files as they now stand."""
+    from sumo_opt.runs.stored import check_run
+
+    faults = check_run(folder)
+    for case, found in faults.items():
+        print(f"{case}: {'FAILED' if found else 'passed'}")
+        for fault in found[:_FAULTS_SHOWN]:
+            print(f"  {fault}")
+        if len(found) > _FAULTS_SHOWN:
+            print(f"  and {len(found) - _FAULTS_SHOWN} more")
+    if not faults:
+        log.info("%s holds no plans", folder)
+    if any(faults.values()):
+        raise typer.Exit(1)
+
+
+@app.command()
+@with_groups
+def generate(scenario: ScenarioOptions, out: Out = None, overwrite: Overwrite = False) -> None:
+    """Write the network, routes and .sumocfg, for use with plain SUMO."""
+    from sumo_opt.runs.generate import write_sumo_files
+
+    print(write_sumo_files(scenario.build(), out, overwrite))

@@ -1,0 +1,54 @@
+"""Laying a path along chosen lanes and links."""
+
+from collections.abc import Sequence
+
+from sumo_opt.model.cars import Crossing, Path, Segment
+from sumo_opt.model.network import Lane, Network
+
+_CHANGE_DISTANCE = 20.0  # metres per lane change: early, yet with a whole lorry on the lane
+
+
+def lay_path(
+    network: Network, first_lane: str, links: Sequence[int], start: float = 0.0, area: float | None = None
+) -> Path:
+    """A path over `links`, changing lanes, past `start`, wherever the next link leaves from another one.
+
+    `area` is the length of every junction under the paper's rules; without it, each path's own.
+    """
+    segments: list[Segment] = []
+    crossings: list[Crossing] = []
+    origin, claim, lane = 0.0, None, network.lanes[first_lane]
+    edges = [lane.edge]
+    for number in links:
+        link = network.links[number]
+        line = origin + lane.length
+        through = sum(network.lanes[via].length for via in link.via)
+        crossings.append(Crossing(number, line, line + (area or through)))
+        lanes = _lanes_between(network, lane, network.lanes[link.from_lane])
+        segments += _edge_segments(lanes, origin, start, claim, crossings[-1].clear)
+        origin, claim, start = line, line, 0.0
+        for via in (network.lanes[name] for name in link.via):
+            segments.append(Segment(via.id, origin, origin, origin + via.length, via.speed, True, None, None))
+            origin += via.length
+        lane = network.lanes[link.to_lane]
+        edges.append(lane.edge)
+    segments += _edge_segments([lane], origin, start, claim, None)
+    return Path(tuple(edges), tuple(segments), tuple(crossings))
+
+
+def _lanes_between(network: Network, first: Lane, last: Lane) -> list[Lane]:
+    direction = 1 if last.index >= first.index else -1
+    names = (f"{first.edge}_{index}" for index in range(first.index, last.index + direction, direction))
+    return [network.lanes[name] for name in names if name in network.lanes]
+
+
+def _edge_segments(
+    lanes: list[Lane], origin: float, start: float, claim: float | None, release: float | None
+) -> list[Segment]:
+    length = lanes[0].length
+    spacing = min(_CHANGE_DISTANCE, (length - start) / len(lanes))
+    cuts = [origin, *(origin + start + k * spacing for k in range(1, len(lanes))), origin + length]
+    return [
+        Segment(lane.id, origin, cuts[k], cuts[k + 1], lane.speed, False, claim, release)
+        for k, lane in enumerate(lanes)
+    ]

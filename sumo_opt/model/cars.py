@@ -1,0 +1,87 @@
+"""Cars and their paths. A position `s` is the front's, in metres from the start of the first lane."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Magnitudes in metres and seconds. The defaults are Table 1 of the paper."""
+
+    min_speed: float = 0.0
+    max_speed: float = 15.27
+    accel: float = 2.9
+    decel: float = 7.5
+    jerk: float = 3.0
+    brake_jerk: float = 3.0
+    length: float = 4.3
+    gap: float = 2.5
+
+
+@dataclass(frozen=True)
+class Segment:
+    """The part [start, end] of a path that lies on one lane, whose own position 0 is at `origin`.
+
+    For spacing, a car counts as on the lane from when its front passes `claim` (the stop line before
+    it, as in (25)) until its rear passes `release` (the end of the junction after it, as in (22)).
+    None stands for the car's entry and for its end.
+    """
+
+    lane: str
+    origin: float
+    start: float
+    end: float
+    speed: float
+    internal: bool
+    claim: float | None
+    release: float | None
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A car is inside from when its front passes `line` until its rear passes `clear`."""
+
+    link: int
+    line: float
+    clear: float
+
+
+@dataclass(frozen=True)
+class Path:
+    edges: tuple[str, ...]
+    segments: tuple[Segment, ...]
+    crossings: tuple[Crossing, ...]
+
+
+@dataclass(frozen=True)
+class Car:
+    """`free_run` is its position at each step from `arrival` on, alone on an all-green road."""
+
+    id: str
+    type: str
+    arrival: int
+    path: Path
+    start: float
+    end: float
+    speed: float
+    limits: Limits
+    free_run: tuple[float, ...]
+
+    @property
+    def entrance(self) -> tuple[str, float]:
+        """Cars with the same entrance enter in their order of arrival."""
+        return self.path.segments[0].lane, self.start
+
+    @cached_property
+    def free_steps(self) -> float:
+        """The unobstructed travel time, in steps."""
+        after = next(k for k, s in enumerate(self.free_run) if s >= self.end)
+        before, beyond = self.free_run[after - 1], self.free_run[after]
+        return after - 1 + (self.end - before) / (beyond - before)
+
+    def free_position(self, step: int, dt: float) -> float:
+        """Where the free run is at `step`; past its end it goes on at top speed, as in (28)."""
+        age = step - self.arrival
+        if age <= self.free_steps:
+            return self.free_run[max(age, 0)]
+        return self.end + (age - self.free_steps) * self.limits.max_speed * dt

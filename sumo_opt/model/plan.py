@@ -1,0 +1,97 @@
+"""What the solvers return."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sumo_opt.model.cars import Car
+from sumo_opt.model.rules import Rules
+
+OPTIMALITY_TOLERANCE_S = 1e-5  # per car
+
+Timeline = tuple[tuple[int, str], ...]  # (step, state): a state holds from its step on
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """A value per step from `entry` until the car has reached its end. Empty if it never entered."""
+
+    entry: int
+    s: NDArray[np.float64]
+    v: NDArray[np.float64]
+    a: NDArray[np.float64]
+
+    @property
+    def stop(self) -> int:
+        """One past the last step."""
+        return self.entry + len(self.s)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`trajectories` is in the order of the scenario's cars. `delay_s` and `bound_s` are means per car.
+
+    `bound_s` is proven to be no more than the delay of any plan for the case; None where nothing is proven.
+    """
+
+    case: str
+    trajectories: tuple[Trajectory, ...] = field(repr=False)
+    signals: dict[str, Timeline] = field(repr=False)
+    delay_s: float
+    bound_s: float | None
+    schedule_time_s: float = 0.0
+    smooth_time_s: float = 0.0
+
+    @property
+    def status(self) -> str:
+        proven = self.bound_s is not None and self.delay_s <= self.bound_s + OPTIMALITY_TOLERANCE_S
+        return "optimal" if proven else "feasible"
+
+    @property
+    def accel_sq(self) -> float:
+        """Objective (29)."""
+        return float(sum(trajectory.a @ trajectory.a for trajectory in self.trajectories))
+
+
+def finish_step(car: Car, entry: int, s: NDArray[np.float64]) -> float | None:
+    """When, between two steps, the front reaches the car's end."""
+    after = int(np.searchsorted(s, car.end))
+    if not 0 < after < len(s):
+        return None
+    return entry + after - 1 + float((car.end - s[after - 1]) / (s[after] - s[after - 1]))
+
+
+def car_delay(car: Car, entry: int, s: NDArray[np.float64], step: float, last_step: int) -> float:
+    """Seconds by which the car ends later than its free run or, if still under way, trails it."""
+    finish = finish_step(car, entry, s[: max(last_step + 1 - entry, 0)])
+    if finish is not None:
+        return (finish - car.arrival - car.free_steps) * step
+    position = float(s[min(last_step - entry, len(s) - 1)]) if len(s) and entry <= last_step else car.start
+    return (car.free_position(last_step, step) - position) / car.limits.max_speed
+
+
+def delays(cars: Sequence[Car], trajectories: Sequence[Trajectory], rules: Rules) -> list[float]:
+    last = rules.last_step or max((trajectory.stop for trajectory in trajectories), default=0)
+    return [car_delay(car, t.entry, t.s, rules.step, last) for car, t in zip(cars, trajectories, strict=True)]
+
+
+def mean(values: Sequence[float]) -> float:
+    """The arithmetic mean, which for no cars is 0."""
+    return float(np.mean(values)) if len(values) else 0.0
+
+
+def timeline_of(states: Iterable[str]) -> Timeline:
+    rows: list[tuple[int, str]] = []
+    for step, state in enumerate(states):
+        if not rows or rows[-1][1] != state:
+            rows.append((step, state))
+    return tuple(rows)
+
+
+def states_of(timeline: Timeline, count: int) -> list[str]:
+    """The state at each of the first `count` steps."""
+    ends = [step for step, _ in timeline[1:]] + [count]
+    spans = zip(timeline, ends, strict=True)
+    return [state for (step, state), end in spans for _ in range(step, min(end, count))]

@@ -1,0 +1,1 @@
+"""One car by itself: how hard it can speed up and brake, and its best trajectory under given bounds."""

@@ -1,0 +1,48 @@
+"""The fastest and the slowest way to drive on, under (2) to (10).
+
+Kernels count in steps: speed is metres per step, acceleration metres per step squared, and so on.
+"""
+
+import numpy as np
+
+from sumo_opt.compiled import Floats, kernel
+from sumo_opt.model.cars import Limits
+
+MIN_SPEED, MAX_SPEED, ACCEL, DECEL, JERK, BRAKE_JERK = range(6)
+
+
+def per_step(limits: Limits, dt: float) -> Floats:
+    rates = (limits.min_speed, limits.max_speed, limits.accel, limits.decel, limits.jerk, limits.brake_jerk)
+    return np.array(rates) * dt ** np.array([1, 1, 2, 2, 3, 3])
+
+
+@kernel
+def _ramp(known: Floats, count: int, target: float, sign: float, most: float, on: float, off: float) -> Floats:
+    """Go on from the `known` positions towards speed `target`, easing off just in time to reach it."""
+    s = np.empty(max(count, len(known)))
+    for t in range(len(known)):
+        s[t] = known[t]
+    for t in range(len(known), count):
+        speed = s[t - 1] - s[t - 2]
+        missing = max(sign * (target - speed), 0.0)
+        change = min(most, missing)
+        steps = 2
+        while off * (steps - 1) < change:
+            change = min(change, missing / steps + off * (steps - 1) / 2)
+            steps += 1
+        if t > 2:  # a car enters with any acceleration
+            change = min(change, sign * (speed - s[t - 2] + s[t - 3]) + on)
+        s[t] = s[t - 1] + speed + sign * change
+    return s
+
+
+@kernel
+def fastest(known: Floats, count: int, limits: Floats) -> Floats:
+    """The first `count` positions of the run that no other is ahead of, lane speed limits aside."""
+    return _ramp(known, count, limits[MAX_SPEED], 1.0, limits[ACCEL], limits[JERK], limits[BRAKE_JERK])
+
+
+@kernel
+def slowest(known: Floats, count: int, limits: Floats) -> Floats:
+    """The first `count` positions of the run that no other is behind."""
+    return _ramp(known, count, limits[MIN_SPEED], -1.0, limits[DECEL], limits[BRAKE_JERK], limits[JERK])

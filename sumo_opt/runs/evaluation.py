@@ -1,0 +1,64 @@
+"""A whole run: every case, stored as it finishes."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.runs.cases import DEFAULT_CASES, Method, parse_cases, run_cases
+from sumo_opt.runs.folder import RunWriter
+from sumo_opt.runs.results import COLUMNS, Outcome, Row, rows_of
+from sumo_opt.simulation.session import require_display
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger(__name__)
+
+
+def evaluate(
+    scenario: Scenario,
+    cases: str | Iterable[str] = DEFAULT_CASES,
+    *,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    gui: bool = False,
+) -> "pd.DataFrame":
+    """Plan, check, simulate and compare. Returns the table of results.csv; with `out`, writes a run folder.
+
+    A case that fails has the status `failed` and the reason in `note`.
+    """
+    import pandas as pd  # slow to import, and the command line does without
+
+    method = Method(solver, time_limit, gui=gui)
+    if out is None:
+        rows = rows_of(scenario, list(run_cases(scenario, parse_cases(cases, scenario, method), method)))
+    else:
+        rows = stored_run(scenario, cases, method, Path(out), overwrite, {"solver": solver, "time_limit": time_limit})
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    return table.astype({name: float for name in COLUMNS[3:] if name not in ("note", "regret_against")})
+
+
+def stored_run(
+    scenario: Scenario,
+    cases: str | Iterable[str],
+    method: Method,
+    out: Path | None,
+    overwrite: bool,
+    options: Mapping[str, object],
+) -> list[Row]:
+    chosen = parse_cases(cases, scenario, method)
+    if method.gui:
+        require_display()
+    writer = RunWriter(out, "evaluate" if method.simulate else "optimize", scenario, options, overwrite)
+    log.info("writing to %s", writer.path)
+    outcomes: list[Outcome] = []
+    for outcome in run_cases(scenario, chosen, method):
+        outcomes.append(outcome)
+        writer.add(outcomes)
+    writer.finish()
+    return rows_of(scenario, outcomes)

@@ -1,0 +1,79 @@
+"""Writing files whole or not at all, and CSV in which users' text stays text."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from sumo_opt.errors import InputError, SumoOptError
+from sumo_opt.inputs.xml_file import read_bytes
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        partial.replace(path)
+    except OSError as error:
+        raise WriteError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+class WriteError(SumoOptError):
+    """The disk is full or closed to us, so going on with the next case would be of no use."""
+
+
+def make_folder(out: Path | None, verb: str) -> Path:
+    """`out`, or else a folder under runs/ that no other run has."""
+    try:
+        if out is not None:
+            out.mkdir(parents=True, exist_ok=True)
+            return out
+        Path("runs").mkdir(exist_ok=True)
+        stem = f"{datetime.now():%Y%m%d-%H%M%S}-{verb}"
+        for number in count(1):
+            folder = Path("runs", stem if number == 1 else f"{stem}-{number}")
+            try:
+                folder.mkdir()
+            except FileExistsError:
+                continue
+            break
+        return folder
+    except OSError as error:
+        raise InputError(f"cannot make the folder {out or 'runs'}: {error.strerror}; choose another --out") from None
+
+
+def as_text(cell: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the cell as a formula."""
+    return "'" + cell if re.match(r"[=+\-@'\t\r]", cell) and not re.fullmatch(r"-\d+", cell) else cell
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return buffer.getvalue()
+
+
+def read_csv(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
+    """Line numbers and the cells of `columns`, from a file that `csv_text` wrote."""
+    reader = csv.reader(io.StringIO(read_bytes(path, limit=None).decode("utf-8-sig", "replace"), newline=""))
+    try:
+        header = next(reader, [])
+        if missing := [name for name in columns if name not in header]:
+            raise InputError(f"{path}: no column {missing[0]!r}")
+        places = [header.index(name) for name in columns]
+        for row in filter(None, reader):
+            if len(row) != len(header):
+                raise InputError(f"{path}, line {reader.line_num}: {len(row)} cells under {len(header)} columns")
+            yield reader.line_num, [row[k].removeprefix("'") for k in places]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}") from None

@@ -1,0 +1,147 @@
+"""A run's folder. docs/files.md defines the format; later releases must still open it."""
+
+import gzip
+import json
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from sumo_opt import __version__
+from sumo_opt.errors import InputError, SumoOptError
+from sumo_opt.inputs.xml_file import read_bytes
+from sumo_opt.model.plan import Plan, Timeline
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.runs import plan_files
+from sumo_opt.runs.files import csv_text, make_folder, read_csv, write_whole
+from sumo_opt.runs.results import COLUMNS, Outcome, rows_of
+
+FORMAT = 1
+MANIFEST, RESULTS, REPORT, _SCENARIO = "run.json", "results.csv", "report.html", "scenario.json.gz"
+_TRIPINFO = "tripinfo.xml"
+_LIBRARIES = ("eclipse-sumo", "traci", "numpy", "scipy", "numba", "clarabel", "pyomo", "highspy")
+
+
+def versions() -> dict[str, str]:
+    return {"sumo-opt": __version__, "python": platform.python_version(), **{n: version(n) for n in _LIBRARIES}}
+
+
+def read_manifest(path: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads(read_bytes(path))
+        found = manifest["format"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: not a file that sumo-opt wrote") from None
+    if found != FORMAT:
+        raise InputError(f"{path}: format {found!r} is unknown to sumo-opt {__version__}, which reads {FORMAT}; upgrade")
+    return dict(manifest)
+
+
+class RunWriter:
+    """Claims a folder, and keeps it whole after each case."""
+
+    def __init__(
+        self, out: Path | None, verb: str, scenario: Scenario, options: Mapping[str, object], overwrite: bool
+    ) -> None:
+        self.path = make_folder(out, verb)
+        self.scenario = scenario
+        self.manifest: dict[str, Any] = {
+            "format": FORMAT,
+            "verb": verb,
+            "complete": False,
+            "cases": [],
+            "seed": scenario.seed,
+            "options": dict(options),
+            "rules": asdict(scenario.rules),
+            "left_out": scenario.left_out,
+            "versions": versions(),
+        }
+        replacing = overwrite and (self.path / MANIFEST).exists()
+        if replacing:
+            self._remove_earlier_run()
+        self._claim(replacing)
+        try:
+            self._write_manifest()
+        except SumoOptError:
+            (self.path / MANIFEST).unlink()
+            raise
+        write_whole(self.path / _SCENARIO, gzip.compress(TypeAdapter(Scenario).dump_json(scenario), 3, mtime=0))
+
+    def _claim(self, replacing: bool) -> None:
+        try:
+            if any(self.path.iterdir()) and not replacing:
+                raise FileExistsError
+            (self.path / MANIFEST).touch(exist_ok=False)  # of two runs at once, one gets it
+        except FileExistsError:
+            advice = "or add --overwrite" if (self.path / MANIFEST).exists() else "that is new or empty"
+            raise InputError(f"{self.path} is in use already; choose another --out {advice}") from None
+        except OSError as error:
+            raise InputError(f"cannot write in {self.path}: {error.strerror}; choose another --out") from None
+
+    def _remove_earlier_run(self) -> None:
+        """Only what that run wrote; the user's own files stay."""
+        cases = read_manifest(self.path / MANIFEST).get("cases", [])
+        for folder in [child for child in self.path.iterdir() if child.name in cases and child.is_dir()]:
+            for name in (plan_files.TRAJECTORIES, plan_files.SIGNALS, _TRIPINFO):
+                (folder / name).unlink(missing_ok=True)
+            if not any(folder.iterdir()):
+                folder.rmdir()
+        for name in (RESULTS, REPORT, _SCENARIO, MANIFEST):
+            (self.path / name).unlink(missing_ok=True)
+
+    def _write_manifest(self) -> None:
+        write_whole(self.path / MANIFEST, json.dumps(self.manifest, indent=2, default=str) + "\n")
+
+    def add(self, outcomes: Sequence[Outcome]) -> None:
+        """Store the last of `outcomes`, and the table of all."""
+        outcome = outcomes[-1]
+        folder = self.path / outcome.case
+        if kept := outcome.plan or outcome.metrics:
+            write_whole(folder / plan_files.TRAJECTORIES, plan_files.trajectories_text(self.scenario, kept.trajectories))
+            write_whole(folder / plan_files.SIGNALS, plan_files.signals_text(self.scenario, kept.signals))
+        if outcome.metrics:
+            write_whole(folder / _TRIPINFO, outcome.metrics.tripinfo)
+        rows = rows_of(self.scenario, outcomes)
+        write_whole(self.path / RESULTS, csv_text(COLUMNS, (row.values() for row in rows)))
+        self.manifest["cases"].append(outcome.case)
+        self._write_manifest()
+
+    def finish(self) -> None:
+        self.manifest["complete"] = True
+        self._write_manifest()
+
+
+class StoredRun:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not (path / MANIFEST).is_file():
+            raise InputError(f"{path} is not a run folder: it has no {MANIFEST}")
+        self.manifest = read_manifest(path / MANIFEST)
+        try:
+            self.scenario = TypeAdapter(Scenario).validate_json(read_bytes(path / _SCENARIO, limit=None))
+        except ValidationError as error:
+            raise InputError(f"{path / _SCENARIO} is damaged: {error.errors()[0]['msg']}") from None
+        columns = ("case", "status", "delay_s", "bound_s")
+        self.rows = {cells[0]: cells[1:] for _, cells in read_csv(path / RESULTS, columns)}
+
+    def has_plan(self, case: str) -> bool:
+        return bool(self.rows[case][1])
+
+    def signals(self, case: str) -> dict[str, Timeline]:
+        return plan_files.read_signals(self.path / case / plan_files.SIGNALS, self.scenario)
+
+    def plan(self, case: str) -> Plan:
+        """As the files now stand, with the delay and bound that results.csv claims."""
+        status, delay, bound = self.rows[case]
+        trajectories = plan_files.read_trajectories(self.path / case / plan_files.TRAJECTORIES, self.scenario)
+        try:
+            plan = Plan(case, trajectories, self.signals(case), float(delay), float(bound) if bound else None)
+        except ValueError as error:
+            raise SumoOptError(f"{self.path / RESULTS}: case {case}: {error}") from None
+        if status == "optimal" and plan.status != status:
+            raise SumoOptError(f"{self.path / RESULTS}: case {case} is called optimal, but its delay is over its bound")
+        return plan

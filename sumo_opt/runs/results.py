@@ -1,0 +1,62 @@
+"""A case's outcome, and its row of results.csv."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sumo_opt.model.plan import Plan, delays
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.simulation.metrics import Metrics
+
+_PLANNED = ("delay_s", "bound_s", "accel_sq", "schedule_time_s", "smooth_time_s")
+_MEASURED = (
+    "waiting_s", "travel_s", "entry_wait_s", "stops", "fuel_l_100km", "co2_g_km", "collisions", "replay_error_m",
+)  # fmt: skip
+COLUMNS = (
+    "case", "cars", "status", "delay_s", "bound_s", "distance_m", "accel_sq", *_MEASURED,
+    "schedule_time_s", "smooth_time_s", "unfinished", "note",
+)  # fmt: skip
+
+Row = dict[str, str | float | None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`error` says why the case failed; whatever it had reached by then is kept."""
+
+    case: str
+    plan: Plan | None = None
+    metrics: Metrics | None = None
+    error: str | None = None
+
+
+def rows_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
+    return [_row(scenario, outcome) for outcome in outcomes]
+
+
+def _row(scenario: Scenario, outcome: Outcome) -> Row:
+    plan, metrics = outcome.plan, outcome.metrics
+    row: Row = dict.fromkeys(COLUMNS)
+    status = "failed" if outcome.error else plan.status if plan else "simulated"
+    row |= {"case": outcome.case, "cars": len(scenario.cars), "status": status, "note": outcome.error}
+    if plan:
+        row |= {name: getattr(plan, name) for name in _PLANNED}
+        row["distance_m"] = _distance(scenario, plan)
+    if metrics:
+        row |= {name: getattr(metrics, name) for name in (*_MEASURED, "unfinished")}
+        if metrics.unfinished and not outcome.error:
+            row["note"] = f"starved: {metrics.unfinished} cars never finished and are charged until the run was stopped"
+    return row
+
+
+def _distance(scenario: Scenario, plan: Plan) -> float | None:
+    """Objective (28). The paper's roads have no end, so a car that has finished goes on at top speed."""
+    rules = scenario.rules
+    if rules.last_step is None:
+        return None
+    late = delays(scenario.cars, plan.trajectories, rules)
+    return float(
+        sum(
+            car.free_position(rules.last_step, rules.step) - car.start - delay * car.limits.max_speed
+            for car, delay in zip(scenario.cars, late, strict=True)
+        )
+    )

@@ -1,0 +1,1 @@
+"""Running a scenario in SUMO and measuring it. Nothing here knows a solver."""

@@ -1,0 +1,105 @@
+"""Starting and ending one SUMO: libsumo where it can serve, TraCI otherwise."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import traci
+from sumolib.miscutils import getFreeSocketPort
+
+from sumo_opt.errors import SumoOptError
+from sumo_opt.simulation.sumo_files import CONFIG
+from sumo_opt.toolchain import binary, environment, explain_failure
+
+Sumo = Any  # the libsumo module or a TraCI connection: one interface, and no types
+
+_libsumo_busy = threading.Lock()  # it runs one simulation per process
+_START_TIMEOUT_S = 120
+
+
+class WindowClosed(SumoOptError):
+    """The user closed sumo-gui before the end."""
+
+
+def require_display() -> None:
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        raise SumoOptError("--gui needs a display, and DISPLAY is not set")
+
+
+@contextmanager
+def open_sumo(folder: Path, gui: bool) -> Iterator[Sumo]:
+    """Run the configuration in `folder`. SUMO has ended and written its output when this returns."""
+    wanted = not gui and not os.environ.get("SUMO_OPT_TRACI") and "," not in str(folder)
+    library = _import_libsumo() if wanted else None
+    if library is not None and _libsumo_busy.acquire(blocking=False):
+        try:
+            yield from _in_process(library, folder)
+        finally:
+            _libsumo_busy.release()
+    else:
+        yield from _over_traci(folder, gui)
+
+
+def _import_libsumo() -> Any:
+    try:
+        import libsumo
+    except ImportError:
+        return None
+    return None if libsumo.simulation.isLoaded() else libsumo
+
+
+def _in_process(libsumo: Any, folder: Path) -> Iterator[Sumo]:
+    try:
+        libsumo.start(["sumo", "-c", str(folder / CONFIG)])
+        yield libsumo
+    except (libsumo.TraCIException, libsumo.FatalTraCIError) as error:
+        raise SumoOptError(f"sumo: {error}") from None
+    finally:
+        libsumo.close()
+
+
+def _over_traci(folder: Path, gui: bool) -> Iterator[Sumo]:
+    if gui:
+        require_display()
+    name, port = "sumo-gui" if gui else "sumo", getFreeSocketPort()
+    command = [binary(name), "-c", CONFIG, "--remote-port", str(port)]
+    log = folder / "sumo.log"
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            command, cwd=folder, env=environment(), stdin=subprocess.DEVNULL, stdout=output, stderr=output
+        )
+    connection = None
+    try:
+        connection = _connect(process, port)
+        yield connection
+        connection.close()
+    except (traci.exceptions.FatalTraCIError, traci.exceptions.TraCIException, ConnectionError) as error:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(2)
+        said = log.read_text(errors="replace")
+        if gui and connection is not None and process.returncode in (0, None) and "connection closed" in str(error).lower():
+            raise WindowClosed("the window was closed") from None
+        if process.returncode is None:
+            raise SumoOptError(f"{name}: {error}") from None
+        raise SumoOptError(explain_failure(name, said, process.returncode)) from None
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _connect(process: "subprocess.Popen[bytes]", port: int) -> Sumo:
+    """traci.start would sleep a whole second after its first try."""
+    give_up = time.monotonic() + _START_TIMEOUT_S
+    while True:
+        try:
+            return traci.connection.Connection("127.0.0.1", port, process, None, False)
+        except OSError as error:
+            if process.poll() is not None or time.monotonic() > give_up:
+                raise ConnectionError(f"no connection: {error}") from None
+            time.sleep(0.01)

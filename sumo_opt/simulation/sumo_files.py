@@ -1,0 +1,66 @@
+"""The files that SUMO reads."""
+
+from collections.abc import Mapping, Sequence
+from urllib.parse import quote
+
+from lxml import etree
+from lxml.builder import E
+
+from sumo_opt.model.scenario import Scenario
+
+CONFIG, NET, ROUTES, PROGRAMMES = "scenario.sumocfg", "network.net.xml", "cars.rou.xml", "signals.add.xml"
+
+
+def sumo_id(car_id: str) -> str:
+    """SUMO refuses spaces, quotes and some more, so those are percent-encoded."""
+    return quote(car_id, safe="#$()+-./:=@[]^_{}~")
+
+
+def scenario_files(
+    scenario: Scenario, entries: Sequence[int | None] | None = None, options: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """File name to text. With `entries`, the cars are put in at those steps whatever is in their way."""
+    settings = {
+        "net-file": NET,
+        "route-files": ROUTES,
+        "additional-files": PROGRAMMES,
+        "begin": str(scenario.begin),
+        "step-length": str(scenario.rules.step),
+        "seed": str(scenario.seed),
+        "collision.check-junctions": "true",
+        "collision.action": "warn",
+        "time-to-teleport": "-1",
+        **(options or {}),
+    }
+    return {
+        CONFIG: xml_text(E.configuration(*(E(name, value=value) for name, value in settings.items()))),
+        NET: scenario.source.net,
+        ROUTES: _routes(scenario, entries),
+        PROGRAMMES: scenario.source.programmes,
+    }
+
+
+def xml_text(element: object) -> str:
+    etree.indent(element, "    ")
+    return str(etree.tostring(element, encoding="unicode")) + "\n"
+
+
+def _routes(scenario: Scenario, entries: Sequence[int | None] | None) -> str:
+    root = etree.fromstring(scenario.source.types)
+    steps = [car.arrival for car in scenario.cars] if entries is None else entries
+    for step, c in sorted((step, c) for c, step in enumerate(steps) if step is not None):
+        car = scenario.cars[c]
+        vehicle = E.vehicle(
+            E.route(edges=" ".join(car.path.edges)),
+            id=sumo_id(car.id),
+            type=car.type,
+            depart=f"{scenario.time(step):.3f}",
+            departLane=str(scenario.network.lanes[car.path.segments[0].lane].index),
+            departPos=repr(car.start),
+            departSpeed=repr(car.speed),
+            arrivalPos=f"{car.end - car.path.segments[-1].origin:.4f}",
+        )
+        if entries is not None:
+            vehicle.set("insertionChecks", "none")
+        root.append(vehicle)
+    return xml_text(root)

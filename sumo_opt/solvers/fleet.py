@@ -1,0 +1,150 @@
+"""The scenario as flat arrays for the kernels, with every place where two paths meet."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sumo_opt.compiled import Floats, Ints
+from sumo_opt.model.cars import Path, Segment
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.motion.extremes import per_step
+from sumo_opt.motion.zones import zones_of
+
+# Columns of `stretches` for paths a and b. SHIFT is b's position less a's at the same place.
+CLAIM_A, RELEASE_A, CLAIM_B, RELEASE_B, SHIFT = range(5)
+# Columns of `conflicts`; `crossings` has the first two.
+LINE, CLEAR, FOE_LINE, FOE_CLEAR = range(4)
+
+
+class Fleet(NamedTuple):
+    """Rows of `x` that belong to item i are x[x_at[i] : x_at[i + 1]]. Times count steps."""
+
+    lookahead: int  # 1 where green at t covers [t, t + 1), 0 under the paper's rules
+    headway: float  # the time gap
+    # By car:
+    arrival: Ints
+    start: Floats
+    end: Floats
+    speed: Floats
+    limits: Floats
+    length: Floats
+    gap: Floats
+    path: Ints
+    ahead: Ints  # the car that enters before it at the same place, or -1
+    behind: Ints
+    free_finish: Floats
+    free_at: Ints
+    free: Floats
+    # By path:
+    zones_at: Ints
+    zones: Floats
+    crossings_at: Ints
+    crossings: Floats
+    crossing_link: Ints
+    # By pair of paths, a * paths + b:
+    stretches_at: Ints
+    stretches: Floats
+    conflicts_at: Ints
+    conflicts: Floats
+
+
+def build_fleet(scenario: Scenario) -> Fleet:
+    cars, rules = scenario.cars, scenario.rules
+    numbers: dict[Path, int] = {}
+    path = [numbers.setdefault(car.path, len(numbers)) for car in cars]
+    paths = list(numbers)
+    ahead, behind = np.full(len(cars), -1), np.full(len(cars), -1)
+    last_at: dict[tuple[str, float], int] = {}
+    for c, car in enumerate(cars):
+        if car.entrance in last_at:
+            ahead[c], behind[last_at[car.entrance]] = last_at[car.entrance], c
+        last_at[car.entrance] = c
+    free_at, free = _stack([car.free_run for car in cars], 1)
+    return Fleet(
+        int(rules.safe),
+        rules.time_gap / rules.step,
+        np.array([car.arrival for car in cars], np.int64),
+        np.array([car.start for car in cars], float),
+        np.array([car.end for car in cars], float),
+        np.array([car.speed * rules.step for car in cars], float),
+        np.array([per_step(car.limits, rules.step) for car in cars]).reshape(-1, 6),
+        np.array([car.limits.length for car in cars], float),
+        np.array([car.limits.gap for car in cars], float),
+        np.array(path, np.int64),
+        ahead,
+        behind,
+        np.array([car.arrival + car.free_steps for car in cars], float),
+        free_at,
+        free.ravel(),
+        *_stack([zones_of(p, rules.step).tolist() for p in paths], 3),
+        *_stack([[(x.line, x.clear) for x in p.crossings] for p in paths], 2),
+        np.array([x.link for p in paths for x in p.crossings], np.int64),
+        *_by_pair(_stretches(paths, scenario.lane_change_clearance), len(paths), 5),
+        *_by_pair(_conflicts(paths, scenario), len(paths), 4),
+    )
+
+
+def _stack(groups: Sequence[Sequence[object]], width: int) -> tuple[Ints, Floats]:
+    offsets = np.cumsum([0, *map(len, groups)], dtype=np.int64)
+    return offsets, np.array([row for group in groups for row in group], float).reshape(-1, width)
+
+
+def _by_pair(rows: dict[tuple[int, int], list[list[float]]], paths: int, width: int) -> tuple[Ints, Floats]:
+    counts = np.zeros(paths * paths + 1, np.int64)
+    for (a, b), found in rows.items():
+        counts[a * paths + b + 1] = len(found)
+    return np.cumsum(counts), _stack([rows[pair] for pair in sorted(rows)], width)[1]
+
+
+def _stretches(paths: list[Path], clearance: float) -> dict[tuple[int, int], list[list[float]]]:
+    """Runs of lanes that two paths share. On each, one car leads throughout: (23) to (27)."""
+    users: dict[str, list[tuple[int, Segment, bool]]] = defaultdict(list)
+    ends_lane = {}
+    for p, path in enumerate(paths):
+        for segment, following in zip(path.segments, (*path.segments[1:], None), strict=True):
+            ends_lane[p, segment] = following is None or following.origin != segment.origin
+            if not segment.internal:
+                users[segment.lane].append((p, segment, ends_lane[p, segment]))
+    found: dict[tuple[int, int], list[list[float]]] = defaultdict(list)
+    for a, path in enumerate(paths):
+        for mine in path.segments:
+            to_the_end = ends_lane[a, mine]
+            for b, theirs, also_to_the_end in users[mine.lane]:
+                low = max(mine.start - mine.origin, theirs.start - theirs.origin)
+                high = min(mine.end - mine.origin, theirs.end - theirs.origin)
+                if low > high + 1e-6:
+                    continue
+                leave = None if to_the_end and also_to_the_end else high + clearance
+                row = [*_window(mine, low, leave), *_window(theirs, low, leave), theirs.origin - mine.origin]
+                _add_stretch(found[a, b], row)
+    return found
+
+
+def _window(segment: Segment, join: float, leave: float | None) -> tuple[float, float]:
+    claim = segment.origin + join if join > 0 else segment.claim
+    release = segment.release if leave is None else segment.origin + leave
+    return -np.inf if claim is None else claim, np.inf if release is None else release
+
+
+def _add_stretch(rows: list[list[float]], row: list[float]) -> None:
+    for old in rows:
+        if abs(old[SHIFT] - row[SHIFT]) < 1e-6 and row[CLAIM_A] <= old[RELEASE_A] + 1e-6:
+            old[RELEASE_A], old[RELEASE_B] = max(old[RELEASE_A], row[RELEASE_A]), max(old[RELEASE_B], row[RELEASE_B])
+            return
+    rows.append(row)
+
+
+def _conflicts(paths: list[Path], scenario: Scenario) -> dict[tuple[int, int], list[list[float]]]:
+    users = defaultdict(list)
+    for p, path in enumerate(paths):
+        for crossing in path.crossings:
+            users[crossing.link].append((p, crossing))
+    found: dict[tuple[int, int], list[list[float]]] = defaultdict(list)
+    for a, path in enumerate(paths):
+        for mine in path.crossings:
+            for foe in scenario.network.links[mine.link].foes:
+                for b, theirs in users[foe]:
+                    found[a, b].append([mine.line, mine.clear, theirs.line, theirs.clear])
+    return found

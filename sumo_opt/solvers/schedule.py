@@ -1,0 +1,50 @@
+"""What passes from a scheduler to the smoothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sumo_opt.compiled import Floats
+from sumo_opt.model.cars import Car
+from sumo_opt.model.plan import Timeline, Trajectory, car_delay
+from sumo_opt.model.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """Positions from step `entry` to the car's last step, and one more that gives its last speed."""
+
+    entry: int
+    s: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    motions: list[Motion]
+    signals: dict[str, Timeline]
+
+
+def trimmed(car: Car, entry: int, s: Floats, last_step: int | None) -> Motion:
+    """Cut `s` after the car's end or the horizon, whichever comes first."""
+    rows = int(np.searchsorted(s, car.end)) + 1
+    if last_step is not None:
+        rows = min(rows, last_step + 1 - entry)
+    return Motion(entry, s[: rows + 1] if rows > 0 else s[:0])
+
+
+def total_delay(scenario: Scenario, schedule: Schedule) -> float:
+    """In seconds."""
+    rules = scenario.rules
+    return sum(
+        car_delay(car, motion.entry, motion.s, rules.step, rules.last_step or motion.entry + len(motion.s))
+        for car, motion in zip(scenario.cars, schedule.motions, strict=True)
+    )
+
+
+def trajectory_of(car: Car, motion: Motion, dt: float) -> Trajectory:
+    v = np.diff(motion.s) / dt
+    a = np.diff(v) / dt
+    if len(v):  # nothing depends on the last acceleration, so it is as near 0 as (10) allows
+        before = a[-1] if len(a) else 0.0
+        a = np.append(a, np.clip(0.0, before - car.limits.brake_jerk * dt, before + car.limits.jerk * dt))
+    return Trajectory(motion.entry, motion.s[:-1], v, a)

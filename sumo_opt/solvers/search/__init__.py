@@ -1,0 +1,1 @@
+"""The exact search over greens, for one junction whose lights all conflict."""

@@ -1,0 +1,1 @@
+"""Objective (29), with the crossing order and times kept."""
