@@ -1,10 +1,13 @@
 """Compiling hot loops, and the array types that they work on."""
 
+import logging
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -21,3 +24,28 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(_Function, numba.njit(**options)(function))
+
+
+class _CompileClock(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self.depth, self.since, self.total = 0, 0.0, 0.0
+
+    def on_start(self, _: object) -> None:
+        if self.depth == 0:
+            self.since = time.monotonic()
+            if self.total == 0:
+                logging.getLogger(__name__).info("compiling; this is needed only once")
+        self.depth += 1
+
+    def on_end(self, _: object) -> None:
+        self.total += time.monotonic() - self.since if self.depth == 1 else 0.0
+        self.depth -= 1
+
+
+_compiling = _CompileClock()
+event.register("numba:compile", _compiling)
+
+
+def clock() -> float:
+    """Seconds that stand still during compilation, so that a first run plans as well as later ones."""
+    return (_compiling.since if _compiling.depth else time.monotonic()) - _compiling.total

@@ -1,8 +1,6 @@
 """The time limit, and running compiled code so that it and Ctrl-C take effect."""
 
 import math
-import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -10,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sumo_opt.compiled import Ints
+from sumo_opt.compiled import Ints, clock
 
 _Result = TypeVar("_Result")
 
@@ -23,7 +21,7 @@ class Deadline:
 
     @classmethod
     def after(cls, seconds: float | None) -> "Deadline":
-        return cls() if seconds is None else cls(time.monotonic() + seconds)
+        return cls() if seconds is None else cls(clock() + seconds)
 
     @property
     def limited(self) -> bool:
@@ -31,14 +29,14 @@ class Deadline:
 
     @property
     def remaining(self) -> float:
-        return max(self.at - time.monotonic(), 0.0)
+        return max(self.at - clock(), 0.0)
 
     @property
     def passed(self) -> bool:
         return self.remaining == 0
 
     def share(self, fraction: float) -> "Deadline":
-        return Deadline(time.monotonic() + fraction * self.remaining) if self.limited else self
+        return Deadline(clock() + fraction * self.remaining) if self.limited else self
 
 
 def run_polling(work: Callable[[Ints], _Result], deadline: Deadline) -> _Result:
@@ -47,8 +45,9 @@ def run_polling(work: Callable[[Ints], _Result], deadline: Deadline) -> _Result:
     pool = ThreadPoolExecutor(1)
     try:
         future = pool.submit(work, flag)
-        if deadline.limited and not wait([future], min(deadline.remaining, threading.TIMEOUT_MAX)).done:
-            flag[0] = HURRY
+        while not wait([future], 0.05).done:
+            if deadline.passed:
+                flag[0] = HURRY
         return future.result()
     finally:
         flag[0] = ABORT

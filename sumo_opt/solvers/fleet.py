@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints
+from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.model.cars import Path, Segment
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.extremes import per_step
-from sumo_opt.motion.zones import zones_of
+from sumo_opt.motion.zones import TOUCH, first_past, zones_of
 
 # Columns of `stretches` for paths a and b. SHIFT is b's position less a's at the same place.
 CLAIM_A, RELEASE_A, CLAIM_B, RELEASE_B, SHIFT = range(5)
@@ -33,7 +33,6 @@ class Fleet(NamedTuple):
     gap: Floats
     path: Ints
     ahead: Ints  # the car that enters before it at the same place, or -1
-    behind: Ints
     free_finish: Floats
     free_at: Ints
     free: Floats
@@ -50,16 +49,24 @@ class Fleet(NamedTuple):
     conflicts: Floats
 
 
+@kernel
+def who_leads(stretch: Floats, a: Floats, b: Floats) -> tuple[bool, int]:
+    """Whether car a is first on a stretch, and from which of the steps given one of the two is on it."""
+    in_a, in_b = first_past(a, stretch[CLAIM_A] + TOUCH), first_past(b, stretch[CLAIM_B] + TOUCH)
+    if in_a == in_b < len(a):
+        return bool(a[in_a] >= b[in_a] - stretch[SHIFT]), in_a
+    return in_a < in_b, min(in_a, in_b)
+
+
 def build_fleet(scenario: Scenario) -> Fleet:
     cars, rules = scenario.cars, scenario.rules
     numbers: dict[Path, int] = {}
     path = [numbers.setdefault(car.path, len(numbers)) for car in cars]
     paths = list(numbers)
-    ahead, behind = np.full(len(cars), -1), np.full(len(cars), -1)
+    ahead = np.full(len(cars), -1)
     last_at: dict[tuple[str, float], int] = {}
     for c, car in enumerate(cars):
-        if car.entrance in last_at:
-            ahead[c], behind[last_at[car.entrance]] = last_at[car.entrance], c
+        ahead[c] = last_at.get(car.entrance, -1)
         last_at[car.entrance] = c
     free_at, free = _stack([car.free_run for car in cars], 1)
     return Fleet(
@@ -74,7 +81,6 @@ def build_fleet(scenario: Scenario) -> Fleet:
         np.array([car.limits.gap for car in cars], float),
         np.array(path, np.int64),
         ahead,
-        behind,
         np.array([car.arrival + car.free_steps for car in cars], float),
         free_at,
         free.ravel(),

@@ -48,3 +48,9 @@ def trajectory_of(car: Car, motion: Motion, dt: float) -> Trajectory:
         before = a[-1] if len(a) else 0.0
         a = np.append(a, np.clip(0.0, before - car.limits.brake_jerk * dt, before + car.limits.jerk * dt))
     return Trajectory(motion.entry, motion.s[:-1], v, a)
+
+
+def passing_time(s: Floats, position: float) -> float:
+    """The index, between two of `s`, at which the front moves past `position`."""
+    after = min(max(int(np.searchsorted(s, position + 1e-9, "right")), 1), len(s) - 1)
+    return after - 1 + float(min((position - s[after - 1]) / max(s[after] - s[after - 1], 1e-12), 1.0))

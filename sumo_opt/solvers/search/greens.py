@@ -14,7 +14,7 @@ from sumo_opt.solvers.search import labels
 from sumo_opt.solvers.search.labels import END, GONE, LANE, START, Queues
 from sumo_opt.solvers.search.queues import Layout, build_queues, can_skip_junction, is_uniform
 
-_WIDTH = 4000  # labels per step; far more than traffic below capacity needs
+_WIDTH = 2500  # labels per step; far more than traffic below capacity needs
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.solvers.deadline import ABORT, HURRY
 
 _EPS = 1e-9
+_BEAM = 200  # labels per step once the proof is lost
 
 # Columns of Queues.cars.
 (
@@ -138,11 +139,18 @@ def _extend(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints
     while _waiting(q, work, lane):
         c = q.lanes_at[lane] - int(work[_STATE + lane])
         x, clear = _serve(q, work, lane, start, True)
-        cut = least_end >= q.horizon + q.early
-        if x >= q.horizon - _EPS or (q.fixed and clear > least_end and not cut):
+        cut = end >= q.horizon + q.early
+        if x >= q.horizon - _EPS or (q.fixed and clear > end and not cut):
             break
-        if count == 0 and not (q.fixed or going_on) and x >= start + 1 and clear > least_end:
+        if count == 0 and not (q.fixed or going_on) and x >= start + 1 and clear > end:
             break  # the same green may start a step later
+        if clear > end > least_end and not cut:
+            # The green may go on, as an open label, unless a new green would do just the same.
+            if q.green > 1 or q.min_red > 0 or q.cars[c, EARLIEST] + q.early < end:
+                _copy(out[count - 1], out[count])
+                out[count, _OPEN], ends[count] = lane, end
+                count += 1
+            break
         merge = _STATE + 3 * lanes + int(q.cars[c, EXIT])
         now = end - q.early
         blocks = work[merge] > now + q.merge_floor or work[merge + q.exits] > now + q.end_floor
@@ -156,13 +164,6 @@ def _extend(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints
             wait = q.min_red if other == lane else q.intergreen
             out[count, _STATE + lanes + other] = max(work[_STATE + lanes + other], end + wait)
         count += 1
-        if end > least_end and end < q.horizon + q.early:
-            fresh = q.green == 1 and q.min_red == 0  # a new green then does all that a longer one does
-            if _waiting(q, work, lane) and not (fresh and q.cars[c + 1, EARLIEST] + q.early >= end):
-                _copy(work, out[count])
-                out[count, _OPEN], ends[count] = lane, end
-                count += 1
-            break
     return count
 
 
@@ -244,14 +245,13 @@ def search(q: Queues, last_step: int, width: int, flag: Ints) -> tuple[Floats, f
                 keys[i] += _owed(q, candidate, owed, lane)
             for k in range(_STATE, columns):  # among equal costs, a label comes after those that beat it
                 keys[i] += 1e-11 * (candidate[k] - (t if k >= _STATE + lanes else 0))
-        survivors, kept = np.empty((min(count, width), columns)), 0
+        survivors, kept, lost = np.empty((min(count, width), columns)), 0, bound < np.inf
         for i in np.argsort(keys):
             row = rows[i]
             sure = keys[i] - 1e-6
             if pool[row, _OPEN] >= 0:
                 sure -= _owed(q, pool[row], owed, int(pool[row, _OPEN]))
-            full = kept >= (min(width, 8) if flag[0] == HURRY else width)
-            if full:
+            if kept >= min(width, 8 if flag[0] == HURRY else _BEAM if lost else width):
                 bound = min(bound, sure)
             elif sure < best:
                 _copy(pool[row, :columns], survivors[kept])

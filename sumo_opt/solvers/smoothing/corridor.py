@@ -10,7 +10,7 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.zones import CAP, END, START, TOUCH, first_past
-from sumo_opt.solvers.fleet import CLAIM_A, CLAIM_B, CLEAR, LINE, RELEASE_A, RELEASE_B, SHIFT, Fleet
+from sumo_opt.solvers.fleet import CLAIM_A, CLAIM_B, CLEAR, LINE, RELEASE_A, RELEASE_B, SHIFT, Fleet, who_leads
 
 PINNED = 1e-7  # metres between the bounds of a position that is no variable
 
@@ -57,8 +57,8 @@ def own_corridor(fleet: Fleet, entry: Ints, at: Ints, x: Floats, pin_crossings: 
                     cap[t] = min(cap[t], fleet.zones[z, CAP])
         if slowed:  # without zones, no run can be ahead of the free one anyway
             free = fleet.free[fleet.free_at[c] : fleet.free_at[c + 1]]
-            for t in range(min(len(s), len(free) - entry[c] + fleet.arrival[c])):
-                high[t] = min(high[t], max(free[t + entry[c] - fleet.arrival[c]], s[t]))
+            for t in range(min(len(s), len(free))):
+                high[t] = min(high[t], max(free[t], s[t]))
         for k in range(fleet.crossings_at[path], fleet.crossings_at[path + 1]):
             line = fleet.crossings[k, LINE]
             _stay_before(s, high, line)
@@ -98,16 +98,14 @@ def spacing_rows(fleet: Fleet, entry: Ints, at: Ints, x: Floats, corridor: Corri
                 for k in range(fleet.stretches_at[pair], fleet.stretches_at[pair + 1] if first < stop else 0):
                     stretch, steps = fleet.stretches[k], stop - first
                     i, j = at[a] + first - entry[a], at[b] + first - entry[b]
-                    in_a = first_past(x[i : i + steps], stretch[CLAIM_A] + TOUCH)
-                    in_b = first_past(x[j : j + steps], stretch[CLAIM_B] + TOUCH)
                     if sweep == 0:
                         _stay_before(x[i : i + steps], corridor.high[i : i + steps], stretch[CLAIM_A])
                         _stay_before(x[j : j + steps], corridor.high[j : j + steps], stretch[CLAIM_B])
-                    since = min(in_a, in_b)
+                    a_leads, since = who_leads(stretch, x[i : i + steps], x[j : j + steps])
                     if since == steps:
                         continue
                     leader, follower, release, shift = a, b, stretch[RELEASE_A], stretch[SHIFT]
-                    if in_b < in_a or (in_a == in_b and x[j + since] - shift > x[i + since]):
+                    if not a_leads:
                         leader, follower, release, shift, i, j = b, a, stretch[RELEASE_B], -shift, j, i
                     release += fleet.length[leader]
                     until = first_past(x[i : i + steps], release - TOUCH)

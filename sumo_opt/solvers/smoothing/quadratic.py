@@ -83,7 +83,10 @@ def _build(fleet: Fleet, schedule: Schedule, pin_crossings: bool) -> Program | N
         if (low > high + _ACCURACY).any():
             return None
         x = np.clip(x, low, high)
-    return Program(x, at, free, *_matrices(fleet, at, corridor, spacing, low, high))
+    accel, rows, bounds = _matrices(fleet, at, corridor, spacing, low, high)
+    if not pin_crossings:  # drivable trajectories keep their rounding errors, so that they stay a solution
+        bounds = np.maximum(bounds, rows @ x)
+    return Program(x, at, free, accel, rows, bounds)
 
 
 def _matrices(
@@ -103,7 +106,8 @@ def _matrices(
 
     (v, speed), (a, accel), (j, jerk) = differences([-1, 1]), differences([1, -2, 1]), differences([-1, 3, -3, 1])
     leader, follower, distance = spacing[:, 0].astype(int), spacing[:, 1].astype(int), spacing[:, 2]
-    near = low[leader] - high[follower] - fleet.headway * corridor.cap[follower] < distance
+    # A row with no slack at all stays, since the bounds may have been derived from it.
+    near = low[leader] - high[follower] - fleet.headway * corridor.cap[follower] < distance + 1e-3
     pairs = np.stack([leader, follower, follower + 1], axis=1)[near]
     below, above = np.flatnonzero(np.isfinite(corridor.high)), np.flatnonzero(np.isfinite(corridor.low))
     blocks = [

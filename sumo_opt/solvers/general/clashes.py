@@ -1,0 +1,173 @@
+"""Where one car's trajectory clashes with the lights or with cars planned before it, and the two ways
+out: yielding (a ceiling on its positions) or hurrying (a floor)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
+from sumo_opt.motion.zones import TOUCH, first_past
+from sumo_opt.solvers import fleet as col
+from sumo_opt.solvers.fleet import Fleet, who_leads
+
+RED, CLEARING, GREEN = range(3)  # values of Board.permits
+NONE, LIGHT, CONFLICT, STRETCH = range(4)
+_JUST_PAST = 1e-3  # metres
+
+
+class Board(NamedTuple):
+    """The trajectories so far. Car c has pool[at[c] : at[c] + count[c]], from step entry[c] on."""
+
+    entry: Ints
+    at: Ints
+    count: Ints  # 0 until it is planned
+    rank: Ints  # a car yields only to lower ranks
+    pool: Floats
+    permit_row: Ints  # by link; -1 without a light
+    permits: np.typing.NDArray[np.uint8]  # by row and step
+
+
+class Clash(NamedTuple):
+    kind: int
+    step: int
+    row: int  # of the fleet's crossings, conflicts or stretches
+    other: int
+
+
+@kernel
+def rows_of(board: Board, c: int) -> Floats:
+    return board.pool[board.at[c] : board.at[c] + board.count[c] - 1]
+
+
+@kernel
+def inside(lookahead: int, s: Floats, entry: int, line: float, end: float) -> tuple[int, int]:
+    """The steps [first, stop) that a car spends between `line` and `end`."""
+    past = first_past(s, line + TOUCH)
+    if past == len(s):
+        return entry + past, entry + past
+    return entry + max(past - lookahead, 0), entry + min(first_past(s, end - TOUCH), len(s) - lookahead)
+
+
+@kernel
+def neighbours(fleet: Fleet, board: Board, c: int, first: int, stop: int) -> Ints:
+    """The cars of lower rank that are on the road in [first, stop) and whose paths meet this one's."""
+    found, count = np.empty(len(board.entry), np.int64), 0
+    row = fleet.path[c] * (len(fleet.zones_at) - 1)
+    for other in range(len(board.entry)):
+        if fleet.arrival[other] >= stop:
+            break
+        if board.rank[other] < board.rank[c] and board.count[other] and board.entry[other] + board.count[other] > first:
+            pair = row + fleet.path[other]
+            shared = fleet.stretches_at[pair + 1] - fleet.stretches_at[pair]
+            if shared or fleet.conflicts_at[pair + 1] > fleet.conflicts_at[pair]:
+                found[count], count = other, count + 1
+    return found[:count]
+
+
+@kernel
+def first_clash(fleet: Fleet, board: Board, c: int, entry: int, s: Floats, others: Ints) -> Clash:
+    """`s` has the car's positions up to its end, and one more."""
+    mine, path, stop = s[:-1], fleet.path[c], entry + len(s) - 1
+    clash = Clash(NONE, stop, -1, -1)
+    for k in range(fleet.crossings_at[path], fleet.crossings_at[path + 1]):
+        row = board.permit_row[fleet.crossing_link[k]]
+        if row >= 0:
+            end = fleet.crossings[k, col.CLEAR] + fleet.length[c]
+            first, last = inside(fleet.lookahead, mine, entry, fleet.crossings[k, col.LINE], end)
+            for t in range(first, min(last, clash.step)):
+                if board.permits[row, t] < (GREEN if t == first else CLEARING):
+                    clash = Clash(LIGHT, t, k, -1)
+                    break
+    for other in others:
+        theirs, their_entry = board.pool[board.at[other] : board.at[other] + board.count[other] - 1], board.entry[other]
+        begin, end_step = max(entry, their_entry), min(stop, their_entry + len(theirs))
+        if begin >= min(end_step, clash.step):
+            continue
+        pair = path * (len(fleet.zones_at) - 1) + fleet.path[other]
+        for k in range(fleet.conflicts_at[pair], fleet.conflicts_at[pair + 1]):
+            place = fleet.conflicts[k]
+            first, last = inside(fleet.lookahead, mine, entry, place[col.LINE], place[col.CLEAR] + fleet.length[c])
+            end = place[col.FOE_CLEAR] + fleet.length[other]
+            foe_first, foe_last = inside(fleet.lookahead, theirs, their_entry, place[col.FOE_LINE], end)
+            if max(first, foe_first) < min(last, foe_last, clash.step):
+                clash = Clash(CONFLICT, max(first, foe_first), k, other)
+        a, b = s[begin - entry :], board.pool[board.at[other] + begin - their_entry :]
+        for k in range(fleet.stretches_at[pair], fleet.stretches_at[pair + 1]):
+            place = fleet.stretches[k]
+            leading, since = who_leads(place, a[: end_step - begin], b[: end_step - begin])
+            front, back = (a, b) if leading else (b, a)
+            length = fleet.length[c if leading else other]
+            release = place[col.RELEASE_A if leading else col.RELEASE_B] + length - TOUCH
+            distance = length + fleet.gap[other if leading else c] + place[col.SHIFT] * (-1 if leading else 1)
+            for t in range(since, min(end_step, clash.step) - begin):
+                if front[t] > release:
+                    break
+                if front[t] - back[t] - fleet.headway * (back[t + 1] - back[t]) < distance - TOUCH:
+                    clash = Clash(STRETCH, begin + t, k, other)
+                    break
+    return clash
+
+
+@kernel
+def give_way(fleet: Fleet, board: Board, c: int, clash: Clash, room: Floats, origin: int) -> bool:
+    """Lower the ceilings in `room`, whose first column is step `origin`. False if it is too short."""
+    span = room.shape[1]
+    if clash.kind == STRETCH:
+        place, theirs = fleet.stretches[clash.row], rows_of(board, clash.other)
+        length, offset = fleet.length[clash.other], board.entry[clash.other] - origin
+        for t in range(max(-offset, 0), min(len(theirs), span - offset)):
+            if theirs[t] > place[col.RELEASE_B] + length - TOUCH:
+                break
+            if theirs[t] > place[col.CLAIM_B] + TOUCH:
+                limit = theirs[t] - place[col.SHIFT] - length - fleet.gap[c]
+                room[GAP_CEILING, t + offset] = min(room[GAP_CEILING, t + offset], limit)
+            else:
+                limit = place[col.CLAIM_A]
+            room[CEILING, t + offset] = min(room[CEILING, t + offset], limit)
+    else:
+        if clash.kind == LIGHT:
+            line, free_from = fleet.crossings[clash.row, col.LINE], clash.step + 1
+            row = board.permit_row[fleet.crossing_link[clash.row]]
+            while free_from < origin + span and board.permits[row, free_from] != GREEN:
+                free_from += 1
+        else:
+            place, theirs = fleet.conflicts[clash.row], rows_of(board, clash.other)
+            line, end = place[col.LINE], place[col.FOE_CLEAR] + fleet.length[clash.other]
+            free_from = inside(fleet.lookahead, theirs, board.entry[clash.other], place[col.FOE_LINE], end)[1]
+        if free_from >= origin + span - 1:
+            return False
+        t = free_from - 1 + fleet.lookahead - origin
+        room[CEILING, t] = min(room[CEILING, t], line)
+    for t in range(span - 2, -1, -1):
+        room[CEILING, t] = min(room[CEILING, t], room[CEILING, t + 1])
+    return True
+
+
+@kernel
+def hurry(fleet: Fleet, board: Board, c: int, clash: Clash, s: Floats, entry: int, floor: Floats) -> None:
+    """Raise the floor, whose first item is step `entry`, so that the car gets through first."""
+    if clash.kind == STRETCH:
+        place, start = fleet.stretches[clash.row], board.at[clash.other]
+        offset = board.entry[clash.other] - entry
+        for t in range(max(-offset, 0), min(board.count[clash.other] - 1, len(s) - 1 - offset)):
+            theirs = board.pool[start + t]
+            if theirs > place[col.CLAIM_B] + TOUCH or s[t + offset] > place[col.CLAIM_A] + TOUCH:
+                needed = theirs + fleet.headway * (board.pool[start + t + 1] - theirs) - place[col.SHIFT]
+                needed = max(needed + fleet.length[c] + fleet.gap[clash.other], place[col.CLAIM_A] + _JUST_PAST)
+                needed = min(needed, place[col.RELEASE_A] + fleet.length[c])
+                floor[t + offset] = max(floor[t + offset], needed)
+        return
+    t = clash.step
+    if clash.kind == CONFLICT:
+        place, theirs = fleet.conflicts[clash.row], rows_of(board, clash.other)
+        t = inside(fleet.lookahead, theirs, board.entry[clash.other], place[col.FOE_LINE], np.inf)[0]
+        needed = place[col.CLEAR] + fleet.length[c]
+    else:
+        row = board.permit_row[fleet.crossing_link[clash.row]]
+        needed = fleet.crossings[clash.row, col.CLEAR] + fleet.length[c]
+        if board.permits[row, t] == CLEARING:  # it is enough to pass the line while that is green
+            needed = fleet.crossings[clash.row, col.LINE] + _JUST_PAST
+        while t > entry and board.permits[row, t - 1] == board.permits[row, clash.step]:
+            t -= 1
+    floor[max(t - entry, 0)] = max(floor[max(t - entry, 0)], needed)

@@ -1,0 +1,106 @@
+"""The general planner: try a few starts, then improve the best."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sumo_opt.compiled import Floats
+from sumo_opt.model.cars import Crossing
+from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, states_of
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.solvers.fleet import Fleet
+from sumo_opt.solvers.general.improve import Budget, improve
+from sumo_opt.solvers.general.lights import Green, Lights, greens_of
+from sumo_opt.solvers.general.starts import free_passing, main_crossings, search_stages, sequence_times
+from sumo_opt.solvers.general.turns import Turns
+from sumo_opt.solvers.points.jobs import likely_jobs, visits_by_place
+from sumo_opt.solvers.schedule import Schedule
+
+# Work is counted in units of about 0.1 microseconds, so that results repeat on any machine.
+_WORK_PER_CAR = 600_000
+_WORK_PER_SECOND_OF_TRAFFIC = 300_000
+_MARGINS = (1.0, 0.0, 2.0, 4.0)  # steps added to each crossing, since real cars are slower than points
+
+
+@dataclass(frozen=True)
+class Hint:
+    """A start from the exact search."""
+
+    order: Sequence[int]
+    schedule: Schedule
+
+
+def plan_network(
+    scenario: Scenario, fleet: Fleet, case: str, bound_s: float, deadline: Deadline, hint: Hint | None = None
+) -> Schedule:
+    """Always a valid schedule. Without a deadline it stops by a count of work."""
+    cars, rules = scenario.cars, scenario.rules
+    traffic_s = max((cars[-1].arrival - cars[0].arrival) * rules.step, 600)
+    work = math.inf if deadline.limited else min(_WORK_PER_CAR * len(cars), _WORK_PER_SECOND_OF_TRAFFIC * traffic_s)
+    enough = (bound_s + OPTIMALITY_TOLERANCE_S * len(cars) / 2) / rules.step
+    starts = _Starts(scenario, fleet, case, deadline.share(0.5))
+    for _ in starts.candidates(hint):
+        if Budget(work / 2, starts.deadline, enough).spent(starts.best):
+            break
+    improve(starts.best, Budget(work, deadline, enough))
+    return starts.best.schedule()
+
+
+class _Starts:
+    """Keeps the best of the starts tried."""
+
+    best: Turns
+
+    def __init__(self, scenario: Scenario, fleet: Fleet, case: str, deadline: Deadline) -> None:
+        self.scenario, self.fleet, self.case, self.deadline = scenario, fleet, case, deadline
+        self.main = main_crossings(scenario)
+        self.work = np.zeros(1, np.int64)
+
+    def candidates(self, hint: Hint | None) -> Iterator[None]:
+        """Yields after each try, so that the caller may stop."""
+        scenario = self.scenario
+        signals = scenario.network.signals if self.case == "min" else {}
+        if hint:
+            shown = {id: states_of(rows, rows[-1][0] + 1) for id, rows in hint.schedule.signals.items()}
+            yield self._try(np.argsort(hint.order), {id: greens_of(signals[id], shown[id]) for id in signals})
+        steps = scenario.cars[-1].arrival + scenario.rules.steps(600)
+        fixed = {id: greens_of(s, s.programme(scenario.begin, scenario.rules.step, steps)) for id, s in signals.items()}
+        arrivals = np.array([car.arrival for car in scenario.cars], float)
+        at_main = np.array([free_passing(scenario, c, x) if x else arrivals[c] for c, x in enumerate(self.main)])
+        if self.case == "free" or not scenario.network.signals:
+            for margin in (0.0, 0.3, 1.0):
+                yield self._try(sequence_times(scenario, margin, self.deadline), {})
+        yield self._try(at_main, fixed)
+        yield self._try(arrivals, fixed)
+        places = visits_by_place(scenario, lit=True)
+        lit = sorted((id for id in signals if ("signal", id) in places), key=lambda id: -len(places["signal", id]))
+        for margin in _MARGINS if lit else ():
+            for id in lit:
+                visits = places["signal", id]
+                jobs = likely_jobs(scenario, visits, [self._lateness(c, x) for c, x in visits], margin)
+                greens = search_stages(self.best.lights, id, jobs, self.deadline)
+                self.work += 300 * (greens[-1].end if greens else 0) * len(signals[id].stages)
+                yield self._try(self.keys, {**self.best.lights.greens, id: greens})
+        for _ in range(2):
+            best = self.best
+            passed = [best.passing(c, x.line) if x else arrivals[c] for c, x in enumerate(self.main)]
+            yield self._try(np.array(passed), best.lights.greens)
+
+    def _lateness(self, c: int, crossing: Crossing) -> float:
+        """How late the best plan so far has the car at the lights before this one."""
+        links = self.scenario.network.links
+        lit = [x for x in self.scenario.cars[c].path.crossings if x.line < crossing.line and links[x.link].signal]
+        return self.best.passing(c, lit[-1].line) - free_passing(self.scenario, c, lit[-1]) if lit else 0.0
+
+    def _try(self, keys: Floats | np.typing.NDArray[np.intp], greens: dict[str, list[Green]]) -> None:
+        lights = Lights(self.scenario, self.case)
+        for id, wanted in greens.items():
+            lights.show(id, lights.legal(id, wanted))
+        turns = Turns(self.scenario, self.fleet, lights)
+        turns.work = self.work
+        turns.plan_all(np.argsort(keys, kind="stable").tolist())
+        if not hasattr(self, "best") or turns.total < self.best.total:
+            self.best, self.keys = turns, keys

@@ -1,0 +1,65 @@
+"""Good orders and lights to start from, taken from the searches over single junctions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sumo_opt.compiled import Floats
+from sumo_opt.model.cars import Crossing
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.deadline import Deadline, run_polling
+from sumo_opt.solvers.general.lights import Green, Lights
+from sumo_opt.solvers.points.jobs import Job, likely_jobs, pack, visits_by_place
+from sumo_opt.solvers.points.sequence import best_sequence
+from sumo_opt.solvers.points.stages import best_stages, pack_stages
+from sumo_opt.solvers.schedule import passing_time
+
+_SEQUENCE_WIDTH = 200
+_STAGE_WIDTH = 48  # shared among the stages
+
+
+def free_passing(scenario: Scenario, c: int, crossing: Crossing) -> float:
+    return scenario.cars[c].arrival + passing_time(np.array(scenario.cars[c].free_run), crossing.line)
+
+
+def main_crossings(scenario: Scenario) -> list[Crossing | None]:
+    """For each car, its crossing at the junction where most cars meet foes."""
+    links = scenario.network.links
+    users = np.bincount([x.link for car in scenario.cars for x in car.path.crossings], minlength=len(links))
+    load: dict[str, int] = {}
+    for link, count in zip(links, users, strict=True):
+        load[link.junction] = load.get(link.junction, 0) + int(count * users[list(link.foes)].sum())
+    return [
+        max(car.path.crossings, key=lambda x: load[links[x.link].junction], default=None) for car in scenario.cars
+    ]
+
+
+def sequence_times(scenario: Scenario, margin: float, deadline: Deadline) -> Floats:
+    """When each car would pass its main junction if every junction, by itself, had its best order."""
+    times = np.array([car.arrival for car in scenario.cars], float)
+    main = main_crossings(scenario)
+    for visits in visits_by_place(scenario, lit=False).values():
+        if mine := [(c, x) for c, x in visits if main[c] == x]:
+            jobs = likely_jobs(scenario, mine, [0.0] * len(mine), margin)
+            for car, time in search_sequence(scenario, jobs, _SEQUENCE_WIDTH, deadline):
+                times[car] = time
+    return times
+
+
+def search_sequence(scenario: Scenario, jobs: Sequence[Job], width: int, deadline: Deadline) -> list[tuple[int, float]]:
+    packed, ordered, links = pack(jobs, scenario.network, scenario.rules.safe)
+    _, times = run_polling(lambda flag: best_sequence(packed, np.zeros(len(links)), width, False, flag), deadline)
+    return [(job.car, time) for job, time in zip(ordered, times.tolist(), strict=True)]
+
+
+def search_stages(
+    lights: Lights, id: str, jobs: Sequence[Job], deadline: Deadline, start_up: float = 0.0
+) -> list[Green]:
+    scenario, signal = lights.scenario, lights.signals[id]
+    packed, _, links = pack(jobs, scenario.network, scenario.rules.safe)
+    stages = pack_stages(signal, links, scenario.network, start_up)
+    width = max(_STAGE_WIDTH // len(signal.stages), 4)
+    _, switches = run_polling(lambda flag: best_stages(packed, stages, 0, width, False, flag), deadline)
+    last = int(max([*switches[:, 1], 0]) + packed.crossing.max() + stages.change_steps.max() + stages.min_steps.max())
+    ends = [*switches[1:, 1].tolist(), last + 2][: len(switches)]
+    return lights.legal(id, [Green(int(stage), 0, end) for stage, end in zip(switches[:, 0], ends, strict=True)])

@@ -1,0 +1,202 @@
+"""A plan as an order of cars: each takes its best trajectory around those before it.
+
+Any order gives a valid plan, since a car can always wait outside. After a change, only the cars that it
+touches are planned again.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sumo_opt.compiled import Floats, Ints
+from sumo_opt.errors import SumoOptError
+from sumo_opt.model.network import GREEN
+from sumo_opt.model.plan import Timeline, timeline_of
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.motion.zones import TOUCH
+from sumo_opt.solvers.fleet import Fleet
+from sumo_opt.solvers.general.clashes import Board, inside
+from sumo_opt.solvers.general.lights import Lights
+from sumo_opt.solvers.general.one_car import STUCK, TOO_SHORT, plan_car, still_fits
+from sumo_opt.solvers.schedule import Schedule, passing_time, trimmed
+
+_BLOCKERS = 6
+_LONGEST_WAIT_S = 6 * 3600
+_CALL_WORK = 250  # what Python adds to each call of the kernel, in its units of about 0.1 microseconds
+_NOT_DRIVEN = np.empty(0)
+
+
+@dataclass(frozen=True)
+class _Saved:
+    entry: int
+    s: Floats
+    delay: float
+    blockers: Ints
+
+
+class Turns:
+    """`now` is for planning online: what cars have driven until that step stays as it is."""
+
+    def __init__(self, scenario: Scenario, fleet: Fleet, lights: Lights) -> None:
+        cars = len(scenario.cars)
+        self.scenario, self.fleet, self.lights = scenario, fleet, lights
+        self.order: list[int] = []
+        self.delay = np.zeros(cars)  # in steps
+        self.blockers = np.full((cars, _BLOCKERS), -1)
+        self.work = np.zeros(1, np.int64)
+        self.now = -1
+        entry, at, count = (np.zeros(cars, np.int64) for _ in range(3))
+        self.board = Board(entry, at, count, np.full(cars, cars), np.empty(4096), lights.row, lights.permits)
+        self._used = 0
+
+    @property
+    def total(self) -> float:
+        return float(self.delay.sum())
+
+    def positions(self, c: int) -> Floats:
+        return self.board.pool[self.board.at[c] : self.board.at[c] + self.board.count[c]]
+
+    def passing(self, c: int, position: float) -> float:
+        """The time, between steps, at which the car's front passes `position`."""
+        return float(self.board.entry[c]) + passing_time(self.positions(c), position)
+
+    def in_queue_order(self, order: Sequence[int]) -> list[int]:
+        """The nearest order in which no car comes before one that must enter before it."""
+        result: list[int] = []
+        waiting = set(order)
+        for c in order:
+            chain = []
+            while c in waiting:
+                waiting.remove(c)
+                chain.append(c)
+                c = int(self.fleet.ahead[c])
+            result += reversed(chain)
+        return result
+
+    def plan_all(self, order: Sequence[int]) -> None:
+        self.order = []
+        self.board.count[:], self.board.rank[:], self._used = 0, len(self.delay), 0
+        for c in self.in_queue_order(order):
+            self.append(c)
+
+    def append(self, c: int) -> None:
+        self.board.rank[c] = len(self.order)
+        self.order.append(c)
+        self._plan(c)
+
+    def attempt(self, first: int, cars: Sequence[int], touched: Collection[int], patience: int) -> bool:
+        """Put `cars` in the turns from `first` on, which they hold now, and plan the `touched` ones again.
+
+        Keeps the change if the total delay falls. Gives up after `patience` cars that bring no gain.
+        """
+        old_order, rank = self.order[first : first + len(cars)], self.board.rank
+        self.order[first : first + len(cars)] = cars
+        rank[list(cars)] = range(first, first + len(cars))
+        saved: dict[int, _Saved] = {}
+        if self._follow_up(first, set(touched), patience, saved):
+            return True
+        self.order[first : first + len(cars)] = old_order
+        rank[old_order] = range(first, first + len(cars))
+        for c, old in saved.items():
+            self._store(c, old.entry, old.s)
+            self.delay[c], self.blockers[c] = old.delay, old.blockers
+        return False
+
+    def _follow_up(self, first: int, touched: set[int], patience: int, saved: dict[int, _Saved]) -> bool:
+        board, gain, moved = self.board, 0.0, set[int]()
+        left = len(touched)
+        until = -1  # no car that enters later can meet one that has moved
+        entries = np.minimum.accumulate(board.entry[self.order[first:]][::-1])[::-1].tolist()
+        for c, soonest in zip(self.order[first:], entries, strict=True):
+            if not left and soonest > until:
+                break
+            left -= c in touched
+            freed = len(saved) < 2 * patience and not moved.isdisjoint(self.blockers[c].tolist())
+            self.work += 10
+            if not (c in touched or freed) and (
+                self.board.entry[c] > until or still_fits(self.fleet, self.board, c, self.work)
+            ):
+                continue
+            old = _Saved(int(board.entry[c]), self.positions(c).copy(), self.delay[c], self.blockers[c].copy())
+            saved[c] = old
+            if not self._plan(c):
+                return False
+            gain += old.delay - self.delay[c]
+            s = self.positions(c)
+            if board.entry[c] != old.entry or len(s) != len(old.s) or np.abs(s - old.s).max() > TOUCH / 4:
+                moved.add(c)
+                until = max(until, old.entry + len(old.s), int(board.entry[c]) + len(s))
+            else:
+                self._store(c, old.entry, old.s)
+            if gain < 1e-3 and len(saved) >= patience + len(touched):
+                return False
+        return gain > 1e-3
+
+    def _plan(self, c: int) -> bool:
+        fleet, driven = self.fleet, _NOT_DRIVEN
+        origin = max(int(fleet.arrival[c]), self.now + 1)
+        if self.board.count[c] and self.board.entry[c] <= self.now:
+            origin = int(self.board.entry[c])
+            driven = self.positions(c)[: self.now - origin + 2]
+            if len(driven) >= self.board.count[c] - 1:  # too near its end to do anything else
+                return still_fits(fleet, self.board, c, self.work)
+        elif fleet.ahead[c] >= 0:
+            origin = max(origin, int(self.board.entry[fleet.ahead[c]]))
+        span = 2 * len(self.scenario.cars[c].free_run) + int(self.delay[c]) + 128
+        while True:
+            self.lights.reach(origin + span + 1)
+            if self.board.permits is not self.lights.permits:
+                self.board = self.board._replace(permits=self.lights.permits)
+            self.work += _CALL_WORK
+            entry, s = plan_car(fleet, self.board, c, origin, driven, span, self.blockers[c], self.work)
+            if entry != TOO_SHORT:
+                break
+            if span > self.scenario.rules.steps(_LONGEST_WAIT_S):
+                raise SumoOptError(f"no plan: car {self.scenario.cars[c].id!r} gets no green long enough to cross")
+            span *= 3
+        if entry == STUCK:
+            return False
+        self._store(c, entry, s)
+        self.delay[c] = entry + len(s) - 3 + (fleet.end[c] - s[-3]) / (s[-2] - s[-3]) - fleet.free_finish[c]
+        return True
+
+    def _store(self, c: int, entry: int, s: Floats) -> None:
+        board = self.board
+        if self._used + len(s) > len(board.pool):
+            pool = np.empty(4 * (int(board.count.sum()) + len(s)))
+            self._used = 0
+            for other in np.flatnonzero(board.count):
+                pool[self._used : self._used + board.count[other]] = self.positions(other)
+                board.at[other], self._used = self._used, self._used + int(board.count[other])
+            board = self.board = board._replace(pool=pool)
+        board.pool[self._used : self._used + len(s)] = s
+        board.entry[c], board.at[c], board.count[c] = entry, self._used, len(s)
+        self._used += len(s)
+
+    def schedule(self) -> Schedule:
+        scenario, board = self.scenario, self.board
+        motions = [
+            trimmed(car, int(board.entry[c]), self.positions(c).copy(), scenario.rules.last_step)
+            for c, car in enumerate(scenario.cars)
+        ]
+        steps = int((board.entry + board.count).max(initial=1))
+        signals = {
+            id: timeline_of(self.lights.states(id, steps)) if self.lights.signals else self._free_lights(id, steps)
+            for id in scenario.network.signals
+        }
+        return Schedule(motions, signals)
+
+    def _free_lights(self, id: str, steps: int) -> Timeline:
+        """Off, or for the paper's lights green wherever a car is inside."""
+        network = self.scenario.network
+        signal = network.signals[id]
+        if not signal.exclusive:
+            return ((0, signal.off),)
+        states = [signal.all_red] * steps
+        for c, car in enumerate(self.scenario.cars):
+            for crossing in (x for x in car.path.crossings if network.links[x.link].signal == id):
+                index, end = network.links[crossing.link].signal_index, crossing.clear + car.limits.length
+                first, stop = inside(self.fleet.lookahead, self.positions(c)[:-1], self.board.entry[c], crossing.line, end)
+                states[first:stop] = [next(s.state for s in signal.stages if s.state[index] in GREEN)] * (stop - first)
+        return timeline_of(states)
