@@ -58,7 +58,9 @@ def _own_faults(scenario: Scenario, car: Car, trajectory: Trajectory) -> Iterato
     for segment in slow:
         touching = (s[1:] > segment.start + POSITION_TOLERANCE) & (s[:-1] < segment.end - POSITION_TOLERANCE)
         speeds = np.where(touching, v[:-1], 0.0)
-        yield from outside("speed limit", f"its speed on {segment.lane}", speeds, 0, segment.speed, RATE_TOLERANCE)
+        yield from outside(
+            "speed limit", f"its speed on {segment.lane}", speeds, 0, segment.speed, RATE_TOLERANCE
+        )
     if slow:  # elsewhere the rules above already imply this one
         free = np.array(car.free_run[: len(s)])
         lead = np.maximum(s[: len(free)] - free, 0.0)

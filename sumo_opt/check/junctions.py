@@ -33,7 +33,9 @@ def check_junctions(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
                 state = states[link.signal][t]
                 clearing = t > steps[0] and state in network.signals[link.signal].clearing
                 if state[link.signal_index] not in GREEN and not clearing:
-                    detail = f"inside junction {link.junction!r} while its light is {state[link.signal_index]!r}"
+                    detail = (
+                        f"inside junction {link.junction!r} while its light is {state[link.signal_index]!r}"
+                    )
                     yield Violation("light", named(car.id), scenario.time(t), detail)
                     break
     reported = set()

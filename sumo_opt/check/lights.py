@@ -18,9 +18,15 @@ def check_lights(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
     for id, signal in scenario.network.signals.items():
         timeline = plan.signals[id]
         if plan.case == "fix":
-            faults = _programme(signal.programme(scenario.begin, rules.step, count), states_of(timeline, count))
+            faults = _programme(
+                signal.programme(scenario.begin, rules.step, count), states_of(timeline, count)
+            )
         else:
-            steps = max(count, timeline[-1][0] + 1) if rules.last_step is None else rules.last_step + (not rules.safe)
+            steps = (
+                max(count, timeline[-1][0] + 1)
+                if rules.last_step is None
+                else rules.last_step + (not rules.safe)
+            )
             states = states_of(timeline, steps)
             if signal.exclusive:
                 faults = _paper_lights(signal, states, rules, timed=plan.case == "min")
@@ -52,7 +58,9 @@ def _paper_lights(signal: Signal, states: list[str], rules: Rules, timed: bool) 
             if end - start < rules.steps(rules.green) and end < len(states):
                 yield "minimum green", start, f"a green of {(end - start) * rules.step:g} s"
             for other, when in ended.items():
-                rule, least = ("minimum red", rules.min_red) if other == state else ("intergreen", rules.intergreen)
+                rule, least = (
+                    ("minimum red", rules.min_red) if other == state else ("intergreen", rules.intergreen)
+                )
                 if start - when < rules.steps(least):
                     yield rule, start, f"only {(start - when) * rules.step:g} s of {least:g} s"
             ended[state] = end
@@ -62,8 +70,12 @@ def _stage_sequence(signal: Signal, states: list[str]) -> Iterator[_Fault]:
     """Stages, each for its minimum, joined by their changes. The first and the last may be cut."""
     stages, changes = signal.stages, signal.changes
     # A reading is (stage, target, steps so far): in the stage if target is None, else in the change.
-    readings: set[tuple[int, int | None, int]] = {(i, None, stage.min_steps) for i, stage in enumerate(stages)}
-    readings |= {(i, j, k) for i, row in enumerate(changes) for j, change in enumerate(row) for k in range(len(change))}
+    readings: set[tuple[int, int | None, int]] = {
+        (i, None, stage.min_steps) for i, stage in enumerate(stages)
+    }
+    readings |= {
+        (i, j, k) for i, row in enumerate(changes) for j, change in enumerate(row) for k in range(len(change))
+    }
     for t, state in enumerate(states):
         following: set[tuple[int, int | None, int]] = set()
         for i, target, steps in readings:

@@ -37,7 +37,9 @@ def check_spacing(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
             leave = np.inf if segment.release is None else max(segment.release, segment.end + clearance)
             stop = trajectory.entry + int(np.searchsorted(trajectory.s, leave + car.limits.length))
             to_the_end = high > scenario.network.lanes[segment.lane].length - 1e-6
-            visits[segment.lane].append(_Visit(car, trajectory, segment, low, high, to_the_end, trajectory.entry, stop))
+            visits[segment.lane].append(
+                _Visit(car, trajectory, segment, low, high, to_the_end, trajectory.entry, stop)
+            )
     reported = set()
     for lane, users in visits.items():
         users.sort(key=lambda visit: visit.first)
@@ -58,7 +60,9 @@ def _meeting(users: list[_Visit], k: int) -> int:
     return count
 
 
-def _pair_fault(scenario: Scenario, lane: str, one: _Visit, other: _Visit, clearance: float) -> Violation | None:
+def _pair_fault(
+    scenario: Scenario, lane: str, one: _Visit, other: _Visit, clearance: float
+) -> Violation | None:
     """None if either order of the two cars keeps the rules, which is the choice of (24)."""
     join, part = max(one.low, other.low), min(one.high, other.high)
     if join > part + 1e-6:

@@ -35,15 +35,23 @@ def _check_shape(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
         timeline = plan.signals.get(id, ())
         steps = [step for step, _ in timeline]
         if steps[:1] != [0] or steps != sorted(set(steps)):
-            yield Violation("form", f"signal {id!r}", scenario.begin, "its states must run in order from the start")
+            yield Violation(
+                "form", f"signal {id!r}", scenario.begin, "its states must run in order from the start"
+            )
         for step, state in timeline:
             if len(state) != len(signal.all_red) or set(state) - set("rugGyYsoO"):
-                yield Violation("form", f"signal {id!r}", scenario.time(step), f"{state!r} is not a state of it")
+                yield Violation(
+                    "form", f"signal {id!r}", scenario.time(step), f"{state!r} is not a state of it"
+                )
 
 
 def _check_claims(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
     delay = mean(delays(scenario.cars, plan.trajectories, scenario.rules))
     if not abs(delay - plan.delay_s) <= 1e-6:
-        yield Violation("delay", "the plan", scenario.begin, f"it claims {plan.delay_s:.6f} s and has {delay:.6f} s")
+        yield Violation(
+            "delay", "the plan", scenario.begin, f"it claims {plan.delay_s:.6f} s and has {delay:.6f} s"
+        )
     elif plan.bound_s is not None and not plan.bound_s <= delay + OPTIMALITY_TOLERANCE_S:
-        yield Violation("bound", "the plan", scenario.begin, f"its delay is under its bound, {plan.bound_s:.6f} s")
+        yield Violation(
+            "bound", "the plan", scenario.begin, f"its delay is under its bound, {plan.bound_s:.6f} s"
+        )

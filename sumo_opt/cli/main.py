@@ -1,5 +1,6 @@
 """The entry point: every way to end becomes one line and an exit status."""
 
+import logging
 import os
 import signal
 import sys
@@ -8,7 +9,6 @@ from typing import NoReturn
 
 import typer
 
-from sumo_opt.cli.output import start_logging
 from sumo_opt.cli.verbs import app
 from sumo_opt.errors import InputError, SumoOptError
 
@@ -25,7 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def run(arguments: Sequence[str]) -> int:
-    start_logging()
+    logger = logging.getLogger("sumo_opt")
+    logger.handlers, logger.propagate = [logging.StreamHandler(sys.stderr)], False
+    logger.setLevel(logging.INFO)
     try:
         status = app(list(arguments) or ["--help"], prog_name="sumo-opt", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):

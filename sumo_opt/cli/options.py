@@ -1,6 +1,5 @@
 """Groups of options that several verbs share."""
 
-import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields, is_dataclass
@@ -15,15 +14,11 @@ if TYPE_CHECKING:
     from sumo_opt.model.scenario import Scenario
 
 
-def _option(panel: str, metavar: str, help: str, default: str | bool = True) -> Any:
-    return Option(metavar=metavar, help=help, rich_help_panel=panel, show_default=default)
+def _option(metavar: str, help: str, default: str | None = None) -> Any:
+    return Option(metavar=metavar, help=help if default is None else f"{help}  [default: {default}]")
 
 
-_demand = functools.partial(_option, "The paper's junction")
-_rule = functools.partial(_option, "Rules")
-_solving = functools.partial(_option, "Solving")
-
-Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write.", show_default="a new folder under runs/")]
+Out = Annotated[Path | None, _option("DIR", "Where to write.", "a new folder under runs/")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what an earlier run wrote in --out.")]
 Gui = Annotated[bool, Option("--gui", help="Watch in sumo-gui.")]
 
@@ -39,24 +34,36 @@ def numbers(option: str, text: str) -> list[float]:
 class ScenarioOptions:
     """None stands for an option that was not given."""
 
-    density: Annotated[str | None, _demand("R", "Cars per lane per minute: one value, or N,E,S,W.", "10")] = None
-    minutes: Annotated[float | None, _demand("M", "How long cars arrive.", "1")] = None
-    seed: Annotated[int | None, _demand("N", "For the demand and the human drivers.", "1")] = None
-    turns: Annotated[str | None, _demand("L,S,R", "Shares of left, straight, right.", "equal")] = None
-    arrivals: Annotated[Path | None, _demand("FILE", "Your cars: CSV or .xlsx with id,time,approach,turn.")] = None
-    encoding: Annotated[str | None, _demand("NAME", "Code page of --arrivals, if not UTF or Windows-1252.")] = None
-    arm_length: Annotated[float | None, _demand("M", "Metres of road on each arm.", "200")] = None
-    rules: Annotated[str | None, _rule("safe|paper", "paper lets cars meet between two steps.", "safe")] = None
-    horizon: Annotated[float | None, _rule("S", "Stop at S seconds.", "every car finishes")] = None
-    green: Annotated[float | None, _rule("S", "The green of fix, and the minimum green of min.", "10")] = None
-    min_red: Annotated[float | None, _rule("S", "Minimum red.", "0")] = None
-    intergreen: Annotated[float | None, _rule("S", "All-red between conflicting greens.", "0")] = None
-    time_gap: Annotated[float | None, _rule("S", "Adds S x own speed to a car's gap.", "0")] = None
-    step: Annotated[float | None, _rule("S", "The time step.", "0.5")] = None
+    density: Annotated[str | None, _option("R", "Cars per lane per minute: one value, or N,E,S,W.", "10")] = (
+        None
+    )
+    minutes: Annotated[float | None, _option("M", "How long cars arrive.", "1")] = None
+    seed: Annotated[int | None, _option("N", "For the demand and the human drivers.", "1")] = None
+    turns: Annotated[str | None, _option("L,S,R", "Shares of left, straight, right.", "equal")] = None
+    arrivals: Annotated[
+        Path | None, _option("FILE", "Your cars: CSV or .xlsx with id,time,approach,turn.")
+    ] = None
+    encoding: Annotated[
+        str | None, _option("NAME", "Code page of --arrivals, if not UTF or Windows-1252.")
+    ] = None
+    arm_length: Annotated[float | None, _option("M", "Metres of road on each arm.", "200")] = None
+    rules: Annotated[str | None, _option("safe|paper", "paper lets cars meet between two steps.", "safe")] = (
+        None
+    )
+    horizon: Annotated[float | None, _option("S", "Stop at S seconds.", "every car finishes")] = None
+    green: Annotated[float | None, _option("S", "The green of fix, and the minimum green of min.", "10")] = (
+        None
+    )
+    min_red: Annotated[float | None, _option("S", "Minimum red.", "0")] = None
+    intergreen: Annotated[float | None, _option("S", "All-red between conflicting greens.", "0")] = None
+    time_gap: Annotated[float | None, _option("S", "Adds S x own speed to a car's gap.", "0")] = None
+    step: Annotated[float | None, _option("S", "The time step.", "0.5")] = None
 
     def given(self) -> dict[str, Any]:
         options = {name: value for name, value in asdict(self).items() if value is not None}
-        return options | {name: numbers(f"--{name}", options[name]) for name in ("density", "turns") if name in options}
+        return options | {
+            name: numbers(f"--{name}", options[name]) for name in ("density", "turns") if name in options
+        }
 
     def build(self) -> "Scenario":
         from sumo_opt.inputs.choice import build_scenario
@@ -66,14 +73,18 @@ class ScenarioOptions:
 
 @dataclass(frozen=True)
 class SolverOptions:
-    solver: Annotated[str, _solving("auto|search|milp", "milp is the paper's own model, and slow.")] = "auto"
-    time_limit: Annotated[float | None, _solving("S", "Per case; then the best checked plan, with its bound.")] = None
+    solver: Annotated[str, _option("auto|search|milp", "milp is the paper's own model, and slow.")] = "auto"
+    time_limit: Annotated[
+        float | None, _option("S", "Per case; then the best checked plan, with its bound.")
+    ] = None
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass parameter, and hand the command the dataclass."""
     parameters = inspect.signature(command).parameters
-    groups: dict[str, Any] = {name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)
+    }
     flat = [
         member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for name, parameter in parameters.items()
@@ -81,7 +92,10 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     ]
 
     def wrapper(**values: Any) -> None:
-        built = {name: group(**{f.name: values.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        built = {
+            name: group(**{f.name: values.pop(f.name) for f in fields(group)})
+            for name, group in groups.items()
+        }
         command(**built, **values)
 
     wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__

@@ -10,13 +10,18 @@ import typer
 from typer import Argument, Option
 
 from sumo_opt import __version__
-from sumo_opt.cli.options import Gui, Out, Overwrite, ScenarioOptions, SolverOptions, with_groups
+from sumo_opt.cli.options import Gui, Out, Overwrite, ScenarioOptions, SolverOptions, numbers, with_groups
 
 if TYPE_CHECKING:
     from sumo_opt.runs.results import Row
 
 log = logging.getLogger(__name__)
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.", show_default=False)]
 _FAULTS_SHOWN = 20
@@ -45,7 +50,12 @@ def _conclude(rows: Sequence["Row"]) -> None:
 
 
 def _run(
-    scenario: ScenarioOptions, solver: SolverOptions, cases: str, out: Path | None, overwrite: bool, **how: bool
+    scenario: ScenarioOptions,
+    solver: SolverOptions,
+    cases: str,
+    out: Path | None,
+    overwrite: bool,
+    **how: bool,
 ) -> None:
     from sumo_opt.runs.cases import Method
     from sumo_opt.runs.evaluation import stored_run
@@ -120,3 +130,39 @@ def generate(scenario: ScenarioOptions, out: Out = None, overwrite: Overwrite = 
     from sumo_opt.runs.generate import write_sumo_files
 
     print(write_sumo_files(scenario.build(), out, overwrite))
+
+
+@app.command()
+@with_groups
+def pareto(
+    scenario: ScenarioOptions,
+    solver: SolverOptions,
+    case: Annotated[str, Option("--case", "--cases", metavar="C", help="fix, min or free.")] = "min",
+    weights: Annotated[
+        str, Option(metavar="LIST", help="Seconds of delay that 1 m2/s4 of squared acceleration is worth.")
+    ] = "0,0.02,0.05,0.1,0.2,0.5,1",
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Trade delay against smoothness, by the paper's objective (30)."""
+    from sumo_opt.cli.output import print_table
+    from sumo_opt.runs.pareto import pareto_run, pareto_table
+
+    rows = pareto_run(
+        scenario.build(), case, numbers("--weights", weights), **asdict(solver), out=out, overwrite=overwrite
+    )
+    print_table(*pareto_table(rows))
+
+
+@app.command()
+@with_groups
+def export(
+    file: Annotated[Path, Argument(metavar="FILE", help="Ends in .lp or .mps.", show_default=False)],
+    scenario: ScenarioOptions,
+    case: Annotated[str, Option(metavar="C", help="fix, min or free.")] = "min",
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE.")] = False,
+) -> None:
+    """Write the paper's MILP for another solver."""
+    from sumo_opt.runs.export import export_model
+
+    export_model(scenario.build(), case, file, overwrite)

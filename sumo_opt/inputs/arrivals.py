@@ -35,10 +35,16 @@ _COMPASS = {"N": "north", "E": "east", "S": "south", "W": "west"}
 _OPPOSITE = dict(zip("NESW", "SWNE", strict=True))
 _APPROACHES = {word: arm for arm, name in _COMPASS.items() for word in (name[0], name)}
 # A heading names where the car goes, so a northbound car comes from the south.
-_APPROACHES |= {word: _OPPOSITE[arm] for arm, name in _COMPASS.items() for word in (name[0] + "b", name + "bound")}
+_APPROACHES |= {
+    word: _OPPOSITE[arm] for arm, name in _COMPASS.items() for word in (name[0] + "b", name + "bound")
+}
 _TURNS = {
     word: turn
-    for turn, words in {"left": "l lt left", "straight": "s t straight through thru", "right": "r rt right"}.items()
+    for turn, words in {
+        "left": "l lt left",
+        "straight": "s t straight through thru",
+        "right": "r rt right",
+    }.items()
     for word in words.split()
 }
 
@@ -51,9 +57,13 @@ def read_arrivals(path: Path, encoding: str | None = None) -> list[Arrival]:
     records: list[tuple[int, dict[str, str]]] = []
     for line, cells in table.rows:
         if any(cells[len(table.header[1]) :]):
-            raise InputError(f"{path}, line {line}: more cells than the header has; is a decimal comma unquoted?")
+            raise InputError(
+                f"{path}, line {line}: more cells than the header has; is a decimal comma unquoted?"
+            )
         if cells != table.header[1]:
-            records.append((line, {name: cells[k] for name, k in columns.items() if k < len(cells) and cells[k]}))
+            records.append(
+                (line, {name: cells[k] for name, k in columns.items() if k < len(cells) and cells[k]})
+            )
     reader = _RowReader([record for _, record in records], table.delimiter)
     arrivals = []
     lines: dict[str, int] = {}
@@ -90,7 +100,9 @@ def _find_columns(path: Path, table: Table) -> dict[str, int]:
         elif (name == "time" or name in _RANGES) and unit not in _SI_UNITS:
             raise InputError(f"{path}, line {line}: column {title!r} must be in metres and seconds")
     if missing := [name for name in _REQUIRED if name not in columns]:
-        raise InputError(f"{path}, line {line}: no column {missing[0]!r}; the header needs {', '.join(_REQUIRED)}")
+        raise InputError(
+            f"{path}, line {line}: no column {missing[0]!r}; the header needs {', '.join(_REQUIRED)}"
+        )
     return columns
 
 
@@ -98,7 +110,9 @@ class _RowReader:
     """Knows what only the whole file can tell: its decimal mark, and where its clock starts."""
 
     def __init__(self, records: list[dict[str, str]], delimiter: str) -> None:
-        numbers = [text for record in records for name, text in record.items() if name == "time" or name in _RANGES]
+        numbers = [
+            text for record in records for name, text in record.items() if name == "time" or name in _RANGES
+        ]
         certain = [text for text in numbers if not self._may_be_thousands(text)]
         self.marks = {mark for text in certain for mark in ".," if mark in text}
         if delimiter != ";" and "," not in self.marks:

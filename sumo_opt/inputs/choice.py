@@ -19,7 +19,9 @@ def build_scenario(options: Mapping[str, Any]) -> Scenario:
         _refuse(options, ("encoding",), "goes only with --arrivals")
     scenario = junction(**options)
     if scenario.left_out:
-        log.warning("left out of every case: %s", ", ".join(f"{n} {what}" for what, n in scenario.left_out.items()))
+        log.warning(
+            "left out of every case: %s", ", ".join(f"{n} {what}" for what, n in scenario.left_out.items())
+        )
     return scenario
 
 

@@ -39,7 +39,9 @@ def draw_arrivals(
         raise InputError("--turns takes three shares (left,straight,right), none negative and not all 0")
     rates = np.broadcast_to(rates, len(ARMS))
     if rates.sum() * minutes > MAX_CARS:
-        raise InputError(f"--density and --minutes give {rates.sum() * minutes:,.0f} cars; the limit is {MAX_CARS:,}")
+        raise InputError(
+            f"--density and --minutes give {rates.sum() * minutes:,.0f} cars; the limit is {MAX_CARS:,}"
+        )
     random = np.random.default_rng(seed)
     shares = np.array(turns) / sum(turns)
     arrivals = []

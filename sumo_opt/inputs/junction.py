@@ -87,10 +87,14 @@ def junction_scenario(
         type_id = types.setdefault(car.limits, f"type{len(types)}")
         entry_speed = car.limits.max_speed if car.speed is None else car.speed
         span = (0.0, path.segments[-1].end)
-        cars.append(make_car(car.id, type_id, rules.steps(car.time), path, span, entry_speed, car.limits, rules.step))
+        cars.append(
+            make_car(car.id, type_id, rules.steps(car.time), path, span, entry_speed, car.limits, rules.step)
+        )
     source = SumoSource(net_text, _vehicle_types(types), to_text(E.additional()))
     late = len(arrivals) - len(kept)
-    return Scenario(network, tuple(cars), rules, source, seed, 0.0, {"cars after the horizon": late} if late else {})
+    return Scenario(
+        network, tuple(cars), rules, source, seed, 0.0, {"cars after the horizon": late} if late else {}
+    )
 
 
 def _build_network(arm_length: float, speed: float, rules: Rules) -> tuple[Network, str]:
@@ -124,7 +128,9 @@ def _netconvert(arm_length: float, speed: float) -> str:
     # A network file has speeds to two decimals, and rounding must not slow any car.
     lane = {"numLanes": "1", "width": str(_LANE_WIDTH), "speed": f"{speed + 0.004999:.2f}"}
     ends = [(f"{arm}_in", arm, _CENTRE) for arm in ARMS] + [(f"{arm}_out", _CENTRE, arm) for arm in ARMS]
-    edges = E.edges(*(E.edge({"id": id, "from": source, "to": target, **lane}) for id, source, target in ends))
+    edges = E.edges(
+        *(E.edge({"id": id, "from": source, "to": target, **lane}) for id, source, target in ends)
+    )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "nodes.xml").write_text(to_text(nodes))
@@ -139,7 +145,9 @@ def _phases_for_drivers(signal: Signal) -> list[object]:
     phases = []
     for phase, following in zip(signal.phases, signal.phases[1:] + signal.phases[:1], strict=True):
         warning = min(_RED_AMBER_S, phase.duration) if "G" in following.state else 0.0
-        warned = "".join("u" if new == "G" else old for old, new in zip(phase.state, following.state, strict=True))
+        warned = "".join(
+            "u" if new == "G" else old for old, new in zip(phase.state, following.state, strict=True)
+        )
         for duration, state in ((phase.duration - warning, phase.state), (warning, warned)):
             if duration > 0:
                 phases.append(E.phase(duration=f"{duration:g}", state=state))

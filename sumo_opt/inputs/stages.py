@@ -47,9 +47,13 @@ def programme_signal(
     return Signal(id, tuple(phases), offset, stages, changes, tuple(sorted(clearing)), False)
 
 
-def _stage_runs(phases: Sequence[Phase], greens: list[frozenset[int]], used: Collection[int]) -> list[list[int]]:
+def _stage_runs(
+    phases: Sequence[Phase], greens: list[frozenset[int]], used: Collection[int]
+) -> list[list[int]]:
     """A stage starts at a phase with greens and no amber, and lasts while the same links are green."""
-    starts = {p for p, phase in enumerate(phases) if greens[p] and all(phase.state[i] not in "yYu" for i in used)}
+    starts = {
+        p for p, phase in enumerate(phases) if greens[p] and all(phase.state[i] not in "yYu" for i in used)
+    }
     for index in sorted(used):  # a link that is green only beside an amber still needs a stage
         lit = [p for p in range(len(phases)) if index in greens[p]]
         if lit and starts.isdisjoint(lit):
@@ -91,7 +95,9 @@ def _clearing_time(
     return amber, total
 
 
-def _made_change(old: str, new: str, timings: dict[int, tuple[float, float]], rules: Rules) -> tuple[str, ...]:
+def _made_change(
+    old: str, new: str, timings: dict[int, tuple[float, float]], rules: Rules
+) -> tuple[str, ...]:
     """A change that the programme lacks: each link that loses its green gets its own amber and red."""
     losing = {i: timing for i, timing in timings.items() if old[i] in GREEN and new[i] not in GREEN}
 

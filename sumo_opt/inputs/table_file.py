@@ -82,7 +82,9 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, bool]:
             continue
         except LookupError:
             raise InputError(f"--encoding: {name!r} is not a known encoding") from None
-    raise InputError(f"{path}: not {known or 'UTF-8 or Windows-1252'} text; name its encoding with --encoding")
+    raise InputError(
+        f"{path}: not {known or 'UTF-8 or Windows-1252'} text; name its encoding with --encoding"
+    )
 
 
 def _csv_rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -107,7 +109,9 @@ def _sheets(path: Path, data: bytes) -> list[list[Row]]:
         for sheet in book.worksheets:
             sheet.reset_dimensions()
             rows = islice(sheet.iter_rows(values_only=True), _MAX_ROWS + 1)
-            sheets.append([(n, [_text(cell) for cell in row[:_MAX_COLUMNS]]) for n, row in enumerate(rows, 1)])
+            sheets.append(
+                [(n, [_text(cell) for cell in row[:_MAX_COLUMNS]]) for n, row in enumerate(rows, 1)]
+            )
         return sheets or [[]]
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"{path}: not a readable .xlsx file ({error})") from None

@@ -30,7 +30,9 @@ def read_bytes(path: Path, limit: int | None = MAX_FILE_BYTES) -> bytes:
 
 def read_xml(path: Path) -> Element:
     """The root element, without comments. libxml2 itself refuses entities that expand without end."""
-    parser = etree.XMLParser(resolve_entities="internal", no_network=True, remove_comments=True, remove_pis=True)
+    parser = etree.XMLParser(
+        resolve_entities="internal", no_network=True, remove_comments=True, remove_pis=True
+    )
     data = read_bytes(path)
     if data[:1].isspace() and b"\0" not in data[:4] and data.lstrip().startswith(b"<?xml"):
         data = data.lstrip()

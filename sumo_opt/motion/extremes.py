@@ -17,7 +17,9 @@ def per_step(limits: Limits, dt: float) -> Floats:
 
 
 @kernel
-def _ramp(known: Floats, count: int, target: float, sign: float, most: float, on: float, off: float) -> Floats:
+def _ramp(
+    known: Floats, count: int, target: float, sign: float, most: float, on: float, off: float
+) -> Floats:
     """Go on from the `known` positions towards speed `target`, easing off just in time to reach it."""
     s = np.empty(max(count, len(known)))
     for t in range(len(known)):

@@ -95,7 +95,7 @@ def _right_hand_side(room: Floats, cap: Floats, limits: Floats, far: float) -> F
         row = _KINDS * (t - 2)
         bounds[row] = min(ceiling[t], far) if t < len(ceiling) else far
         bounds[row + 1] = min(gap_ceiling[t - 1], far)
-        bounds[row + 2], bounds[row + 3] = cap[t - 1], -limits[MIN_SPEED]
+        bounds[row + 2], bounds[row + 3] = cap[t - 1], -limits[MIN_SPEED] - _SLACK  # no creeping back
         bounds[row + 4], bounds[row + 5] = limits[ACCEL], limits[DECEL]
         bounds[row + 6], bounds[row + 7] = limits[JERK], limits[BRAKE_JERK]
         bounds[row + 8] = -max(floor[t], -far) if t < len(floor) else far

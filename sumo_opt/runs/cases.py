@@ -38,7 +38,9 @@ def parse_cases(cases: str | Iterable[str], scenario: Scenario, method: Method) 
             raise InputError(f"--cases: {name!r} is not one of {', '.join(known)}")
         if names.count(name) > 1:
             raise InputError(f"--cases: {name!r} is given twice")
-        require_solvable(scenario, name if name in PLANNED_CASES else "free", method.solver, method.time_limit)
+        require_solvable(
+            scenario, name if name in PLANNED_CASES else "free", method.solver, method.time_limit
+        )
     return names
 
 

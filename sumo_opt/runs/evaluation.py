@@ -38,7 +38,9 @@ def evaluate(
     if out is None:
         rows = rows_of(scenario, list(run_cases(scenario, parse_cases(cases, scenario, method), method)))
     else:
-        rows = stored_run(scenario, cases, method, Path(out), overwrite, {"solver": solver, "time_limit": time_limit})
+        rows = stored_run(
+            scenario, cases, method, Path(out), overwrite, {"solver": solver, "time_limit": time_limit}
+        )
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.astype({name: float for name in COLUMNS[3:] if name not in ("note", "regret_against")})
 

@@ -47,7 +47,15 @@ def make_folder(out: Path | None, verb: str) -> Path:
             break
         return folder
     except OSError as error:
-        raise InputError(f"cannot make the folder {out or 'runs'}: {error.strerror}; choose another --out") from None
+        raise InputError(
+            f"cannot make the folder {out or 'runs'}: {error.strerror}; choose another --out"
+        ) from None
+
+
+def refuse_to_replace(paths: Iterable[Path], overwrite: bool) -> None:
+    for path in paths:
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} exists; choose another --out or add --overwrite")
 
 
 def as_text(cell: str) -> str:
@@ -73,7 +81,9 @@ def read_csv(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str
         places = [header.index(name) for name in columns]
         for row in filter(None, reader):
             if len(row) != len(header):
-                raise InputError(f"{path}, line {reader.line_num}: {len(row)} cells under {len(header)} columns")
+                raise InputError(
+                    f"{path}, line {reader.line_num}: {len(row)} cells under {len(header)} columns"
+                )
             yield reader.line_num, [row[k].removeprefix("'") for k in places]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}") from None

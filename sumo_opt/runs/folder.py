@@ -27,7 +27,11 @@ _LIBRARIES = ("eclipse-sumo", "traci", "numpy", "scipy", "numba", "clarabel", "p
 
 
 def versions() -> dict[str, str]:
-    return {"sumo-opt": __version__, "python": platform.python_version(), **{n: version(n) for n in _LIBRARIES}}
+    return {
+        "sumo-opt": __version__,
+        "python": platform.python_version(),
+        **{n: version(n) for n in _LIBRARIES},
+    }
 
 
 def read_manifest(path: Path) -> dict[str, Any]:
@@ -37,7 +41,9 @@ def read_manifest(path: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path}: not a file that sumo-opt wrote") from None
     if found != FORMAT:
-        raise InputError(f"{path}: format {found!r} is unknown to sumo-opt {__version__}, which reads {FORMAT}; upgrade")
+        raise InputError(
+            f"{path}: format {found!r} is unknown to sumo-opt {__version__}, which reads {FORMAT}; upgrade"
+        )
     return dict(manifest)
 
 
@@ -69,7 +75,9 @@ class RunWriter:
         except SumoOptError:
             (self.path / MANIFEST).unlink()
             raise
-        write_whole(self.path / _SCENARIO, gzip.compress(TypeAdapter(Scenario).dump_json(scenario), 3, mtime=0))
+        write_whole(
+            self.path / _SCENARIO, gzip.compress(TypeAdapter(Scenario).dump_json(scenario), 3, mtime=0)
+        )
 
     def _claim(self, replacing: bool) -> None:
         try:
@@ -101,7 +109,10 @@ class RunWriter:
         outcome = outcomes[-1]
         folder = self.path / outcome.case
         if kept := outcome.plan or outcome.metrics:
-            write_whole(folder / plan_files.TRAJECTORIES, plan_files.trajectories_text(self.scenario, kept.trajectories))
+            write_whole(
+                folder / plan_files.TRAJECTORIES,
+                plan_files.trajectories_text(self.scenario, kept.trajectories),
+            )
             write_whole(folder / plan_files.SIGNALS, plan_files.signals_text(self.scenario, kept.signals))
         if outcome.metrics:
             write_whole(folder / _TRIPINFO, outcome.metrics.tripinfo)
@@ -143,5 +154,7 @@ class StoredRun:
         except ValueError as error:
             raise SumoOptError(f"{self.path / RESULTS}: case {case}: {error}") from None
         if status == "optimal" and plan.status != status:
-            raise SumoOptError(f"{self.path / RESULTS}: case {case} is called optimal, but its delay is over its bound")
+            raise SumoOptError(
+                f"{self.path / RESULTS}: case {case} is called optimal, but its delay is over its bound"
+            )
         return plan

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from sumo_opt.errors import InputError
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.runs.files import make_folder, write_whole
+from sumo_opt.runs.files import make_folder, refuse_to_replace, write_whole
 from sumo_opt.simulation.sumo_files import CONFIG, scenario_files
 
 
@@ -13,9 +12,7 @@ def write_sumo_files(scenario: Scenario, out: Path | None, overwrite: bool) -> P
     folder = make_folder(out, "generate")
     horizon = scenario.rules.horizon
     files = scenario_files(scenario, options={} if horizon is None else {"end": str(horizon)})
-    for name in files:
-        if (folder / name).exists() and not overwrite:
-            raise InputError(f"{folder / name} exists; choose another --out or add --overwrite")
+    refuse_to_replace((folder / name for name in files), overwrite)
     for name, text in files.items():
         write_whole(folder / name, text)
     return folder / CONFIG

@@ -37,12 +37,16 @@ def read_trajectories(path: Path, scenario: Scenario) -> tuple[Trajectory, ...]:
     for line, (id, time, *values) in read_csv(path, _TRAJECTORY_COLUMNS):
         if id not in rows:
             raise SumoOptError(f"{path}, line {line}: the scenario has no car {id!r}")
-        rows[id].append([_step(scenario, time, path, line), *(_number(value, path, line) for value in values)])
+        rows[id].append(
+            [_step(scenario, time, path, line), *(_number(value, path, line) for value in values)]
+        )
     trajectories = []
     for car in scenario.cars:
         steps, s, v, a = np.array(sorted(rows[car.id])).reshape(-1, 4).T
         if len(jumps := np.flatnonzero(np.diff(steps) != 1)):
-            raise SumoOptError(f"{path}: car {car.id!r} lacks or repeats a row after {scenario.time(steps[jumps[0]]):g} s")
+            raise SumoOptError(
+                f"{path}: car {car.id!r} lacks or repeats a row after {scenario.time(steps[jumps[0]]):g} s"
+            )
         trajectories.append(Trajectory(int(steps[0]) if len(steps) else car.arrival, s, v, a))
     return tuple(trajectories)
 

@@ -44,7 +44,9 @@ def _row(scenario: Scenario, outcome: Outcome) -> Row:
     if metrics:
         row |= {name: getattr(metrics, name) for name in (*_MEASURED, "unfinished")}
         if metrics.unfinished and not outcome.error:
-            row["note"] = f"starved: {metrics.unfinished} cars never finished and are charged until the run was stopped"
+            row["note"] = (
+                f"starved: {metrics.unfinished} cars never finished and are charged until the run was stopped"
+            )
     return row
 
 

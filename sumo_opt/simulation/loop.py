@@ -72,7 +72,9 @@ def run(driver: Driver, gui: bool = False) -> Metrics:
     signals = {id: timeline_of(shown) for id, shown in states.items()}
     try:
         return measure(
-            scenario, Recording(tracks, signals, last_step, tripinfo, collisions, statistics), driver.replay_error_m
+            scenario,
+            Recording(tracks, signals, last_step, tripinfo, collisions, statistics),
+            driver.replay_error_m,
         )
     except etree.XMLSyntaxError:
         raise SumoOptError(f"SUMO's output is cut short; is {tempfile.gettempdir()} full?") from None
@@ -107,7 +109,9 @@ def _step_to_the_end(sumo: Sumo, driver: Driver) -> tuple[list[Track], dict[str,
                 last_move = step
         for id, seen in sumo.trafficlight.getAllSubscriptionResults().items():
             states[id].append(seen[tc.TL_RED_YELLOW_GREEN_STATE])
-        if arrived == len(tracks) or (rules.horizon is None and step > last_move + rules.steps(_STANDSTILL_S)):
+        if arrived == len(tracks) or (
+            rules.horizon is None and step > last_move + rules.steps(_STANDSTILL_S)
+        ):
             break
         if time.monotonic() > next_message:
             log.info("  %d of %d cars have arrived", arrived, len(tracks))

@@ -23,7 +23,9 @@ def replay_fault(metrics: Metrics) -> str | None:
     if metrics.collisions:
         return f"SUMO counted {metrics.collisions} collisions in the replay"
     if metrics.unfinished or metrics.teleports:
-        return f"in the replay {metrics.unfinished} cars did not arrive and {metrics.teleports} were teleported"
+        return (
+            f"in the replay {metrics.unfinished} cars did not arrive and {metrics.teleports} were teleported"
+        )
     if (metrics.replay_error_m or 0.0) > MAX_REPLAY_ERROR_M:
         return f"the replay is {metrics.replay_error_m:.3g} m off the plan"
     return None

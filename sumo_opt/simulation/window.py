@@ -18,10 +18,14 @@ def window_files(scenario: Scenario) -> tuple[dict[str, str], dict[str, str]]:
     """A settings file centred on the busiest junction, and the options that load it."""
     network = scenario.network
     links = [network.links[crossing.link] for car in scenario.cars for crossing in car.path.crossings]
-    busy = Counter(link.junction for link in [link for link in links if link.signal] or links or network.links)
+    busy = Counter(
+        link.junction for link in [link for link in links if link.signal] or links or network.links
+    )
     points = np.array([point for lane in network.lanes.values() for point in lane.shape])
     busiest = max(busy, key=busy.__getitem__, default=None)
-    stop_lines = [network.lanes[link.from_lane].shape[-1] for link in network.links if link.junction == busiest]
+    stop_lines = [
+        network.lanes[link.from_lane].shape[-1] for link in network.links if link.junction == busiest
+    ]
     x, y = np.mean(stop_lines or points, axis=0)
     zoom = 100 * max(np.ptp(points, axis=0).max() / _VIEW_M, 1)
     top = max((car.limits.max_speed for car in scenario.cars), default=1.0)
@@ -41,5 +45,10 @@ def window_files(scenario: Scenario) -> tuple[dict[str, str], dict[str, str]]:
         E.viewport(x=str(x), y=str(y), zoom=str(zoom)),
         E.delay(value=str(1000 * scenario.rules.step / _SPEED_UP)),
     )
-    options = {"gui-settings-file": "view.xml", "start": "true", "quit-on-end": "true", "window-size": "1100,850"}
+    options = {
+        "gui-settings-file": "view.xml",
+        "start": "true",
+        "quit-on-end": "true",
+        "window-size": "1100,850",
+    }
     return {"view.xml": xml_text(settings)}, options

@@ -38,6 +38,10 @@ class Deadline:
     def share(self, fraction: float) -> "Deadline":
         return Deadline(clock() + fraction * self.remaining) if self.limited else self
 
+    def sooner(self, seconds: float) -> "Deadline":
+        """Keep `seconds` back for later work, but never more than a third of what remains."""
+        return Deadline(self.at - min(seconds, self.remaining / 3)) if self.limited else self
+
 
 def run_polling(work: Callable[[Ints], _Result], deadline: Deadline) -> _Result:
     """Run a kernel that polls the flag it is given: HURRY at the deadline, ABORT on an interrupt."""

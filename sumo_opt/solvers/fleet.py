@@ -137,7 +137,10 @@ def _window(segment: Segment, join: float, leave: float | None) -> tuple[float, 
 def _add_stretch(rows: list[list[float]], row: list[float]) -> None:
     for old in rows:
         if abs(old[SHIFT] - row[SHIFT]) < 1e-6 and row[CLAIM_A] <= old[RELEASE_A] + 1e-6:
-            old[RELEASE_A], old[RELEASE_B] = max(old[RELEASE_A], row[RELEASE_A]), max(old[RELEASE_B], row[RELEASE_B])
+            old[RELEASE_A], old[RELEASE_B] = (
+                max(old[RELEASE_A], row[RELEASE_A]),
+                max(old[RELEASE_B], row[RELEASE_B]),
+            )
             return
     rows.append(row)
 

@@ -1,34 +1,174 @@
 """From a scenario and a case to a checked plan."""
 
+import logging
 import time
+from dataclasses import replace
 
-from sumo_opt.check.verdict import require_valid
-from sumo_opt.errors import InputError, SumoOptError
-from sumo_opt.model.plan import Plan, delays, mean, timeline_of
+from sumo_opt.check.verdict import require_valid, violations
+from sumo_opt.errors import InputError
+from sumo_opt.model.limits import require_range
+from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.child import call_in_child
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.fleet import build_fleet
-from sumo_opt.solvers.schedule import trajectory_of
+from sumo_opt.solvers.general.planner import Hint, first_come_first_served, plan_network
+from sumo_opt.solvers.points.bound import lower_bound
+from sumo_opt.solvers.schedule import Schedule, plan_of, total_delay, waits_outside
 from sumo_opt.solvers.search.greens import search_greens
 from sumo_opt.solvers.search.queues import layout_of
-from sumo_opt.solvers.smoothing.quadratic import realise
+from sumo_opt.solvers.smoothing.quadratic import realise, smooth
+
+log = logging.getLogger(__name__)
+
+SOLVERS = ("auto", "search", "milp")
+_MILP_MAX_CARS = 400
+# `auto` turns to the MILP only where it has a chance. With no time limit, a count of nodes ends it.
+_AUTO_MILP_CARS, _AUTO_MILP_CARS_TIMED, _AUTO_MILP_NODES = 6, 100, 200
+_AUTO_MILP_MIN_S = 2.5
+_SMOOTHING_S_PER_STEP = 1e-4  # kept back from a time limit, per row of the trajectories
+_CHECKING_S_PER_STEP = 8e-6
 
 
-def optimize(scenario: Scenario, case: str = "min", *, solver: str = "auto", time_limit: float | None = None) -> Plan:
+def optimize(
+    scenario: Scenario, case: str = "min", *, solver: str = "auto", time_limit: float | None = None
+) -> Plan:
+    """The best plan found for `fix`, `min` or `free`, checked, with a proven bound on its mean delay.
+
+    With no `time_limit`, in seconds, the result is the same on every run.
+    """
+    require_solvable(scenario, case, solver, time_limit)
+    if not scenario.cars:
+        return plan_of(scenario, case, Schedule([], _idle_lights(scenario, case)), 0.0)
+    return _Planning(scenario, case, Deadline.after(time_limit)).run(solver)
+
+
+def require_solvable(scenario: Scenario, case: str, solver: str, time_limit: float | None) -> None:
     if case not in PLANNED_CASES:
         raise InputError(f"case {case!r} is not one of {', '.join(PLANNED_CASES)}")
-    start = time.perf_counter()
-    found = search_greens(scenario, layout_of(scenario), case, Deadline())
-    middle = time.perf_counter()
-    schedule = found.schedule and realise(build_fleet(scenario), found.schedule, Deadline())
-    if schedule is None:
-        raise SumoOptError("no plan")
-    trajectories = tuple(
-        trajectory_of(car, motion, scenario.rules.step) for car, motion in zip(scenario.cars, schedule.motions, strict=True)
-    )
-    delay = mean(delays(scenario.cars, trajectories, scenario.rules))
-    plan = Plan(case, trajectories, schedule.signals, delay, found.bound_s / len(scenario.cars), middle - start, time.perf_counter() - middle)
-    require_valid(scenario, plan)
-    return plan
-def require_solvable(*a): pass
+    if solver not in SOLVERS:
+        raise InputError(f"--solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
+    if time_limit is not None:
+        require_range("--time-limit", time_limit, 0.01, 1e6, "s")
+    if solver == "milp" and len(scenario.cars) > _MILP_MAX_CARS:
+        raise InputError(
+            f"--solver milp takes at most {_MILP_MAX_CARS} cars, and there are {len(scenario.cars)}"
+        )
+    rules = scenario.rules
+    for signal in scenario.network.signals.values():
+        red = sum(phase.duration for phase in signal.phases) - signal.phases[0].duration
+        if case == "fix" and signal.exclusive and rules.steps(rules.min_red) > rules.steps(red):
+            raise InputError(
+                f"--min-red {rules.min_red:g} is longer than the {red:g} s of red that `fix` has"
+            )
+
+
+def _idle_lights(scenario: Scenario, case: str) -> dict[str, tuple[tuple[int, str], ...]]:
+    signals = scenario.network.signals.items()
+    if case == "fix":
+        return {
+            id: ((0, signal.programme(scenario.begin, scenario.rules.step, 1)[0]),) for id, signal in signals
+        }
+    return {id: ((0, signal.stages[0].state),) for id, signal in signals}
+
+
+class _Planning:
+    """Tries the quick and exact first, and goes on only while a gap is left."""
+
+    def __init__(self, scenario: Scenario, case: str, deadline: Deadline) -> None:
+        self.started = time.perf_counter()
+        self.scenario, self.case = scenario, case
+        self.fleet = build_fleet(scenario)
+        rows = sum(len(car.free_run) for car in scenario.cars)
+        self.deadline = deadline.sooner(_CHECKING_S_PER_STEP * rows)
+        self.scheduling = self.deadline.sooner(_SMOOTHING_S_PER_STEP * rows)
+        self.bound_s, self.smooth_time_s = 0.0, 0.0
+        self.best: Schedule | None = None
+        self.is_smooth = False
+
+    def run(self, solver: str) -> Plan:
+        if solver == "milp":
+            self._offer(first_come_first_served(self.scenario, self.fleet, self.case))
+            self._milp(None)
+        else:
+            hint = self._search()
+            if not self._closed():
+                self._plan_in_turns(hint, leave_time=solver == "auto" and self._milp_has_a_chance())
+            if solver == "auto" and not self._closed() and self._milp_has_a_chance():
+                self._milp(None if self.deadline.limited else _AUTO_MILP_NODES)
+        return self._finish()
+
+    def _closed(self) -> bool:
+        tolerance = OPTIMALITY_TOLERANCE_S * len(self.scenario.cars)
+        return self.best is not None and total_delay(self.scenario, self.best) <= self.bound_s + tolerance
+
+    def _offer(self, schedule: Schedule, is_smooth: bool = False) -> None:
+        if (
+            self.best is None
+            or total_delay(self.scenario, schedule) < total_delay(self.scenario, self.best) - 1e-4
+        ):
+            self.best, self.is_smooth = schedule, is_smooth
+
+    def _search(self) -> Hint | None:
+        layout = layout_of(self.scenario)
+        if layout is None:
+            return None
+        found = search_greens(self.scenario, layout, self.case, self.scheduling.share(0.7))
+        self.bound_s = found.bound_s
+        if found.schedule is None:
+            return None
+        before = time.perf_counter()
+        realised = realise(self.fleet, found.schedule, self.deadline.share(0.8))
+        self.smooth_time_s += time.perf_counter() - before
+        if realised is not None:
+            self._offer(realised, is_smooth=True)
+        return Hint(found.order, found.schedule)
+
+    def _plan_in_turns(self, hint: Hint | None, leave_time: bool) -> None:
+        self.bound_s = max(self.bound_s, lower_bound(self.scenario, self.case, self.scheduling.share(0.3)))
+        if not (self.best and (self._closed() or self.scheduling.passed)):
+            deadline = self.scheduling.share(0.5 if leave_time else 1)
+            self._offer(plan_network(self.scenario, self.fleet, self.case, self.bound_s, deadline, hint))
+
+    def _milp_has_a_chance(self) -> bool:
+        most = _AUTO_MILP_CARS_TIMED if self.deadline.limited else _AUTO_MILP_CARS
+        small = (
+            self.deadline.limited or sum(len(car.path.crossings) for car in self.scenario.cars) <= 2 * most
+        )
+        return small and len(self.scenario.cars) <= most and self.scheduling.remaining > _AUTO_MILP_MIN_S
+
+    def _milp(self, nodes: int | None) -> None:
+        assert self.best
+        scenario = self.scenario
+        log.info("  solving the MILP")
+        solved = call_in_child(
+            "sumo_opt.solvers.milp.solve:solve_milp",
+            self.scheduling,
+            scenario=scenario,
+            case=self.case,
+            start=self.best,
+            nodes=nodes,
+        )
+        if solved is None:
+            return
+        if solved.schedule and not violations(scenario, plan_of(scenario, self.case, solved.schedule, None)):
+            if waits_outside(scenario, self.best) and not solved.waiting:
+                self.best = None  # waiting outside is a last resort, whatever delay it saves
+            self._offer(solved.schedule)
+        assert self.best
+        if solved.waiting or not waits_outside(scenario, self.best):
+            self.bound_s = max(self.bound_s, solved.bound_s)
+
+    def _finish(self) -> Plan:
+        assert self.best
+        before = time.perf_counter()
+        schedule = self.best if self.is_smooth else smooth(self.fleet, self.best, self.deadline)
+        after = time.perf_counter()
+        smooth_time = self.smooth_time_s + after - before
+        plan = plan_of(self.scenario, self.case, schedule, self.bound_s)
+        if violations(self.scenario, plan):  # better rough than wrong
+            plan = plan_of(self.scenario, self.case, self.best, self.bound_s)
+            require_valid(self.scenario, plan)
+            log.warning("  the smoothed plan failed its check, so the unsmoothed one is kept")
+        return replace(plan, schedule_time_s=after - self.started - smooth_time, smooth_time_s=smooth_time)

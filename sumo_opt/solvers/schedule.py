@@ -6,8 +6,9 @@ import numpy as np
 
 from sumo_opt.compiled import Floats
 from sumo_opt.model.cars import Car
-from sumo_opt.model.plan import Timeline, Trajectory, car_delay
+from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, Timeline, Trajectory, car_delay, delays, mean
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.entries import earliest_entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ def total_delay(scenario: Scenario, schedule: Schedule) -> float:
     )
 
 
-def trajectory_of(car: Car, motion: Motion, dt: float) -> Trajectory:
+def _trajectory(car: Car, motion: Motion, dt: float) -> Trajectory:
     v = np.diff(motion.s) / dt
     a = np.diff(v) / dt
     if len(v):  # nothing depends on the last acceleration, so it is as near 0 as (10) allows
@@ -54,3 +55,28 @@ def passing_time(s: Floats, position: float) -> float:
     """The index, between two of `s`, at which the front moves past `position`."""
     after = min(max(int(np.searchsorted(s, position + 1e-9, "right")), 1), len(s) - 1)
     return after - 1 + float(min((position - s[after - 1]) / max(s[after] - s[after - 1], 1e-12), 1.0))
+
+
+def waits_outside(scenario: Scenario, schedule: Schedule) -> bool:
+    """Whether a car enters later than it could on an all-green road."""
+    last = scenario.rules.last_step
+    pairs = zip(schedule.motions, earliest_entries(scenario), strict=True)
+    return any(motion.entry > earliest and (last is None or earliest <= last) for motion, earliest in pairs)
+
+
+def plan_of(scenario: Scenario, case: str, schedule: Schedule, bound_s: float | None) -> Plan:
+    """`bound_s` is on the total delay."""
+    cars, rules = scenario.cars, scenario.rules
+    trajectories = tuple(
+        _trajectory(car, m, rules.step) for car, m in zip(cars, schedule.motions, strict=True)
+    )
+    delay = mean(delays(cars, trajectories, rules))
+    bound = None if bound_s is None else float(bound_s) / max(len(cars), 1)
+    if bound is not None and delay < bound <= delay + OPTIMALITY_TOLERANCE_S:
+        bound = delay  # rounding only; a real excess is left for the checker to find
+    return Plan(case, trajectories, schedule.signals, delay, bound)
+
+
+def schedule_of(plan: Plan, dt: float) -> Schedule:
+    motions = [Motion(t.entry, np.append(t.s, t.s[-1:] + t.v[-1:] * dt)) for t in plan.trajectories]
+    return Schedule(motions, plan.signals)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, kernel
-from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
+from sumo_opt.motion.interior_point import CEILING, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH, first_past
 from sumo_opt.solvers import fleet as col
 from sumo_opt.solvers.fleet import Fleet, who_leads
@@ -57,7 +57,11 @@ def neighbours(fleet: Fleet, board: Board, c: int, first: int, stop: int) -> Int
     for other in range(len(board.entry)):
         if fleet.arrival[other] >= stop:
             break
-        if board.rank[other] < board.rank[c] and board.count[other] and board.entry[other] + board.count[other] > first:
+        if (
+            board.rank[other] < board.rank[c]
+            and board.count[other]
+            and board.entry[other] + board.count[other] > first
+        ):
             pair = row + fleet.path[other]
             shared = fleet.stretches_at[pair + 1] - fleet.stretches_at[pair]
             if shared or fleet.conflicts_at[pair + 1] > fleet.conflicts_at[pair]:
@@ -80,14 +84,19 @@ def first_clash(fleet: Fleet, board: Board, c: int, entry: int, s: Floats, other
                     clash = Clash(LIGHT, t, k, -1)
                     break
     for other in others:
-        theirs, their_entry = board.pool[board.at[other] : board.at[other] + board.count[other] - 1], board.entry[other]
+        theirs, their_entry = (
+            board.pool[board.at[other] : board.at[other] + board.count[other] - 1],
+            board.entry[other],
+        )
         begin, end_step = max(entry, their_entry), min(stop, their_entry + len(theirs))
         if begin >= min(end_step, clash.step):
             continue
         pair = path * (len(fleet.zones_at) - 1) + fleet.path[other]
         for k in range(fleet.conflicts_at[pair], fleet.conflicts_at[pair + 1]):
             place = fleet.conflicts[k]
-            first, last = inside(fleet.lookahead, mine, entry, place[col.LINE], place[col.CLEAR] + fleet.length[c])
+            first, last = inside(
+                fleet.lookahead, mine, entry, place[col.LINE], place[col.CLEAR] + fleet.length[c]
+            )
             end = place[col.FOE_CLEAR] + fleet.length[other]
             foe_first, foe_last = inside(fleet.lookahead, theirs, their_entry, place[col.FOE_LINE], end)
             if max(first, foe_first) < min(last, foe_last, clash.step):
@@ -154,7 +163,9 @@ def hurry(fleet: Fleet, board: Board, c: int, clash: Clash, s: Floats, entry: in
             theirs = board.pool[start + t]
             if theirs > place[col.CLAIM_B] + TOUCH or s[t + offset] > place[col.CLAIM_A] + TOUCH:
                 needed = theirs + fleet.headway * (board.pool[start + t + 1] - theirs) - place[col.SHIFT]
-                needed = max(needed + fleet.length[c] + fleet.gap[clash.other], place[col.CLAIM_A] + _JUST_PAST)
+                needed = max(
+                    needed + fleet.length[c] + fleet.gap[clash.other], place[col.CLAIM_A] + _JUST_PAST
+                )
                 needed = min(needed, place[col.RELEASE_A] + fleet.length[c])
                 floor[t + offset] = max(floor[t + offset], needed)
         return

@@ -19,7 +19,13 @@ log = logging.getLogger(__name__)
 
 _PATIENCE = 12
 _LEAST_DELAY = 0.05  # steps; a car with less is left alone
-_SHIFTS = ((2, -2), (1, -1), (6, -6), (3, -3), (12, -12))  # steps by which a green's end moves, sweep by sweep
+_SHIFTS = (
+    (2, -2),
+    (1, -1),
+    (6, -6),
+    (3, -3),
+    (12, -12),
+)  # steps by which a green's end moves, sweep by sweep
 
 _Move = Callable[[], bool]
 
@@ -109,7 +115,10 @@ class _Moves:
         old = lights.greens[id]
         ends = [green.end for green in old]
         ends[k] += shift
-        while shift < 0 < k and (short := lights.signals[id].stages[old[k].stage].min_steps - (ends[k] - old[k].start)) > 0:
+        while (
+            shift < 0 < k
+            and (short := lights.signals[id].stages[old[k].stage].min_steps - (ends[k] - old[k].start)) > 0
+        ):
             ends[k - 1] -= short
             k -= 1
         new = lights.legal(id, [Green(green.stage, 0, end) for green, end in zip(old, ends, strict=True)])
@@ -129,7 +138,10 @@ class _Moves:
                 if board.entry[c] + board.count[c] >= changed[0]:
                     row, passes = lights.row[x.link], int(turns.passing(c, x.line))
                     out = int(turns.passing(c, x.clear + turns.fleet.length[c])) + 2
-                    if gained[row, int(free[k]) : passes + 2].any() or lost[row, max(passes - 1, 0) : out].any():
+                    if (
+                        gained[row, int(free[k]) : passes + 2].any()
+                        or lost[row, max(passes - 1, 0) : out].any()
+                    ):
                         touched.add(c)
         if touched and turns.attempt(int(min(turns.board.rank[c] for c in touched)), [], touched, _PATIENCE):
             return True

@@ -9,8 +9,10 @@ import numpy as np
 
 from sumo_opt.compiled import Ints
 from sumo_opt.model.network import GREEN, Signal
+from sumo_opt.model.plan import Timeline, timeline_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.general import clashes
+from sumo_opt.solvers.schedule import Motion
 
 Permits = np.typing.NDArray[np.uint8]
 _SPARE_GREEN_S = 20.0
@@ -127,7 +129,12 @@ def greens_of(signal: Signal, states: Sequence[str]) -> list[Green]:
     """Read stages from the states of each step. Of two stages with one state, the next in turn is meant."""
     greens: list[Green] = []
     for t, state in enumerate(states):
-        if greens and greens[-1].end == t and state not in signal.clearing and _same_greens(signal, greens[-1], state):
+        if (
+            greens
+            and greens[-1].end == t
+            and state not in signal.clearing
+            and _same_greens(signal, greens[-1], state)
+        ):
             greens[-1] = greens[-1]._replace(end=t + 1)
             continue
         first = greens[-1].stage + 1 if greens else 0
@@ -143,3 +150,28 @@ def _same_greens(signal: Signal, green: Green, state: str) -> bool:
     if state == signal.stages[green.stage].state:
         return True
     return not signal.exclusive and all(state != stage.state for stage in signal.stages)
+
+
+def free_lights(scenario: Scenario, motions: Sequence[Motion]) -> dict[str, Timeline]:
+    """The lights of `free`: off, or on the paper's junction green wherever a car is inside."""
+    network = scenario.network
+    steps = max((motion.entry + len(motion.s) for motion in motions), default=1)
+    states = {
+        id: [signal.all_red if signal.exclusive else signal.off] * steps
+        for id, signal in network.signals.items()
+    }
+    for car, motion in zip(scenario.cars, motions, strict=True):
+        for crossing in car.path.crossings:
+            link = network.links[crossing.link]
+            if link.signal and network.signals[link.signal].exclusive:
+                lit = next(
+                    s.state
+                    for s in network.signals[link.signal].stages
+                    if s.state[link.signal_index] in GREEN
+                )
+                end = crossing.clear + car.limits.length
+                first, stop = clashes.inside(
+                    int(scenario.rules.safe), motion.s[:-1], motion.entry, crossing.line, end
+                )
+                states[link.signal][first:stop] = [lit] * (stop - first)
+    return {id: timeline_of(shown) for id, shown in states.items()}

@@ -48,7 +48,10 @@ def _optimistic(free: Floats, known: Floats, room: Floats, headway: float, end: 
 def _can_stop(braking: Floats, room: Floats, headway: float, end: float) -> bool:
     for t in range(min(len(braking), room.shape[1]) - 1):
         speed = braking[t + 1] - braking[t]
-        if braking[t] > room[CEILING, t] + TOUCH / 2 or braking[t] + headway * speed > room[GAP_CEILING, t] + TOUCH / 2:
+        if (
+            braking[t] > room[CEILING, t] + TOUCH / 2
+            or braking[t] + headway * speed > room[GAP_CEILING, t] + TOUCH / 2
+        ):
             return False
         if (t and speed <= 0) or braking[t] >= end:
             break
@@ -72,10 +75,14 @@ def _solve(
             part[CEILING, k] = min(room[CEILING, t], free[t] if t < len(free) else np.inf)
             # Rounding may have left what is already fixed a hair over its ceiling.
             part[CEILING, k] = max(part[CEILING, k], braking[t])
-            part[GAP_CEILING, k] = max(room[GAP_CEILING, t], braking[t] + fleet.headway * (braking[t + 1] - braking[t]))
+            part[GAP_CEILING, k] = max(
+                room[GAP_CEILING, t], braking[t] + fleet.headway * (braking[t + 1] - braking[t])
+            )
             part[FLOOR, k] = room[FLOOR, t]
         before = known[base - 1] if base else np.nan
-        tail = drive(before, start, braking[base:], part, zones, windows_of(start, zones), limits, fleet.headway, work)
+        tail = drive(
+            before, start, braking[base:], part, zones, windows_of(start, zones), limits, fleet.headway, work
+        )
         if len(tail) == 0:
             return tail, True
         if tail[-2] >= fleet.end[c]:

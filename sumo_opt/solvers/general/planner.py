@@ -39,13 +39,24 @@ def plan_network(
     """Always a valid schedule. Without a deadline it stops by a count of work."""
     cars, rules = scenario.cars, scenario.rules
     traffic_s = max((cars[-1].arrival - cars[0].arrival) * rules.step, 600)
-    work = math.inf if deadline.limited else min(_WORK_PER_CAR * len(cars), _WORK_PER_SECOND_OF_TRAFFIC * traffic_s)
+    work = (
+        math.inf
+        if deadline.limited
+        else min(_WORK_PER_CAR * len(cars), _WORK_PER_SECOND_OF_TRAFFIC * traffic_s)
+    )
     enough = (bound_s + OPTIMALITY_TOLERANCE_S * len(cars) / 2) / rules.step
     starts = _Starts(scenario, fleet, case, deadline.share(0.5))
     for _ in starts.candidates(hint):
         if Budget(work / 2, starts.deadline, enough).spent(starts.best):
             break
     improve(starts.best, Budget(work, deadline, enough))
+    return starts.best.schedule()
+
+
+def first_come_first_served(scenario: Scenario, fleet: Fleet, case: str) -> Schedule:
+    """The plainest valid schedule: cars in order of arrival, under the fixed lights if there are lights."""
+    starts = _Starts(scenario, fleet, case, Deadline())
+    starts.try_order(np.arange(len(scenario.cars)), starts.fixed_greens())
     return starts.best.schedule()
 
 
@@ -65,37 +76,51 @@ class _Starts:
         signals = scenario.network.signals if self.case == "min" else {}
         if hint:
             shown = {id: states_of(rows, rows[-1][0] + 1) for id, rows in hint.schedule.signals.items()}
-            yield self._try(np.argsort(hint.order), {id: greens_of(signals[id], shown[id]) for id in signals})
-        steps = scenario.cars[-1].arrival + scenario.rules.steps(600)
-        fixed = {id: greens_of(s, s.programme(scenario.begin, scenario.rules.step, steps)) for id, s in signals.items()}
+            yield self.try_order(
+                np.argsort(hint.order), {id: greens_of(signals[id], shown[id]) for id in signals}
+            )
+        fixed = self.fixed_greens()
         arrivals = np.array([car.arrival for car in scenario.cars], float)
-        at_main = np.array([free_passing(scenario, c, x) if x else arrivals[c] for c, x in enumerate(self.main)])
+        at_main = np.array(
+            [free_passing(scenario, c, x) if x else arrivals[c] for c, x in enumerate(self.main)]
+        )
         if self.case == "free" or not scenario.network.signals:
             for margin in (0.0, 0.3, 1.0):
-                yield self._try(sequence_times(scenario, margin, self.deadline), {})
-        yield self._try(at_main, fixed)
-        yield self._try(arrivals, fixed)
+                yield self.try_order(sequence_times(scenario, margin, self.deadline), {})
+        yield self.try_order(at_main, fixed)
+        yield self.try_order(arrivals, fixed)
         places = visits_by_place(scenario, lit=True)
-        lit = sorted((id for id in signals if ("signal", id) in places), key=lambda id: -len(places["signal", id]))
+        lit = sorted(
+            (id for id in signals if ("signal", id) in places), key=lambda id: -len(places["signal", id])
+        )
         for margin in _MARGINS if lit else ():
             for id in lit:
                 visits = places["signal", id]
                 jobs = likely_jobs(scenario, visits, [self._lateness(c, x) for c, x in visits], margin)
                 greens = search_stages(self.best.lights, id, jobs, self.deadline)
                 self.work += 300 * (greens[-1].end if greens else 0) * len(signals[id].stages)
-                yield self._try(self.keys, {**self.best.lights.greens, id: greens})
+                yield self.try_order(self.keys, {**self.best.lights.greens, id: greens})
         for _ in range(2):
             best = self.best
             passed = [best.passing(c, x.line) if x else arrivals[c] for c, x in enumerate(self.main)]
-            yield self._try(np.array(passed), best.lights.greens)
+            yield self.try_order(np.array(passed), best.lights.greens)
 
     def _lateness(self, c: int, crossing: Crossing) -> float:
         """How late the best plan so far has the car at the lights before this one."""
         links = self.scenario.network.links
-        lit = [x for x in self.scenario.cars[c].path.crossings if x.line < crossing.line and links[x.link].signal]
+        lit = [
+            x for x in self.scenario.cars[c].path.crossings if x.line < crossing.line and links[x.link].signal
+        ]
         return self.best.passing(c, lit[-1].line) - free_passing(self.scenario, c, lit[-1]) if lit else 0.0
 
-    def _try(self, keys: Floats | np.typing.NDArray[np.intp], greens: dict[str, list[Green]]) -> None:
+    def fixed_greens(self) -> dict[str, list[Green]]:
+        """The programmes as stages, which `min` may show too."""
+        scenario, rules = self.scenario, self.scenario.rules
+        signals = scenario.network.signals if self.case == "min" else {}
+        steps = scenario.cars[-1].arrival + rules.steps(600)
+        return {id: greens_of(s, s.programme(scenario.begin, rules.step, steps)) for id, s in signals.items()}
+
+    def try_order(self, keys: Floats | np.typing.NDArray[np.intp], greens: dict[str, list[Green]]) -> None:
         lights = Lights(self.scenario, self.case)
         for id, wanted in greens.items():
             lights.show(id, lights.legal(id, wanted))

@@ -30,7 +30,8 @@ def main_crossings(scenario: Scenario) -> list[Crossing | None]:
     for link, count in zip(links, users, strict=True):
         load[link.junction] = load.get(link.junction, 0) + int(count * users[list(link.foes)].sum())
     return [
-        max(car.path.crossings, key=lambda x: load[links[x.link].junction], default=None) for car in scenario.cars
+        max(car.path.crossings, key=lambda x: load[links[x.link].junction], default=None)
+        for car in scenario.cars
     ]
 
 
@@ -46,9 +47,13 @@ def sequence_times(scenario: Scenario, margin: float, deadline: Deadline) -> Flo
     return times
 
 
-def search_sequence(scenario: Scenario, jobs: Sequence[Job], width: int, deadline: Deadline) -> list[tuple[int, float]]:
+def search_sequence(
+    scenario: Scenario, jobs: Sequence[Job], width: int, deadline: Deadline
+) -> list[tuple[int, float]]:
     packed, ordered, links = pack(jobs, scenario.network, scenario.rules.safe)
-    _, times = run_polling(lambda flag: best_sequence(packed, np.zeros(len(links)), width, False, flag), deadline)
+    _, times = run_polling(
+        lambda flag: best_sequence(packed, np.zeros(len(links)), width, False, flag), deadline
+    )
     return [(job.car, time) for job, time in zip(ordered, times.tolist(), strict=True)]
 
 
@@ -60,6 +65,10 @@ def search_stages(
     stages = pack_stages(signal, links, scenario.network, start_up)
     width = max(_STAGE_WIDTH // len(signal.stages), 4)
     _, switches = run_polling(lambda flag: best_stages(packed, stages, 0, width, False, flag), deadline)
-    last = int(max([*switches[:, 1], 0]) + packed.crossing.max() + stages.change_steps.max() + stages.min_steps.max())
+    last = int(
+        max([*switches[:, 1], 0]) + packed.crossing.max() + stages.change_steps.max() + stages.min_steps.max()
+    )
     ends = [*switches[1:, 1].tolist(), last + 2][: len(switches)]
-    return lights.legal(id, [Green(int(stage), 0, end) for stage, end in zip(switches[:, 0], ends, strict=True)])
+    return lights.legal(
+        id, [Green(int(stage), 0, end) for stage, end in zip(switches[:, 0], ends, strict=True)]
+    )

@@ -11,13 +11,12 @@ import numpy as np
 
 from sumo_opt.compiled import Floats, Ints
 from sumo_opt.errors import SumoOptError
-from sumo_opt.model.network import GREEN
-from sumo_opt.model.plan import Timeline, timeline_of
+from sumo_opt.model.plan import timeline_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.fleet import Fleet
-from sumo_opt.solvers.general.clashes import Board, inside
-from sumo_opt.solvers.general.lights import Lights
+from sumo_opt.solvers.general.clashes import Board
+from sumo_opt.solvers.general.lights import Lights, free_lights
 from sumo_opt.solvers.general.one_car import STUCK, TOO_SHORT, plan_car, still_fits
 from sumo_opt.solvers.schedule import Schedule, passing_time, trimmed
 
@@ -118,7 +117,9 @@ class Turns:
                 self.board.entry[c] > until or still_fits(self.fleet, self.board, c, self.work)
             ):
                 continue
-            old = _Saved(int(board.entry[c]), self.positions(c).copy(), self.delay[c], self.blockers[c].copy())
+            old = _Saved(
+                int(board.entry[c]), self.positions(c).copy(), self.delay[c], self.blockers[c].copy()
+            )
             saved[c] = old
             if not self._plan(c):
                 return False
@@ -153,7 +154,9 @@ class Turns:
             if entry != TOO_SHORT:
                 break
             if span > self.scenario.rules.steps(_LONGEST_WAIT_S):
-                raise SumoOptError(f"no plan: car {self.scenario.cars[c].id!r} gets no green long enough to cross")
+                raise SumoOptError(
+                    f"no plan: car {self.scenario.cars[c].id!r} gets no green long enough to cross"
+                )
             span *= 3
         if entry == STUCK:
             return False
@@ -180,23 +183,9 @@ class Turns:
             trimmed(car, int(board.entry[c]), self.positions(c).copy(), scenario.rules.last_step)
             for c, car in enumerate(scenario.cars)
         ]
+        if self.lights.case == "free":
+            return Schedule(motions, free_lights(scenario, motions))
         steps = int((board.entry + board.count).max(initial=1))
-        signals = {
-            id: timeline_of(self.lights.states(id, steps)) if self.lights.signals else self._free_lights(id, steps)
-            for id in scenario.network.signals
-        }
-        return Schedule(motions, signals)
-
-    def _free_lights(self, id: str, steps: int) -> Timeline:
-        """Off, or for the paper's lights green wherever a car is inside."""
-        network = self.scenario.network
-        signal = network.signals[id]
-        if not signal.exclusive:
-            return ((0, signal.off),)
-        states = [signal.all_red] * steps
-        for c, car in enumerate(self.scenario.cars):
-            for crossing in (x for x in car.path.crossings if network.links[x.link].signal == id):
-                index, end = network.links[crossing.link].signal_index, crossing.clear + car.limits.length
-                first, stop = inside(self.fleet.lookahead, self.positions(c)[:-1], self.board.entry[c], crossing.line, end)
-                states[first:stop] = [next(s.state for s in signal.stages if s.state[index] in GREEN)] * (stop - first)
-        return timeline_of(states)
+        return Schedule(
+            motions, {id: timeline_of(self.lights.states(id, steps)) for id in self.lights.signals}
+        )

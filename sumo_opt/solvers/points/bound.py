@@ -58,7 +58,9 @@ class _Relaxation:
             return total
         places = visits_by_place(self.scenario, lit=self.case != "free")
         charged: set[int] = set()
-        for place in sorted(places, key=lambda place: (place[0] != "signal", -self._contention(places[place]))):
+        for place in sorted(
+            places, key=lambda place: (place[0] != "signal", -self._contention(places[place]))
+        ):
             first_visits = list({c: (c, x) for c, x in reversed(places[place])}.values())[::-1]
             if place[0] == "signal" and self.case == "fix":
                 total += self._lanes_alone(self._jobs(first_visits, charged))
@@ -71,7 +73,10 @@ class _Relaxation:
     def _contention(self, visits: Sequence[_Visit]) -> int:
         """Pairs of cars on conflicting links: where most is lost, most can be proven."""
         counts = np.bincount([x.link for _, x in visits], minlength=len(self.scenario.network.links))
-        return sum(int(counts[k] * counts[list(self.scenario.network.links[k].foes)].sum()) for k in np.flatnonzero(counts))
+        return sum(
+            int(counts[k] * counts[list(self.scenario.network.links[k].foes)].sum())
+            for k in np.flatnonzero(counts)
+        )
 
     def _alone(self, c: int, entry: int) -> float:
         """The car's least delay with only the entry and the fixed lights in its way."""
@@ -82,7 +87,9 @@ class _Relaxation:
             time = max(time + envelope.steps(position, x.line), entry + passing_time(run, x.line))
             time, position = self._next_green(x.link, time, self._crossing(c, x)), x.line
             self.releases[c, x] = time
-        return max(time + envelope.steps(position, car.end) - car.arrival - car.free_steps, entry - car.arrival)
+        return max(
+            time + envelope.steps(position, car.end) - car.arrival - car.free_steps, entry - car.arrival
+        )
 
     def _crossing(self, c: int, x: Crossing) -> float:
         return self.envelopes[c].steps(x.line, x.clear + self.scenario.cars[c].limits.length)
@@ -121,21 +128,35 @@ class _Relaxation:
             for link in sorted({x.link for _, x in users}):
                 group = [visit for visit in users if visit[1].link == link]
                 headway = self._headway(group, group)
-                alike = sorted((self._job(visit, link, headway, charged) for visit in group), key=lambda j: j.release)
+                alike = sorted(
+                    (self._job(visit, link, headway, charged) for visit in group), key=lambda j: j.release
+                )
                 crossing, dues = min(job.crossing for job in alike), sorted(job.due for job in alike)
-                jobs += [replace(job, crossing=crossing, due=due) for job, due in zip(alike, dues, strict=True)]
+                jobs += [
+                    replace(job, crossing=crossing, due=due) for job, due in zip(alike, dues, strict=True)
+                ]
         return jobs
 
     def _job(self, visit: _Visit, queue: str | int, headway: float, charged: set[int]) -> Job:
         c, x = visit
         car = self.scenario.cars[c]
         due = car.arrival + car.free_steps + self.least[c] - self.envelopes[c].steps(x.line, car.end)
-        return Job(c, x.link, queue, self.releases[visit], math.inf if c in charged else due, self._crossing(*visit), headway)
+        return Job(
+            c,
+            x.link,
+            queue,
+            self.releases[visit],
+            math.inf if c in charged else due,
+            self._crossing(*visit),
+            headway,
+        )
 
     def _headway(self, leaders: Sequence[_Visit], followers: Sequence[_Visit]) -> float:
         """The least time between any of `leaders` and any of `followers` at the stop line."""
         cars = self.scenario.cars
-        distance = min(cars[c].limits.length for c, _ in leaders) + min(cars[c].limits.gap for c, _ in followers)
+        distance = min(cars[c].limits.length for c, _ in leaders) + min(
+            cars[c].limits.gap for c, _ in followers
+        )
         speed = max(self.envelopes[c].top(x.line, x.line + distance) for c, x in [*leaders, *followers])
         # A leader that leaves the junction within one step is no longer followed at the next.
         held = min(min(x.clear + cars[c].limits.length, cars[c].end) - x.line for c, x in leaders)
@@ -158,13 +179,18 @@ class _Relaxation:
         times = np.sort([job.release for job in jobs])
         middle = times[len(times) // 3 - (len(times) > 2) : 2 * len(times) // 3 + 1]
         cut = middle[np.argmax(np.diff(middle))]
-        before, after = [job for job in jobs if job.release <= cut], [job for job in jobs if job.release > cut]
+        before, after = (
+            [job for job in jobs if job.release <= cut],
+            [job for job in jobs if job.release > cut],
+        )
         return self._in_blocks(before, solve) + self._in_blocks(after, solve) if after else 0.0
 
     def _sequence(self, jobs: list[Job]) -> float:
         packed, _, links = pack(jobs, self.scenario.network, self.scenario.rules.safe)
         opens = np.zeros(len(links))
-        return run_polling(lambda flag: best_sequence(packed, opens, _SEQUENCE_WIDTH, True, flag), self.deadline)[0]
+        return run_polling(
+            lambda flag: best_sequence(packed, opens, _SEQUENCE_WIDTH, True, flag), self.deadline
+        )[0]
 
     def _stages(self, jobs: list[Job]) -> float:
         network = self.scenario.network
@@ -172,7 +198,9 @@ class _Relaxation:
         stages = pack_stages(network.signals[network.links[links[0]].signal or ""], links, network)
         begin = math.floor(packed.release.min()) - int(stages.change_steps.max() + stages.min_steps.max()) - 1
         width = _STAGE_WIDTH // len(stages.min_steps) + 1
-        return run_polling(lambda flag: best_stages(packed, stages, begin, width, True, flag), self.deadline)[0]
+        return run_polling(lambda flag: best_stages(packed, stages, begin, width, True, flag), self.deadline)[
+            0
+        ]
 
 
 def _way_to(car: Car, crossing: Crossing) -> tuple[object, ...]:

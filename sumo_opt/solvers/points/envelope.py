@@ -31,7 +31,9 @@ def envelope_of(car: Car, dt: float) -> Envelope:
     rates, zones = per_step(car.limits, dt), zones_of(car.path, dt)
     zones = zones[zones[:, 2] < rates[MAX_SPEED]]
     edges = zones[:, :2].ravel()
-    places = np.union1d(np.arange(car.start, car.end, _CELL), [*edges[(edges > car.start) & (edges < car.end)], car.end])
+    places = np.union1d(
+        np.arange(car.start, car.end, _CELL), [*edges[(edges > car.start) & (edges < car.end)], car.end]
+    )
     near, far = places[:-1], places[1:]
 
     def reachable(speed: float, rate: float, distance: Floats) -> Floats:

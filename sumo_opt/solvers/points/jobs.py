@@ -49,10 +49,15 @@ def pack(jobs: Iterable[Job], network: Network, safe: bool) -> tuple[Jobs, list[
     links = list(queue_of)
     arrays = Jobs(
         np.cumsum([0, *map(len, queues.values())], dtype=np.int64),
-        *(np.array([getattr(job, name) for job in ordered], float) for name in ("release", "due", "crossing", "headway")),
+        *(
+            np.array([getattr(job, name) for job in ordered], float)
+            for name in ("release", "due", "crossing", "headway")
+        ),
         np.array([links.index(job.link) for job in ordered], np.int64),
         np.array(list(queue_of.values()), np.int64),
-        np.array([[b in network.links[a].foes for b in links] for a in links], bool).reshape(len(links), len(links)),
+        np.array([[b in network.links[a].foes for b in links] for a in links], bool).reshape(
+            len(links), len(links)
+        ),
         int(not safe),
     )  # type: ignore[call-arg]
     return arrays, ordered, links
@@ -75,7 +80,10 @@ def likely_jobs(
     """As cars would pass on their free runs, each `lateness` steps late, and needing `margin` more to clear."""
     rules, links = scenario.rules, scenario.network.links
     runs = {c: np.array(scenario.cars[c].free_run) for c, _ in visits}
-    releases = [scenario.cars[c].arrival + passing_time(runs[c], x.line) + late for (c, x), late in zip(visits, lateness, strict=True)]
+    releases = [
+        scenario.cars[c].arrival + passing_time(runs[c], x.line) + late
+        for (c, x), late in zip(visits, lateness, strict=True)
+    ]
     jobs = []
     last: dict[str, tuple[int, Crossing]] = {}
     for k in np.argsort(releases, kind="stable"):
@@ -87,7 +95,10 @@ def likely_jobs(
             # The gap must hold from the approach until the leader has left the junction.
             places = np.linspace(-length - limits.gap, y.clear - y.line - limits.gap, 4)
             ahead, behind = runs[leader], runs[c]
-            theirs = [passing_time(ahead, y.line + p + length + limits.gap) - passing_time(ahead, y.line) for p in places]
+            theirs = [
+                passing_time(ahead, y.line + p + length + limits.gap) - passing_time(ahead, y.line)
+                for p in places
+            ]
             mine = [passing_time(behind, x.line + p) - passing_time(behind, x.line) for p in places]
             headway = float(np.max(np.subtract(theirs, mine))) + rules.time_gap / rules.step
         last[lane] = c, x

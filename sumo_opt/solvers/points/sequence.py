@@ -54,7 +54,7 @@ def _pass(jobs: Jobs, label: Floats, q: int) -> None:
 def _dominates(a: Floats, b: Floats, queues: int) -> bool:
     if a[_HASH] != b[_HASH] or a[_COST] > b[_COST] + _EPS:
         return False
-    for k in range(_HEADS, len(a)):  # noqa: SIM110
+    for k in range(_HEADS, len(a)):
         if a[k] > b[k] + _EPS or (k < _HEADS + queues and a[k] != b[k]):
             return False
     return True

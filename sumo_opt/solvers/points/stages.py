@@ -24,7 +24,9 @@ _KEY, _COST, _NODE, _SWITCHED, _HEADS = range(5)
 class Stages(NamedTuple):
     min_steps: Ints
     change_steps: Ints  # by old and new stage
-    permits: Permits  # by old stage, new stage, link and step of the change; first the old stage's, last the new
+    permits: (
+        Permits  # by old stage, new stage, link and step of the change; first the old stage's, last the new
+    )
     start_up: float  # steps that a queue needs to get going
 
 
@@ -37,11 +39,15 @@ def pack_stages(signal: Signal, links: Sequence[int], network: Network, start_up
         for k, link in enumerate(links):
             permits[i, j, k] = [permit(signal, state, network.links[link].signal_index) for state in states]
     changes = np.array([[len(change) for change in row] for row in signal.changes], np.int64)
-    return Stages(np.array([stage.min_steps for stage in signal.stages], np.int64), changes, permits, start_up)
+    return Stages(
+        np.array([stage.min_steps for stage in signal.stages], np.int64), changes, permits, start_up
+    )
 
 
 @kernel
-def _next_chance(jobs: Jobs, permits: Permits, job: int, x: float, t: int, stop: int, start_up: float) -> float:
+def _next_chance(
+    jobs: Jobs, permits: Permits, job: int, x: float, t: int, stop: int, start_up: float
+) -> float:
     """The first time from x on at which the job may pass, as far as the lights until `stop` tell."""
     link, last = jobs.link[job], permits.shape[1] - 1
     first = step = int(np.floor(x + _EPS)) + jobs.early
@@ -58,7 +64,9 @@ def _next_chance(jobs: Jobs, permits: Permits, job: int, x: float, t: int, stop:
 
 
 @kernel
-def _advance(jobs: Jobs, permits: Permits, label: Floats, t: int, stop: int, start_up: float, yields: bool) -> int:
+def _advance(
+    jobs: Jobs, permits: Permits, label: Floats, t: int, stop: int, start_up: float, yields: bool
+) -> int:
     """Serve whatever is out by `stop`, earliest first. Returns how many jobs are left."""
     queues = len(jobs.queues_at) - 1
     earliest, opens = label[_HEADS + queues : _HEADS + 2 * queues], label[_HEADS + 2 * queues :]
@@ -71,7 +79,9 @@ def _advance(jobs: Jobs, permits: Permits, label: Floats, t: int, stop: int, sta
             if job == jobs.queues_at[q + 1] or earliest[q] >= stop:
                 continue
             if stale < 0 or q == stale or opens[jobs.link[job]] > earliest[q]:
-                earliest[q] = _next_chance(jobs, permits, job, max(earliest[q], opens[jobs.link[job]]), t, stop, start_up)
+                earliest[q] = _next_chance(
+                    jobs, permits, job, max(earliest[q], opens[jobs.link[job]]), t, stop, start_up
+                )
             out = earliest[q] + jobs.crossing[job] <= stop + _EPS and earliest[q] + jobs.early < stop
             if out and (chosen < 0 or earliest[q] < earliest[chosen]):
                 chosen = q
@@ -126,7 +136,9 @@ def _insert(jobs: Jobs, bucket: Floats, size: int, label: Floats, width: int) ->
 
 
 @kernel
-def best_stages(jobs: Jobs, stages: Stages, begin: int, width: int, exact: bool, flag: Ints) -> tuple[float, Ints]:
+def best_stages(
+    jobs: Jobs, stages: Stages, begin: int, width: int, exact: bool, flag: Ints
+) -> tuple[float, Ints]:
     """The least total delay found, and rows (stage, step at which the change to it begins).
 
     With `exact`, the first stage may be cut and foes do not wait for each other, which gives a lower
@@ -147,7 +159,9 @@ def best_stages(jobs: Jobs, stages: Stages, begin: int, width: int, exact: bool,
             row[_HEADS + q], row[_HEADS + queues + q] = jobs.queues_at[q], jobs.release[jobs.queues_at[q]]
         row[_SWITCHED], sizes[begin % ring, stage] = begin, 1
     t = begin
-    while alive and t < jobs.release.max() + len(jobs.release) * count * (ring + lookback + jobs.headway.max()):
+    while alive and t < jobs.release.max() + len(jobs.release) * count * (
+        ring + lookback + jobs.headway.max()
+    ):
         if exact and flag[0] != GO_ON:
             return np.nan, np.empty((0, 2), np.int64)
         for stage in range(count):
@@ -167,7 +181,9 @@ def best_stages(jobs: Jobs, stages: Stages, begin: int, width: int, exact: bool,
                     for column in range(len(label)):
                         label[column] = parent[column]
                     label[_SWITCHED] = -np.inf if new == stage else t
-                    left = _advance(jobs, stages.permits[stage, new], label, t, stop, stages.start_up, not exact)
+                    left = _advance(
+                        jobs, stages.permits[stage, new], label, t, stop, stages.start_up, not exact
+                    )
                     if left == 0:
                         if label[_COST] < best:
                             history.append((new, t, int(label[_NODE])))

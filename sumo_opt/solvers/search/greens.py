@@ -50,7 +50,9 @@ def search_greens(scenario: Scenario, layout: Layout, case: str, deadline: Deadl
 
 def _run(queues: Queues, deadline: Deadline) -> tuple[Floats, float, float, int]:
     cars, lanes = queues.cars, len(queues.lanes_at) - 1
-    longest = float((cars[:, labels.EARLIEST_CLEAR] - cars[:, labels.EARLIEST]).max() + cars[:, labels.TO_CLEAR].max())
+    longest = float(
+        (cars[:, labels.EARLIEST_CLEAR] - cars[:, labels.EARLIEST]).max() + cars[:, labels.TO_CLEAR].max()
+    )
     turn = (queues.green + queues.intergreen) * (lanes if queues.fixed else 1) + queues.min_red + longest
     turn += cars[:, labels.GAP].max() + cars[:, labels.BODY].max()
     last = min(cars[:, labels.EARLIEST].max() + (len(cars) + 2) * (turn + 2), queues.horizon + 1)

@@ -59,7 +59,9 @@ class Queues(NamedTuple):
 @kernel
 def _cost(cars: Floats, c: int, x: float, end: float, horizon: float) -> float:
     trailing = min(cars[c, TRAIL_SLOPE] * x + cars[c, TRAIL_BASE], cars[c, TRAIL_CAP])
-    return float(max(trailing, min(end, horizon) - cars[c, FREE_END], cars[c, LEAST_COST]) - cars[c, LEAST_COST])
+    return float(
+        max(trailing, min(end, horizon) - cars[c, FREE_END], cars[c, LEAST_COST]) - cars[c, LEAST_COST]
+    )
 
 
 @kernel
@@ -123,7 +125,9 @@ def _dominates(pool: Floats, a: int, b: int) -> bool:
     for k in range(_STATE, pool.shape[1]):
         if pool[a, k] > pool[b, k] + _EPS:
             return False
-    return bool(pool[a, _OPEN] < 0 or pool[a, _STATE + int(pool[a, _OPEN])] == pool[b, _STATE + int(pool[a, _OPEN])])
+    return bool(
+        pool[a, _OPEN] < 0 or pool[a, _STATE + int(pool[a, _OPEN])] == pool[b, _STATE + int(pool[a, _OPEN])]
+    )
 
 
 @kernel
@@ -267,8 +271,15 @@ def search(q: Queues, last_step: int, width: int, flag: Ints) -> tuple[Floats, f
             if label[_LANE] >= 0:
                 if nodes == len(history):
                     history = _doubled(history)
-                history[nodes, LANE], history[nodes, START], history[nodes, END] = label[_LANE], label[_START], t
-                history[nodes, GONE], history[nodes, _PARENT] = -label[_STATE + int(label[_LANE])], label[_NODE]
+                history[nodes, LANE], history[nodes, START], history[nodes, END] = (
+                    label[_LANE],
+                    label[_START],
+                    t,
+                )
+                history[nodes, GONE], history[nodes, _PARENT] = (
+                    -label[_STATE + int(label[_LANE])],
+                    label[_NODE],
+                )
                 label[_NODE], label[_LANE], nodes = nodes, -1, nodes + 1
             waiting = 0
             for lane in range(lanes):

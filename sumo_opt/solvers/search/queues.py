@@ -31,7 +31,11 @@ class Layout:
 def layout_of(scenario: Scenario) -> Layout | None:
     """None where the search does not apply."""
     signals = list(scenario.network.signals.values())
-    if len(signals) != 1 or not signals[0].exclusive or any(len(c.path.crossings) != 1 for c in scenario.cars):
+    if (
+        len(signals) != 1
+        or not signals[0].exclusive
+        or any(len(c.path.crossings) != 1 for c in scenario.cars)
+    ):
         return None
     lanes: list[list[int]] = [[] for _ in signals[0].stages]
     for c, car in enumerate(scenario.cars):
@@ -60,7 +64,9 @@ def build_queues(scenario: Scenario, layout: Layout, case: str, relaxed: bool) -
     held, merge_held = _provable_time_gap(scenario, top) if relaxed else (0, 0)
     table = np.zeros((len(cars), col.COLUMNS))
     for row, car, c in zip(table, cars, layout.order, strict=True):
-        _describe(row, car, layout.entries[c], scenario, top if relaxed else car.limits.max_speed * rules.step)
+        _describe(
+            row, car, layout.entries[c], scenario, top if relaxed else car.limits.max_speed * rules.step
+        )
         row[col.EXIT] = exits.index(car.path.segments[-1].lane)
         if relaxed:
             row[col.GAP] += _time_gap_steps(car, held, rules.step, top)
@@ -111,7 +117,9 @@ def _describe(row: Floats, car: Car, entry: int, scenario: Scenario, pace: float
     row[col.EARLIEST_CLEAR] = entry + np.searchsorted(run, line + _area(car) - 1e-9)
     row[col.EARLIEST_END] = finish_step(car, entry, run)
     row[col.FREE_END] = car.arrival + car.free_steps
-    row[col.LEAST_COST] = car_delay(car, entry, run, rules.step, rules.last_step or entry + len(run)) / rules.step
+    row[col.LEAST_COST] = (
+        car_delay(car, entry, run, rules.step, rules.last_step or entry + len(run)) / rules.step
+    )
     if rules.last_step is not None:
         free = car.free_position(rules.last_step, rules.step)
         row[col.TRAIL_SLOPE] = pace / own

@@ -10,9 +10,20 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.zones import CAP, END, START, TOUCH, first_past
-from sumo_opt.solvers.fleet import CLAIM_A, CLAIM_B, CLEAR, LINE, RELEASE_A, RELEASE_B, SHIFT, Fleet, who_leads
+from sumo_opt.solvers.fleet import (
+    CLAIM_A,
+    CLAIM_B,
+    CLEAR,
+    LINE,
+    RELEASE_A,
+    RELEASE_B,
+    SHIFT,
+    Fleet,
+    who_leads,
+)
 
 PINNED = 1e-7  # metres between the bounds of a position that is no variable
+CROSSINGS_AND_ENDS, ENDS, ORDER = range(3)  # what of a schedule is kept
 
 
 class Corridor(NamedTuple):
@@ -29,15 +40,15 @@ def _stay_before(s: Floats, high: Floats, position: float) -> None:
 
 
 @kernel
-def _stay_beyond(s: Floats, low: Floats, position: float) -> None:
-    t = first_past(s, position - TOUCH)
+def _stay_beyond(s: Floats, low: Floats, position: float, slack: int) -> None:
+    t = first_past(s, position - TOUCH) + slack
     if t < len(s):
         low[t] = max(low[t], min(position, s[t]))
 
 
 @kernel
-def own_corridor(fleet: Fleet, entry: Ints, at: Ints, x: Floats, pin_crossings: bool) -> Corridor:
-    """Each car ends when it did, and is in a junction or a slow zone at no new step."""
+def own_corridor(fleet: Fleet, entry: Ints, at: Ints, x: Floats, keep: int, slack: Ints) -> Corridor:
+    """Each car is in a junction or a slow zone no sooner than it was, and at most `slack` steps longer."""
     corridor = Corridor(np.full(len(x), -np.inf), np.full(len(x), np.inf), np.empty(len(x)))
     for c in range(len(entry)):
         if at[c] == at[c + 1]:
@@ -51,9 +62,9 @@ def own_corridor(fleet: Fleet, entry: Ints, at: Ints, x: Floats, pin_crossings: 
             if fleet.zones[z, CAP] < top:
                 slowed = True
                 _stay_before(s, high, fleet.zones[z, START])
-                _stay_beyond(s, low, fleet.zones[z, END])
+                _stay_beyond(s, low, fleet.zones[z, END], slack[c])
                 first = max(first_past(s, fleet.zones[z, START] + TOUCH) - 1, 0)
-                for t in range(first, first_past(s, fleet.zones[z, END] - TOUCH)):
+                for t in range(first, min(first_past(s, fleet.zones[z, END] - TOUCH) + slack[c], len(s))):
                     cap[t] = min(cap[t], fleet.zones[z, CAP])
         if slowed:  # without zones, no run can be ahead of the free one anyway
             free = fleet.free[fleet.free_at[c] : fleet.free_at[c + 1]]
@@ -62,14 +73,18 @@ def own_corridor(fleet: Fleet, entry: Ints, at: Ints, x: Floats, pin_crossings: 
         for k in range(fleet.crossings_at[path], fleet.crossings_at[path + 1]):
             line = fleet.crossings[k, LINE]
             _stay_before(s, high, line)
-            _stay_beyond(s, low, fleet.crossings[k, CLEAR] + fleet.length[c])
-            t = first_past(s, line + TOUCH)
-            if t < len(s):  # it also enters in the same step, which a later amber could forbid
-                low[t] = max(low[t], s[t] if pin_crossings else min(s[t], line + 1e-3))
-                high[t] = min(high[t], s[t]) if pin_crossings else high[t]
+            _stay_beyond(s, low, fleet.crossings[k, CLEAR] + fleet.length[c], slack[c])
+            t = first_past(s, line + TOUCH) + slack[c]
+            if t < len(s) and keep == CROSSINGS_AND_ENDS:
+                low[t], high[t] = max(low[t], s[t]), min(high[t], s[t])
+            elif t < len(s):  # it enters no later, which an amber could forbid
+                low[t] = max(low[t], min(s[t], line + 1e-3))
         finished = s[-1] >= fleet.end[c]
-        for t in range(len(s) - 2 if finished else len(s) - 1, len(s) + finished):
-            low[t] = high[t] = x[at[c] + t]
+        if keep != ORDER:
+            for t in range(len(s) - 2 if finished else len(s) - 1, len(s) + finished):
+                low[t] = high[t] = x[at[c] + t]
+        elif finished:
+            low[len(s) - 1] = max(low[len(s) - 1], fleet.end[c] + 1e-3)
         for t in range(2):
             position = fleet.start[c] + t * fleet.speed[c]
             low[t], high[t] = max(low[t], position), min(high[t], position)
@@ -77,7 +92,7 @@ def own_corridor(fleet: Fleet, entry: Ints, at: Ints, x: Floats, pin_crossings: 
 
 
 @kernel
-def spacing_rows(fleet: Fleet, entry: Ints, at: Ints, x: Floats, corridor: Corridor) -> Floats:
+def spacing_rows(fleet: Fleet, entry: Ints, at: Ints, x: Floats, slack: Ints, corridor: Corridor) -> Floats:
     """Rows (leader's index, follower's index, distance) of (21) to (27), less those that others imply.
 
     Narrows the corridor so that every pair shares its stretch at no new step.
@@ -108,9 +123,9 @@ def spacing_rows(fleet: Fleet, entry: Ints, at: Ints, x: Floats, corridor: Corri
                     if not a_leads:
                         leader, follower, release, shift, i, j = b, a, stretch[RELEASE_B], -shift, j, i
                     release += fleet.length[leader]
-                    until = first_past(x[i : i + steps], release - TOUCH)
+                    until = min(first_past(x[i : i + steps], release - TOUCH) + slack[leader], steps)
                     if sweep == 0:
-                        _stay_beyond(x[i : i + steps], corridor.low[i : i + steps], release)
+                        _stay_beyond(x[i : i + steps], corridor.low[i : i + steps], release, slack[leader])
                     for t in range(since, until):
                         if sweep == 0:
                             known = nearest[j + t]

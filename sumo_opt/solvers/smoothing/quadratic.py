@@ -3,7 +3,7 @@
 import logging
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -17,7 +17,16 @@ from sumo_opt.motion import extremes
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.fleet import Fleet
 from sumo_opt.solvers.schedule import Motion, Schedule
-from sumo_opt.solvers.smoothing.corridor import PINNED, Corridor, own_corridor, propagate, spacing_rows
+from sumo_opt.solvers.smoothing.corridor import (
+    CROSSINGS_AND_ENDS,
+    ENDS,
+    ORDER,
+    PINNED,
+    Corridor,
+    own_corridor,
+    propagate,
+    spacing_rows,
+)
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +36,7 @@ _BLOCK_CARS = 16
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise |accel x|^2 subject to rows x <= bounds, over the positions that are `free`."""
+    """Minimise |accel x|^2 / 2 - reward . x subject to rows x <= bounds, over the positions that are `free`."""
 
     x: Floats
     at: Ints
@@ -35,11 +44,12 @@ class Program:
     accel: sparse.csr_array
     rows: sparse.csr_array
     bounds: Floats
+    reward: Floats
 
 
 def realise(fleet: Fleet, schedule: Schedule, deadline: Deadline) -> Schedule | None:
     """The smoothest trajectories that join the schedule's straight runs at the stop line; None if none do."""
-    program = _build(fleet, schedule, pin_crossings=True)
+    program = _build(fleet, schedule, CROSSINGS_AND_ENDS)
     if program is None:
         return None
     parts = _Parts(program, deadline)
@@ -51,7 +61,7 @@ def realise(fleet: Fleet, schedule: Schedule, deadline: Deadline) -> Schedule | 
 
 def smooth(fleet: Fleet, schedule: Schedule, deadline: Deadline) -> Schedule:
     """Smooth drivable trajectories, a block of cars at a time; what is not reached in time stays as it is."""
-    program = _build(fleet, schedule, pin_crossings=False)
+    program = _build(fleet, schedule, ENDS)
     if program is None:
         return schedule
     parts = _Parts(program, deadline)
@@ -65,28 +75,43 @@ def smooth(fleet: Fleet, schedule: Schedule, deadline: Deadline) -> Schedule:
     return _with_positions(schedule, program)
 
 
+def trade(
+    fleet: Fleet, schedule: Schedule, slack: Ints, rewards: Sequence[Floats], deadline: Deadline
+) -> Schedule | None:
+    """(30) with the order kept: ends are free, and each position has its reward beside half of (29)."""
+    program = _build(fleet, schedule, ORDER, slack)
+    if program is None:
+        return None
+    program.reward[:] = np.concatenate(rewards)
+    solved = _Parts(program, deadline).solve(np.flatnonzero(program.free), all_or_nothing=True)
+    return _with_positions(schedule, program) if solved else None
+
+
 def _with_positions(schedule: Schedule, program: Program) -> Schedule:
     pieces = np.split(program.x, program.at[1:-1])
-    motions = [Motion(old.entry, np.maximum.accumulate(s)) for old, s in zip(schedule.motions, pieces, strict=True)]
+    motions = [
+        Motion(old.entry, np.maximum.accumulate(s)) for old, s in zip(schedule.motions, pieces, strict=True)
+    ]
     return Schedule(motions, schedule.signals)
 
 
-def _build(fleet: Fleet, schedule: Schedule, pin_crossings: bool) -> Program | None:
+def _build(fleet: Fleet, schedule: Schedule, keep: int, slack: Ints | None = None) -> Program | None:
     entry = np.array([motion.entry for motion in schedule.motions], np.int64)
     at = np.cumsum([0, *(len(motion.s) for motion in schedule.motions)], dtype=np.int64)
     x = np.concatenate([motion.s for motion in schedule.motions])
-    corridor = own_corridor(fleet, entry, at, x, pin_crossings)
-    spacing = spacing_rows(fleet, entry, at, x, corridor)
+    slack = np.zeros_like(entry) if slack is None else slack
+    corridor = own_corridor(fleet, entry, at, x, keep, slack)
+    spacing = spacing_rows(fleet, entry, at, x, slack, corridor)
     low, high = propagate(at, corridor, spacing)
     free = high - low > PINNED
-    if pin_crossings:
+    if keep == CROSSINGS_AND_ENDS:
         if (low > high + _ACCURACY).any():
             return None
         x = np.clip(x, low, high)
     accel, rows, bounds = _matrices(fleet, at, corridor, spacing, low, high)
-    if not pin_crossings:  # drivable trajectories keep their rounding errors, so that they stay a solution
+    if keep == ENDS:  # drivable trajectories keep their rounding errors, so that they stay a solution
         bounds = np.maximum(bounds, rows @ x)
-    return Program(x, at, free, accel, rows, bounds)
+    return Program(x, at, free, accel, rows, bounds, np.zeros(len(x)))
 
 
 def _matrices(
@@ -98,13 +123,19 @@ def _matrices(
 
     def stencil(columns: Ints, weights: list[float]) -> sparse.csr_array:
         starts = np.arange(len(columns) + 1) * len(weights)
-        return sparse.csr_array((np.tile(weights, len(columns)), columns.ravel(), starts), shape=(len(columns), size))
+        return sparse.csr_array(
+            (np.tile(weights, len(columns)), columns.ravel(), starts), shape=(len(columns), size)
+        )
 
     def differences(weights: list[float]) -> tuple[Ints, sparse.csr_array]:
         first = np.flatnonzero(left >= len(weights) - 1)
         return first, stencil(first[:, None] + np.arange(len(weights)), weights)
 
-    (v, speed), (a, accel), (j, jerk) = differences([-1, 1]), differences([1, -2, 1]), differences([-1, 3, -3, 1])
+    (v, speed), (a, accel), (j, jerk) = (
+        differences([-1, 1]),
+        differences([1, -2, 1]),
+        differences([-1, 3, -3, 1]),
+    )
     leader, follower, distance = spacing[:, 0].astype(int), spacing[:, 1].astype(int), spacing[:, 2]
     # A row with no slack at all stays, since the bounds may have been derived from it.
     near = low[leader] - high[follower] - fleet.headway * corridor.cap[follower] < distance + 1e-3
@@ -112,7 +143,6 @@ def _matrices(
     below, above = np.flatnonzero(np.isfinite(corridor.high)), np.flatnonzero(np.isfinite(corridor.low))
     blocks = [
         (speed, corridor.cap[v]),  # (7)
-        (-speed, -fleet.limits[car[v], extremes.MIN_SPEED]),  # (6)
         (accel, fleet.limits[car[a], extremes.ACCEL]),  # (9)
         (-accel, fleet.limits[car[a], extremes.DECEL]),  # (8)
         (jerk, fleet.limits[car[j], extremes.JERK]),  # (10)
@@ -121,6 +151,9 @@ def _matrices(
         (stencil(below[:, None], [1]), corridor.high[below]),
         (stencil(above[:, None], [-1]), -corridor.low[above]),
     ]
+    # A hair of slack gives the rows an interior. (6) gets none, or a standing car would creep backwards.
+    blocks = [(matrix, bounds + _ACCURACY / 5) for matrix, bounds in blocks]
+    blocks.append((-speed, -fleet.limits[car[v], extremes.MIN_SPEED]))
     rows = sparse.vstack([matrix for matrix, _ in blocks], format="csr", dtype=float)
     rows.eliminate_zeros()
     return accel.astype(float), rows, np.concatenate([bounds for _, bounds in blocks])
@@ -176,9 +209,9 @@ class _Parts:
         settings.tol_feas, settings.tol_gap_rel, settings.tol_gap_abs = 1e-10, 1e-7, 1e-7
         solver = clarabel.DefaultSolver(
             sparse.csc_matrix(sparse.triu(accel.T @ accel)),
-            accel.T @ now,
+            accel.T @ now - program.reward[columns],
             sparse.csc_matrix(rows),
-            room + _ACCURACY / 5,
+            room,
             [clarabel.NonnegativeConeT(len(room))],
             settings,
         )

@@ -1,0 +1,33 @@
+"""Prints the tables of docs/benchmarks.md as Markdown: python scripts/benchmark.py [SECTION ...]"""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+from benchmarks import junction
+
+SECTIONS = {"speed": junction.speed, "milp": junction.milp, "hour": junction.hour, "mixed": junction.mixed}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}; all by default"
+    )
+    parser.add_argument("--milp-limit", type=float, default=90, help="seconds for each MILP")
+    parser.add_argument("--scenarios", type=Path, help="a folder with the scenarios of sumo-rl and RESCO")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"unknown section {unknown.pop()!r}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in options.sections or SECTIONS:
+        print(f"\n## {name}\n")
+        for k, row in enumerate(SECTIONS[name](options)):
+            print("| " + " | ".join(map(str, row)) + " |", flush=True)
+            if k == 0:
+                print("|" + "---|" * len(row))
+
+
+if __name__ == "__main__":
+    main()

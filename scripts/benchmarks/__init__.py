@@ -1,0 +1,1 @@
+"""Each benchmark yields a header and then rows."""

@@ -1,0 +1,80 @@
+"""The `pareto` run: a checked and replayed plan per weight, as a table and a plot."""
+
+import io
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from sumo_opt.errors import SumoOptError
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.plots import plot_pareto
+from sumo_opt.runs.comparison import number
+from sumo_opt.runs.files import csv_text, make_folder, refuse_to_replace, write_whole
+from sumo_opt.runs.results import Row
+from sumo_opt.simulation.simulate import replay_fault, simulate
+from sumo_opt.solvers.optimize import require_solvable
+from sumo_opt.solvers.tradeoff import Point, trade_off
+
+log = logging.getLogger(__name__)
+
+_TABLE, _PLOT = "pareto.csv", "pareto.png"
+
+
+def pareto_run(
+    scenario: Scenario,
+    case: str,
+    weights: Sequence[float],
+    solver: str,
+    time_limit: float | None,
+    out: Path | None,
+    overwrite: bool,
+) -> list[Row]:
+    require_solvable(scenario, case, solver, time_limit)
+    if out is not None:
+        refuse_to_replace((out / _TABLE, out / _PLOT), overwrite)
+    rows = [_row(scenario, point) for point in trade_off(scenario, case, weights, solver, time_limit)]
+    folder = make_folder(out, "pareto")
+    write_whole(folder / _TABLE, csv_text(list(rows[0]), (row.values() for row in rows)))
+    measures = ["accel_sq", "fuel_l_100km"] if rows[0]["fuel_l_100km"] is not None else ["accel_sq"]
+    figure = Figure(figsize=(5.5 * len(measures), 4.2), layout="constrained")
+    for axis, measure in zip(figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
+        plot_pareto(axis, rows, measure)
+    figure.suptitle(f"Case {case}, {len(scenario.cars)} cars; labels are weights")
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=130)
+    write_whole(folder / _PLOT, image.getvalue())
+    log.info("wrote %s and %s", folder / _TABLE, folder / _PLOT)
+    return rows
+
+
+def _row(scenario: Scenario, point: Point) -> Row:
+    metrics = simulate(scenario, point.plan)
+    if scenario.rules.safe and (fault := replay_fault(metrics)):
+        raise SumoOptError(f"weight {point.weight:g}: {fault}")
+    return {
+        "weight": point.weight,
+        "case": point.plan.case,
+        "delay_s": point.plan.delay_s,
+        "accel_sq": point.plan.accel_sq,
+        "fuel_l_100km": metrics.fuel_l_100km,
+        "co2_g_km": metrics.co2_g_km,
+        "objective_s": point.objective,
+        "bound_s": point.bound,
+        "holds": "proven" if point.proven else "fixed order",
+    }
+
+
+def pareto_table(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], list[str]]:
+    columns = {"delay_s": 2, "accel_sq": 1, "fuel_l_100km": 2, "objective_s": 3, "bound_s": 3}
+    lines = [
+        [f"{row['weight']:g}", *(number(row[n], d) for n, d in columns.items()), str(row["holds"])]
+        for row in rows
+    ]
+    header = ["weight", "delay s", "sum of a2", "fuel l/100km", "objective s", "bound s", "holds"]
+    return (
+        header,
+        lines,
+        ["proven: no plan has a lower objective. fixed order: the best found for its crossing order."],
+    )

@@ -1,0 +1,1 @@
+"""The global MILP of the paper, (2) to (28), over the general data model."""

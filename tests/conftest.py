@@ -1,0 +1,39 @@
+import shutil
+from dataclasses import dataclass
+
+import pytest
+
+from sumo_opt.cli.main import run
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Runs the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        capfd.readouterr()
+        status = run([str(argument) for argument in arguments])
+        return Result(status, *capfd.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def _default_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("default") / "run"
+    assert run(["evaluate", "--out", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture
+def run_folder(_default_run, tmp_path):
+    """A moved copy of the default run."""
+    return shutil.copytree(_default_run, tmp_path / "moved run")
