@@ -5,9 +5,15 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import junction
+from benchmarks import junction, reproduction
 
-SECTIONS = {"speed": junction.speed, "milp": junction.milp, "hour": junction.hour, "mixed": junction.mixed}
+SECTIONS = {
+    "speed": junction.speed,
+    "milp": junction.milp,
+    "hour": junction.hour,
+    "mixed": junction.mixed,
+    "reproduction": reproduction.reproduction,
+}
 
 
 def main() -> None:

@@ -60,7 +60,18 @@ def speed(_: Namespace) -> Table:
 
 
 def milp(options: Namespace) -> Table:
-    yield "density", "cars", "case", "search s", "delay s", "MILP build s", "MILP solve s", "its delay s", "its bound s", "ratio"  # fmt: skip
+    yield (
+        "density",
+        "cars",
+        "case",
+        "search s",
+        "delay s",
+        "MILP build s",
+        "MILP solve s",
+        "its delay s",
+        "its bound s",
+        "ratio",
+    )
     rules = {"rules": "paper", "horizon": 60}
     for density in (5.11, 9.5, 15.06, 20.95):
         scenario = junction(density, **rules)

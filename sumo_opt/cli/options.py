@@ -66,9 +66,11 @@ class ScenarioOptions:
         }
 
     def build(self) -> "Scenario":
-        from sumo_opt.inputs.choice import build_scenario
+        from sumo_opt.inputs.choice import build_scenario, report_left_out
 
-        return build_scenario(self.given())
+        scenario = build_scenario(self.given())
+        report_left_out(scenario)
+        return scenario
 
 
 @dataclass(frozen=True)

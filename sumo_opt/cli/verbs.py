@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -13,7 +13,7 @@ from sumo_opt import __version__
 from sumo_opt.cli.options import Gui, Out, Overwrite, ScenarioOptions, SolverOptions, numbers, with_groups
 
 if TYPE_CHECKING:
-    from sumo_opt.runs.results import Row
+    from sumo_opt.results import Row
 
 log = logging.getLogger(__name__)
 app = typer.Typer(
@@ -42,7 +42,7 @@ def _main(
 
 def _conclude(rows: Sequence["Row"]) -> None:
     from sumo_opt.cli.output import print_table
-    from sumo_opt.runs.comparison import comparison, footnotes
+    from sumo_opt.report.comparison import comparison, footnotes
 
     print_table(*comparison(rows), footnotes(rows))
     if any(row["status"] == "failed" for row in rows):
@@ -55,7 +55,7 @@ def _run(
     cases: str,
     out: Path | None,
     overwrite: bool,
-    **how: bool,
+    **how: Any,
 ) -> None:
     from sumo_opt.runs.cases import Method
     from sumo_opt.runs.evaluation import stored_run
@@ -166,3 +166,33 @@ def export(
     from sumo_opt.runs.export import export_model
 
     export_model(scenario.build(), case, file, overwrite)
+
+
+@app.command()
+@with_groups
+def study(
+    scenario: ScenarioOptions,
+    solver: SolverOptions,
+    densities: Annotated[str | None, Option(metavar="LIST", help="By default the paper's four.")] = None,
+    seeds: Annotated[int, Option(metavar="N", help="How many, counting up from --seed.")] = 5,
+    cases: Annotated[str, Option(metavar="LIST", help="The cases to compare.")] = "rw,fix,min,free",
+    jobs: Annotated[int | None, Option(metavar="N", help="Runs at a time; by default one per core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run densities x seeds x cases in parallel, by default the paper's experiment. Resumes if stopped."""
+    from sumo_opt.cli.output import print_table
+    from sumo_opt.runs.cases import Method
+    from sumo_opt.study.run import Request, run_study
+
+    rates = None if densities is None else numbers("--densities", densities)
+    request = Request(scenario.given(), rates, seeds, cases, Method(**asdict(solver)))
+    tables, failures = run_study(request, jobs, scheduler, out, overwrite)
+    for title, header, lines, notes in tables:
+        print(title)
+        print_table(header, lines, [*notes, ""])
+    for failure in failures:
+        log.error("failed: %s", failure)
+    if failures:
+        raise typer.Exit(1)

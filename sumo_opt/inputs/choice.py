@@ -17,12 +17,14 @@ def build_scenario(options: Mapping[str, Any]) -> Scenario:
         _refuse(options, ("density", "minutes", "turns"), "does not go with --arrivals")
     else:
         _refuse(options, ("encoding",), "goes only with --arrivals")
-    scenario = junction(**options)
+    return junction(**options)
+
+
+def report_left_out(scenario: Scenario) -> None:
     if scenario.left_out:
         log.warning(
-            "left out of every case: %s", ", ".join(f"{n} {what}" for what, n in scenario.left_out.items())
+            "left out of every case: %s", "; ".join(f"{n} {what}" for what, n in scenario.left_out.items())
         )
-    return scenario
 
 
 def _refuse(options: Mapping[str, Any], names: Iterable[str], reason: str) -> None:

@@ -14,13 +14,20 @@ from sumo_opt.motion.zones import CAP, drive, first_past, windows_of, zones_of
 
 
 def make_car(
-    id: str, type: str, arrival: int, path: Path, span: tuple[float, float], speed: float, limits: Limits, dt: float
-) -> Car:  # fmt: skip
+    id: str,
+    type: str,
+    arrival: int,
+    path: Path,
+    span: tuple[float, float],
+    speed: float,
+    limits: Limits,
+    dt: float,
+) -> Car:
     """A car that drives `span` of its path. It enters slower than `speed` if a limit ahead demands it."""
     found = _free_run(path, span, speed, limits, dt)
     if found is None:
         raise InputError(f"car {id!r} cannot keep the speed limits on its route")
-    return Car(id, type, arrival, path, *span, *found)
+    return Car(id, type, arrival, path, span[0], span[1], *found)
 
 
 @lru_cache(maxsize=4096)

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.results import COLUMNS, Outcome, Row, rows_of
 from sumo_opt.runs.cases import DEFAULT_CASES, Method, parse_cases, run_cases
-from sumo_opt.runs.folder import RunWriter
-from sumo_opt.runs.results import COLUMNS, Outcome, Row, rows_of
+from sumo_opt.runs.files import write_whole
+from sumo_opt.runs.folder import REPORT, RunWriter
 from sumo_opt.simulation.session import require_display
 
 if TYPE_CHECKING:
@@ -62,5 +63,12 @@ def stored_run(
     for outcome in run_cases(scenario, chosen, method):
         outcomes.append(outcome)
         writer.add(outcomes)
+    rows = rows_of(scenario, outcomes)
+    if method.simulate:
+        from sumo_opt.report.run_report import run_report  # matplotlib is slow to import
+
+        simulated = {outcome.case: outcome.metrics for outcome in outcomes if outcome.metrics}
+        write_whole(writer.path / REPORT, run_report(scenario, rows, simulated))
+        log.info("the report is %s", writer.path / REPORT)
     writer.finish()
-    return rows_of(scenario, outcomes)
+    return rows

@@ -16,9 +16,9 @@ from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.model.plan import Plan, Timeline
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.results import COLUMNS, Outcome, rows_of
 from sumo_opt.runs import plan_files
 from sumo_opt.runs.files import csv_text, make_folder, read_csv, write_whole
-from sumo_opt.runs.results import COLUMNS, Outcome, rows_of
 
 FORMAT = 1
 MANIFEST, RESULTS, REPORT, _SCENARIO = "run.json", "results.csv", "report.html", "scenario.json.gz"

@@ -1,6 +1,5 @@
 """The `pareto` run: a checked and replayed plan per weight, as a table and a plot."""
 
-import io
 import logging
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,10 +8,11 @@ from matplotlib.figure import Figure
 
 from sumo_opt.errors import SumoOptError
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.plots import plot_pareto
-from sumo_opt.runs.comparison import number
+from sumo_opt.report.comparison import number
+from sumo_opt.report.page import png_bytes
+from sumo_opt.report.plots import plot_pareto
+from sumo_opt.results import Row
 from sumo_opt.runs.files import csv_text, make_folder, refuse_to_replace, write_whole
-from sumo_opt.runs.results import Row
 from sumo_opt.simulation.simulate import replay_fault, simulate
 from sumo_opt.solvers.optimize import require_solvable
 from sumo_opt.solvers.tradeoff import Point, trade_off
@@ -42,9 +42,7 @@ def pareto_run(
     for axis, measure in zip(figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
         plot_pareto(axis, rows, measure)
     figure.suptitle(f"Case {case}, {len(scenario.cars)} cars; labels are weights")
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130)
-    write_whole(folder / _PLOT, image.getvalue())
+    write_whole(folder / _PLOT, png_bytes(figure, dpi=130))
     log.info("wrote %s and %s", folder / _TABLE, folder / _PLOT)
     return rows
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from sumo_opt.check.verdict import violations
 from sumo_opt.errors import InputError, SumoOptError
+from sumo_opt.results import Outcome, Row, rows_of
 from sumo_opt.runs.folder import StoredRun
-from sumo_opt.runs.results import Outcome, Row, rows_of
 from sumo_opt.simulation.simulate import replay_fault, simulate
 
 

@@ -17,11 +17,11 @@ _JUST_PAST = 1e-3  # metres
 
 
 class Board(NamedTuple):
-    """The trajectories so far. Car c has pool[at[c] : at[c] + count[c]], from step entry[c] on."""
+    """The trajectories so far. Car c has pool[at[c] : at[c] + size[c]], from step entry[c] on."""
 
     entry: Ints
     at: Ints
-    count: Ints  # 0 until it is planned
+    size: Ints  # 0 until it is planned
     rank: Ints  # a car yields only to lower ranks
     pool: Floats
     permit_row: Ints  # by link; -1 without a light
@@ -37,7 +37,7 @@ class Clash(NamedTuple):
 
 @kernel
 def rows_of(board: Board, c: int) -> Floats:
-    return board.pool[board.at[c] : board.at[c] + board.count[c] - 1]
+    return board.pool[board.at[c] : board.at[c] + board.size[c] - 1]
 
 
 @kernel
@@ -59,8 +59,8 @@ def neighbours(fleet: Fleet, board: Board, c: int, first: int, stop: int) -> Int
             break
         if (
             board.rank[other] < board.rank[c]
-            and board.count[other]
-            and board.entry[other] + board.count[other] > first
+            and board.size[other]
+            and board.entry[other] + board.size[other] > first
         ):
             pair = row + fleet.path[other]
             shared = fleet.stretches_at[pair + 1] - fleet.stretches_at[pair]
@@ -85,7 +85,7 @@ def first_clash(fleet: Fleet, board: Board, c: int, entry: int, s: Floats, other
                     break
     for other in others:
         theirs, their_entry = (
-            board.pool[board.at[other] : board.at[other] + board.count[other] - 1],
+            board.pool[board.at[other] : board.at[other] + board.size[other] - 1],
             board.entry[other],
         )
         begin, end_step = max(entry, their_entry), min(stop, their_entry + len(theirs))
@@ -159,7 +159,7 @@ def hurry(fleet: Fleet, board: Board, c: int, clash: Clash, s: Floats, entry: in
     if clash.kind == STRETCH:
         place, start = fleet.stretches[clash.row], board.at[clash.other]
         offset = board.entry[clash.other] - entry
-        for t in range(max(-offset, 0), min(board.count[clash.other] - 1, len(s) - 1 - offset)):
+        for t in range(max(-offset, 0), min(board.size[clash.other] - 1, len(s) - 1 - offset)):
             theirs = board.pool[start + t]
             if theirs > place[col.CLAIM_B] + TOUCH or s[t + offset] > place[col.CLAIM_A] + TOUCH:
                 needed = theirs + fleet.headway * (board.pool[start + t + 1] - theirs) - place[col.SHIFT]

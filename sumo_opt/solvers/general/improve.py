@@ -101,7 +101,7 @@ class _Moves:
 
     def _green_moves(self, id: str, shifts: tuple[int, ...]) -> Iterator[_Move]:
         lights, board = self.turns.lights, self.turns.board
-        stop = int((board.entry + board.count).max())
+        stop = int((board.entry + board.size).max())
         lights.greens[id] = list(takewhile(lambda green: green.start < stop, lights.endless(id)))
         k = 0
         while k < len(lights.greens[id]):
@@ -135,7 +135,7 @@ class _Moves:
             board = turns.board
             for k in np.flatnonzero(free <= changed[-1] + 1):
                 c, x = visits[k]
-                if board.entry[c] + board.count[c] >= changed[0]:
+                if board.entry[c] + board.size[c] >= changed[0]:
                     row, passes = lights.row[x.link], int(turns.passing(c, x.line))
                     out = int(turns.passing(c, x.clear + turns.fleet.length[c])) + 2
                     if (

@@ -1,4 +1,4 @@
-"""The lights of a case as the planner sees them: a list of greens per signal, and a permit per link and step."""
+"""The lights as the planner sees them: a list of greens per signal, and a permit per link and step."""
 
 import math
 from collections.abc import Iterator, Sequence

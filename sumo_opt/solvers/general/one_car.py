@@ -24,7 +24,7 @@ def _through_end(s: Floats, end: float) -> Floats:
 
 @kernel
 def _optimistic(free: Floats, known: Floats, room: Floats, headway: float, end: float) -> tuple[Floats, bool]:
-    """The free run, paused wherever a ceiling holds it; and whether one does. Empty if `room` is too short."""
+    """The free run, paused wherever a ceiling holds it, and whether one does. Empty if `room` is short."""
     s = np.empty(room.shape[1])
     held, k = False, 0
     for t in range(len(s)):
@@ -165,7 +165,7 @@ def plan_car(
 
 @kernel
 def still_fits(fleet: Fleet, board: Board, c: int, work: Ints) -> bool:
-    entry, s = board.entry[c], board.pool[board.at[c] : board.at[c] + board.count[c]]
+    entry, s = board.entry[c], board.pool[board.at[c] : board.at[c] + board.size[c]]
     if fleet.ahead[c] >= 0 and board.entry[fleet.ahead[c]] > entry:
         return False
     others = neighbours(fleet, board, c, entry, entry + len(s))

@@ -70,8 +70,8 @@ class _Starts:
         self.main = main_crossings(scenario)
         self.work = np.zeros(1, np.int64)
 
-    def candidates(self, hint: Hint | None) -> Iterator[None]:
-        """Yields after each try, so that the caller may stop."""
+    def candidates(self, hint: Hint | None) -> Iterator[Turns]:
+        """Yields each try, so that the caller may stop."""
         scenario = self.scenario
         signals = scenario.network.signals if self.case == "min" else {}
         if hint:
@@ -120,7 +120,7 @@ class _Starts:
         steps = scenario.cars[-1].arrival + rules.steps(600)
         return {id: greens_of(s, s.programme(scenario.begin, rules.step, steps)) for id, s in signals.items()}
 
-    def try_order(self, keys: Floats | np.typing.NDArray[np.intp], greens: dict[str, list[Green]]) -> None:
+    def try_order(self, keys: Floats | np.typing.NDArray[np.intp], greens: dict[str, list[Green]]) -> Turns:
         lights = Lights(self.scenario, self.case)
         for id, wanted in greens.items():
             lights.show(id, lights.legal(id, wanted))
@@ -129,3 +129,4 @@ class _Starts:
         turns.plan_all(np.argsort(keys, kind="stable").tolist())
         if not hasattr(self, "best") or turns.total < self.best.total:
             self.best, self.keys = turns, keys
+        return turns

@@ -54,7 +54,7 @@ class Turns:
         return float(self.delay.sum())
 
     def positions(self, c: int) -> Floats:
-        return self.board.pool[self.board.at[c] : self.board.at[c] + self.board.count[c]]
+        return self.board.pool[self.board.at[c] : self.board.at[c] + self.board.size[c]]
 
     def passing(self, c: int, position: float) -> float:
         """The time, between steps, at which the car's front passes `position`."""
@@ -75,7 +75,7 @@ class Turns:
 
     def plan_all(self, order: Sequence[int]) -> None:
         self.order = []
-        self.board.count[:], self.board.rank[:], self._used = 0, len(self.delay), 0
+        self.board.size[:], self.board.rank[:], self._used = 0, len(self.delay), 0
         for c in self.in_queue_order(order):
             self.append(c)
 
@@ -137,10 +137,10 @@ class Turns:
     def _plan(self, c: int) -> bool:
         fleet, driven = self.fleet, _NOT_DRIVEN
         origin = max(int(fleet.arrival[c]), self.now + 1)
-        if self.board.count[c] and self.board.entry[c] <= self.now:
+        if self.board.size[c] and self.board.entry[c] <= self.now:
             origin = int(self.board.entry[c])
             driven = self.positions(c)[: self.now - origin + 2]
-            if len(driven) >= self.board.count[c] - 1:  # too near its end to do anything else
+            if len(driven) >= self.board.size[c] - 1:  # too near its end to do anything else
                 return still_fits(fleet, self.board, c, self.work)
         elif fleet.ahead[c] >= 0:
             origin = max(origin, int(self.board.entry[fleet.ahead[c]]))
@@ -167,14 +167,14 @@ class Turns:
     def _store(self, c: int, entry: int, s: Floats) -> None:
         board = self.board
         if self._used + len(s) > len(board.pool):
-            pool = np.empty(4 * (int(board.count.sum()) + len(s)))
+            pool = np.empty(4 * (int(board.size.sum()) + len(s)))
             self._used = 0
-            for other in np.flatnonzero(board.count):
-                pool[self._used : self._used + board.count[other]] = self.positions(other)
-                board.at[other], self._used = self._used, self._used + int(board.count[other])
+            for other in np.flatnonzero(board.size).tolist():
+                pool[self._used : self._used + board.size[other]] = self.positions(other)
+                board.at[other], self._used = self._used, self._used + int(board.size[other])
             board = self.board = board._replace(pool=pool)
         board.pool[self._used : self._used + len(s)] = s
-        board.entry[c], board.at[c], board.count[c] = entry, self._used, len(s)
+        board.entry[c], board.at[c], board.size[c] = entry, self._used, len(s)
         self._used += len(s)
 
     def schedule(self) -> Schedule:
@@ -185,7 +185,7 @@ class Turns:
         ]
         if self.lights.case == "free":
             return Schedule(motions, free_lights(scenario, motions))
-        steps = int((board.entry + board.count).max(initial=1))
+        steps = int((board.entry + board.size).max(initial=1))
         return Schedule(
             motions, {id: timeline_of(self.lights.states(id, steps)) for id in self.lights.signals}
         )

@@ -20,7 +20,7 @@ _GRID = (-4, -2, -1, -0.5, -0.25, -0.1, 0.1, 0.25, 0.5, 1, 2)  # m/s2
 def solve_weighted(
     scenario: Scenario, case: str, weight: float, known: Sequence[Schedule], deadline: Deadline
 ) -> tuple[Schedule | None, float]:
-    """A schedule, and a lower bound on total delay + weight x (29). Tangents touch at the `known` schedules."""
+    """A schedule, and a bound on total delay + weight x (29). Tangents touch at the `known` schedules."""
     dt, start = scenario.rules.step, known[-1]
     milp = build_milp(scenario, case, 2 * spare_steps(scenario, start), waits_outside(scenario, start))
     model, rows = milp.model, constraints(milp.model, "tangents")

@@ -49,17 +49,17 @@ def pack(jobs: Iterable[Job], network: Network, safe: bool) -> tuple[Jobs, list[
     links = list(queue_of)
     arrays = Jobs(
         np.cumsum([0, *map(len, queues.values())], dtype=np.int64),
-        *(
-            np.array([getattr(job, name) for job in ordered], float)
-            for name in ("release", "due", "crossing", "headway")
-        ),
+        np.array([job.release for job in ordered], float),
+        np.array([job.due for job in ordered], float),
+        np.array([job.crossing for job in ordered], float),
+        np.array([job.headway for job in ordered], float),
         np.array([links.index(job.link) for job in ordered], np.int64),
         np.array(list(queue_of.values()), np.int64),
         np.array([[b in network.links[a].foes for b in links] for a in links], bool).reshape(
             len(links), len(links)
         ),
         int(not safe),
-    )  # type: ignore[call-arg]
+    )
     return arrays, ordered, links
 
 
@@ -77,7 +77,7 @@ def visits_by_place(scenario: Scenario, lit: bool) -> dict[tuple[str, str], list
 def likely_jobs(
     scenario: Scenario, visits: Sequence[tuple[int, Crossing]], lateness: Sequence[float], margin: float = 0.0
 ) -> list[Job]:
-    """As cars would pass on their free runs, each `lateness` steps late, and needing `margin` more to clear."""
+    """As cars pass on their free runs, each `lateness` steps late and needing `margin` more to clear."""
     rules, links = scenario.rules, scenario.network.links
     runs = {c: np.array(scenario.cars[c].free_run) for c, _ in visits}
     releases = [

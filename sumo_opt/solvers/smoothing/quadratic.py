@@ -48,7 +48,7 @@ class Program:
 
 
 def realise(fleet: Fleet, schedule: Schedule, deadline: Deadline) -> Schedule | None:
-    """The smoothest trajectories that join the schedule's straight runs at the stop line; None if none do."""
+    """The smoothest trajectories that join the schedule's straight runs at the stop line, if any."""
     program = _build(fleet, schedule, CROSSINGS_AND_ENDS)
     if program is None:
         return None
@@ -159,6 +159,14 @@ def _matrices(
     return accel.astype(float), rows, np.concatenate([bounds for _, bounds in blocks])
 
 
+def _used_rows(matrix: sparse.csc_array) -> tuple[Ints, sparse.csc_array]:
+    """The rows that have entries, in time that does not grow with the number of the others."""
+    used, renumbered = np.unique(matrix.indices, return_inverse=True)
+    return used, sparse.csc_array(
+        (matrix.data, renumbered, matrix.indptr), shape=(len(used), matrix.shape[1])
+    )
+
+
 class _Parts:
     """Solves for some of a program's positions, in place, with the others held."""
 
@@ -186,7 +194,7 @@ class _Parts:
         """Groups of columns that share no row; small ones are packed together to save set-up time."""
         if not len(columns):
             return
-        touched = abs(self.rows_by_column[:, columns])
+        touched = abs(_used_rows(self.rows_by_column[:, columns])[1])
         _, group = connected_components(touched.T @ touched, directed=False)
         order = np.argsort(group, kind="stable")
         first = 0
@@ -198,11 +206,9 @@ class _Parts:
     def _solve_part(self, columns: Ints) -> Floats | None:
         """The change to these positions, or None if there is no sure one."""
         program = self.program
-        used = np.unique(self.rows_by_column[:, columns].indices)
-        rows = self.rows_by_column[:, columns].tocsr()[used]
+        used, rows = _used_rows(self.rows_by_column[:, columns])
         room = program.bounds[used] - program.rows[used] @ program.x
-        used = np.unique(self.accel_by_column[:, columns].indices)
-        accel = self.accel_by_column[:, columns].tocsr()[used]
+        used, accel = _used_rows(self.accel_by_column[:, columns])
         now = program.accel[used] @ program.x
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads, settings.direct_solve_method = False, 1, "qdldl"

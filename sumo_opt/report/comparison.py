@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 
-from sumo_opt.runs.results import Row
+from sumo_opt.results import Row
 
-_SAVINGS = {"waiting_s": ("waiting s", 2), "travel_s": ("travel s", 1), "fuel_l_100km": ("fuel l/100km", 2), "co2_g_km": ("CO2 g/km", 0)}  # fmt: skip
+_SAVINGS = {
+    "waiting_s": ("waiting s", 2),
+    "travel_s": ("travel s", 1),
+    "fuel_l_100km": ("fuel l/100km", 2),
+    "co2_g_km": ("CO2 g/km", 0),
+}
 _PLAIN = {"delay_s": ("delay s", 2), "bound_s": ("bound s", 2), "distance_m": ("distance m", 1)}
 
 

@@ -9,12 +9,29 @@ from sumo_opt.simulation.metrics import Metrics
 
 _PLANNED = ("delay_s", "bound_s", "accel_sq", "schedule_time_s", "smooth_time_s")
 _MEASURED = (
-    "waiting_s", "travel_s", "entry_wait_s", "stops", "fuel_l_100km", "co2_g_km", "collisions", "replay_error_m",
-)  # fmt: skip
+    "waiting_s",
+    "travel_s",
+    "entry_wait_s",
+    "stops",
+    "fuel_l_100km",
+    "co2_g_km",
+    "collisions",
+    "replay_error_m",
+)
 COLUMNS = (
-    "case", "cars", "status", "delay_s", "bound_s", "distance_m", "accel_sq", *_MEASURED,
-    "schedule_time_s", "smooth_time_s", "unfinished", "note",
-)  # fmt: skip
+    "case",
+    "cars",
+    "status",
+    "delay_s",
+    "bound_s",
+    "distance_m",
+    "accel_sq",
+    *_MEASURED,
+    "schedule_time_s",
+    "smooth_time_s",
+    "unfinished",
+    "note",
+)
 
 Row = dict[str, str | float | None]
 

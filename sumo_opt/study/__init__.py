@@ -1,0 +1,1 @@
+"""Many runs: densities x seeds x cases, in parallel."""

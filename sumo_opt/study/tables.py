@@ -1,0 +1,101 @@
+"""A study's rows summed up: with confidence intervals, and beside the paper's tables."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from sumo_opt.report.comparison import number
+from sumo_opt.results import Row
+from sumo_opt.study import published
+
+MEASURES = {
+    "waiting_s": "waiting s",
+    "travel_s": "travel s",
+    "fuel_l_100km": "fuel l/100km",
+    "co2_g_km": "CO2 g/km",
+}
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    lines: list[list[str]]
+    notes: list[str]
+
+
+def grouped(rows: Sequence[Row], *columns: str) -> dict[tuple[object, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[name] for name in columns)].append(row)
+    return groups
+
+
+def values(rows: Sequence[Row], measure: str) -> list[float]:
+    return [float(value) for row in rows if row["status"] != "failed" and (value := row[measure]) is not None]
+
+
+def interval(sample: Sequence[float]) -> tuple[float, float]:
+    """The mean, and half its 95% confidence interval."""
+    half = stats.t.ppf(0.975, len(sample) - 1) * stats.sem(sample) if len(sample) > 1 else np.nan
+    return float(np.mean(sample)), float(half)
+
+
+def summary(rows: Sequence[Row]) -> Table:
+    """For rows of one rule and horizon."""
+    measures = {name: title for name, title in MEASURES.items() if values(rows, name)}
+    lines = []
+    for (density, case), runs in grouped(rows, "density", "case").items():
+        cells = []
+        for name in measures:
+            mean, half = interval(values(runs, name)) if values(runs, name) else (None, np.nan)
+            cells.append(number(mean, 2) + ("" if np.isnan(half) else f" ± {half:.2f}"))
+        counts = [f"{len(same)} {status}" for (status,), same in grouped(runs, "status").items()]
+        starved = sum(bool(run["unfinished"]) for run in runs)
+        lines.append(
+            [str(case), str(density), *cells, ", ".join(counts + [f"{starved} starved"] * bool(starved))]
+        )
+    length = f"stopped at {rows[0]['horizon']:g} s" if rows[0]["horizon"] else "whole journeys"
+    notes = ["Means over seeds ± half the 95% confidence interval; failed runs are left out."]
+    return Table(
+        f"Rules {rows[0]['rules']}, {length}", ["case", "density", *measures.values(), "runs"], lines, notes
+    )
+
+
+def beside_the_paper(rows: Sequence[Row]) -> Iterator[Table]:
+    """Tables 3 and 4 for each rule. Each cell is ours / the paper's."""
+    note = f"ours / published ({published.SOURCE}); geometric means over seeds."
+    for (rules,), runs in grouped(rows, "rules").items():
+        third, fourth = [], []
+        for (density, case), same in grouped(runs, "density", "case").items():
+            key = (float(str(density)) if "/" not in str(density) else 0.0, str(case))
+            cut, whole = [row for row in same if row["horizon"]], [row for row in same if not row["horizon"]]
+            if values(cut, "distance_m"):
+                ours = [_geometric(cut, name) for name in ("schedule_time_s", "smooth_time_s", "distance_m")]
+                proven = f"{sum(row['status'] == 'optimal' for row in cut)} of {len(cut)}"
+                third.append(
+                    [key[1], str(density), *_pairs(ours, published.TABLE_3.get(key), (3, 2, 1)), proven]
+                )
+            ours = [_geometric(cut if name == "waiting_s" else whole, name) for name in MEASURES]
+            fourth.append([key[1], str(density), *_pairs(ours, published.TABLE_4.get(key), (2, 2, 2, 2))])
+        if third:
+            header = ["case", "density", "schedule s", "smoothing s", "objective (28) m", "optimal"]
+            yield Table(f"Table 3, rules {rules}", header, third, [note])
+        notes = [note, f"Waiting is cut at {published.HORIZON_S:g} s; the rest is from whole journeys."]
+        yield Table(f"Table 4, rules {rules}", ["case", "density", *MEASURES.values()], fourth, notes)
+
+
+def _geometric(rows: Sequence[Row], measure: str) -> float | None:
+    sample = values(rows, measure)
+    return None if not sample else float(stats.gmean(sample)) if min(sample) > 1e-9 else 0.0
+
+
+def _pairs(ours: Sequence[float | None], theirs: Sequence[float] | None, digits: Sequence[int]) -> list[str]:
+    cells = [number(value, count) for value, count in zip(ours, digits, strict=True)]
+    if theirs is None:
+        return cells
+    return [
+        f"{cell} / {number(value, min(n, 2))}" for cell, value, n in zip(cells, theirs, digits, strict=True)
+    ]

@@ -1,0 +1,96 @@
+"""Carrying out runs on this machine's cores or on a dask cluster. A run that dies loses no other."""
+
+import logging
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from multiprocessing.connection import wait
+from typing import TypeVar
+
+from sumo_opt.errors import InputError, SumoOptError
+
+_Key = TypeVar("_Key")
+_Result = TypeVar("_Result")
+_CONNECT_S = 10
+_WORKERS_S = 120
+
+
+def on_cores(
+    tasks: Mapping[_Key, Callable[[], _Result]], jobs: int
+) -> Generator[tuple[_Key, _Result | BaseException], None, None]:
+    """Each worker has a pool of its own, since a death breaks every task in a pool."""
+    idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
+    pools: list[ProcessPoolExecutor] = []
+    others = set(multiprocessing.active_children())
+
+    def carry_out(task: Callable[[], _Result]) -> _Result:
+        try:
+            pool = idle.get_nowait()
+        except queue.Empty:
+            pools.append(pool := ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker))
+        future = pool.submit(task)
+        if isinstance(future.exception(), BrokenProcessPool):
+            raise SumoOptError("its worker process died")
+        idle.put(pool)
+        return future.result()
+
+    threads = ThreadPoolExecutor(jobs)
+    try:
+        futures = {threads.submit(carry_out, task): key for key, task in tasks.items()}
+        for future in as_completed(futures):
+            yield futures[future], future.exception() or future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        for pool in pools:
+            pool.shutdown()
+
+
+def _start_worker() -> None:
+    logging.getLogger("sumo_opt").setLevel(logging.CRITICAL)
+    if hasattr(os, "setpgrp"):  # a group of its own, so that its SUMO and its MILP end with it
+        os.setpgrp()
+    signal.signal(signal.SIGTERM, lambda *_: _end())
+    if parent := multiprocessing.parent_process():
+        threading.Thread(target=lambda: (wait([parent.sentinel]), _end()), daemon=True).start()
+
+
+def _end() -> None:
+    with suppress(AttributeError):
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
+def on_cluster(
+    tasks: Mapping[_Key, Callable[[], _Result]], address: str
+) -> Generator[tuple[_Key, _Result | BaseException], None, None]:
+    """Tasks carry their scenarios with them, so workers need sumo_opt and no shared disk."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs dask.distributed: install sumo-opt's extra `cluster`") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"--scheduler {address}: {error}") from None
+    except OSError:
+        raise SumoOptError(f"no dask scheduler answers at {address}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKERS_S)
+        except TimeoutError:
+            raise SumoOptError(f"the scheduler at {address} has had no worker for {_WORKERS_S} s") from None
+        futures = {client.submit(task, pure=False): key for key, task in tasks.items()}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                result = future.result()
+            except (Exception, distributed.CancelledError) as error:
+                result = error
+            yield futures[future], result
