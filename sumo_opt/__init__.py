@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sumo_opt.errors import InputError, SumoOptError
     from sumo_opt.inputs.junction import junction
+    from sumo_opt.inputs.own.load import load
     from sumo_opt.model.plan import Plan
     from sumo_opt.model.scenario import Scenario
     from sumo_opt.runs.evaluation import evaluate
@@ -22,6 +23,7 @@ __all__ = [
     "SumoOptError",
     "evaluate",
     "junction",
+    "load",
     "optimize",
     "simulate",
 ]
@@ -35,6 +37,7 @@ _HOMES = {
     "SumoOptError": "errors",
     "evaluate": "runs.evaluation",
     "junction": "inputs.junction",
+    "load": "inputs.own.load",
     "optimize": "solvers.optimize",
     "simulate": "simulation.simulate",
 }

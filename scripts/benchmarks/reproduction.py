@@ -22,7 +22,7 @@ def _steps(density: float, seed: int, case: str) -> tuple[list[np.ndarray], np.n
 
     def watch(sumo, step, c, seen):
         id, vehicle = sumo_id(scenario.cars[c].id), sumo.vehicle
-        litres = vehicle.getFuelConsumption(id) * dt / 742_000
+        litres = vehicle.getFuelConsumption(id) * dt / 1000
         rows[c].append((step * dt, vehicle.getSpeed(id) * dt, litres, vehicle.getAcceleration(id)))
         return position(sumo, step, c, seen)
 

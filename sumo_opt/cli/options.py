@@ -47,6 +47,11 @@ class ScenarioOptions:
         str | None, _option("NAME", "Code page of --arrivals, if not UTF or Windows-1252.")
     ] = None
     arm_length: Annotated[float | None, _option("M", "Metres of road on each arm.", "200")] = None
+    sumocfg: Annotated[Path | None, _option("FILE", "Your own SUMO scenario.")] = None
+    net: Annotated[Path | None, _option("FILE", "Your own network; with --routes.")] = None
+    routes: Annotated[str | None, _option("FILES", "Your own demand; with --net or --sumocfg.")] = None
+    begin: Annotated[str | None, _option("S", "Take cars that depart from S seconds, or H:MM:SS, on.")] = None
+    end: Annotated[str | None, _option("S", "Take cars that depart before S.")] = None
     rules: Annotated[str | None, _option("safe|paper", "paper lets cars meet between two steps.", "safe")] = (
         None
     )

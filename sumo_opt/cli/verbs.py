@@ -97,7 +97,7 @@ def replay(
 ) -> None:
     """Play a stored case again."""
     from sumo_opt.runs.stored import replay_case
-    from sumo_opt.simulation.session import WindowClosed
+    from sumo_opt.engine.session import WindowClosed
 
     try:
         _conclude([replay_case(folder, case, gui)])

@@ -6,6 +6,7 @@ from typing import Any
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.junction import junction
+from sumo_opt.inputs.own.load import load
 from sumo_opt.model.scenario import Scenario
 
 log = logging.getLogger(__name__)
@@ -13,6 +14,28 @@ log = logging.getLogger(__name__)
 
 def build_scenario(options: Mapping[str, Any]) -> Scenario:
     """`options` are the ones that the user gave. One that would be ignored is refused."""
+    if {"sumocfg", "net", "routes"} & set(options):
+        junction_only = ("density", "minutes", "turns", "arrivals", "encoding", "arm_length")
+        _refuse(options, junction_only, "is for the paper's junction, and does not go with your own scenario")
+        set_rules = {name: value for name, value in options.items() if value not in (0, "safe")}
+        _refuse(
+            set_rules,
+            ("rules",),
+            "paper is for the paper's junction; your own scenario is planned under safe",
+        )
+        _refuse(
+            set_rules,
+            ("min_red", "intergreen"),
+            "does not go with your own scenario, whose programmes have their own",
+        )
+        return load(
+            **{
+                name: value
+                for name, value in options.items()
+                if name not in ("rules", "min_red", "intergreen")
+            }
+        )
+    _refuse(options, ("begin", "end"), "goes only with --sumocfg or --net")
     if "arrivals" in options:
         _refuse(options, ("density", "minutes", "turns"), "does not go with --arrivals")
     else:

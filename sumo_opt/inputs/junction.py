@@ -23,7 +23,7 @@ from sumo_opt.model.network import Network, Signal
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, SumoSource
 from sumo_opt.motion.free_run import make_car
-from sumo_opt.toolchain import run_tool
+from sumo_opt.engine.programs import run_tool
 
 _CENTRE = "C"
 _LANE_WIDTH = 3.5

@@ -8,7 +8,7 @@ from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import Outcome
-from sumo_opt.simulation.session import WindowClosed
+from sumo_opt.engine.session import WindowClosed
 from sumo_opt.simulation.simulate import replay_fault, simulate
 from sumo_opt.solvers.optimize import optimize, require_solvable
 

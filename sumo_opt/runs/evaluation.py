@@ -11,7 +11,7 @@ from sumo_opt.results import COLUMNS, Outcome, Row, rows_of
 from sumo_opt.runs.cases import DEFAULT_CASES, Method, parse_cases, run_cases
 from sumo_opt.runs.files import write_whole
 from sumo_opt.runs.folder import REPORT, RunWriter
-from sumo_opt.simulation.session import require_display
+from sumo_opt.engine.session import require_display
 
 if TYPE_CHECKING:
     import pandas as pd

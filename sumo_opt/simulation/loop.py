@@ -14,7 +14,7 @@ from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import timeline_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.metrics import Metrics, Recording, Track, measure
-from sumo_opt.simulation.session import Sumo, open_sumo
+from sumo_opt.engine.session import Sumo, open_sumo
 from sumo_opt.simulation.sumo_files import scenario_files, sumo_id
 from sumo_opt.simulation.window import window_files
 
@@ -27,6 +27,7 @@ _OPTIONS = {
     **{f"{name}-output": f"{name}.xml" for name in _OUTPUTS},
     "tripinfo-output.write-unfinished": "true",
     "device.emissions.probability": "1",
+    "emissions.volumetric-fuel": "true",
     "precision": "6",
     "xml-validation": "never",
     "xml-validation.net": "never",

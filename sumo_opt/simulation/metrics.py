@@ -11,7 +11,6 @@ from sumo_opt.model.plan import Timeline, Trajectory, car_delay, mean
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.sumo_files import sumo_id
 
-_PETROL_MG_PER_L = 742_000
 _STANDING = 0.1  # m/s, as in SUMO
 
 
@@ -63,7 +62,7 @@ def measure(scenario: Scenario, recording: Recording, replay_error_m: float | No
     dt, whole = scenario.rules.step, scenario.rules.horizon is None
     trips = {trip.get("id"): trip for trip in etree.fromstring(recording.tripinfo).iter("tripinfo")}
     waits, entry_waits, trajectories = [], [], []
-    metres = fuel_mg = co2_mg = 0.0
+    metres = fuel_ml = co2_mg = 0.0
     unfinished = 0
     for car, track in zip(scenario.cars, recording.tracks, strict=True):
         trip = trips.get(sumo_id(car.id))
@@ -81,7 +80,7 @@ def measure(scenario: Scenario, recording: Recording, replay_error_m: float | No
             waits.append(car_delay(car, track.entry, s, dt, recording.last_step))
             metres += s[-1] - car.start if len(s) else 0.0
         if trip is not None:
-            fuel_mg += float(trip.find("emissions").get("fuel_abs"))
+            fuel_ml += float(trip.find("emissions").get("fuel_abs"))
             co2_mg += float(trip.find("emissions").get("CO2_abs"))
         entry_waits.append(max((track.entry if len(s) else recording.last_step) - car.arrival, 0) * dt)
         trajectories.append(_trajectory(car, track.entry, s, dt))
@@ -91,7 +90,7 @@ def measure(scenario: Scenario, recording: Recording, replay_error_m: float | No
         travel_s=mean(waits) + mean([car.free_steps * dt for car in scenario.cars]) if whole else None,
         entry_wait_s=mean(entry_waits),
         stops=mean([int(np.sum((t.v[1:] < _STANDING) & (t.v[:-1] >= _STANDING))) for t in trajectories]),
-        fuel_l_100km=float(fuel_mg / _PETROL_MG_PER_L / metres * 1e5) if whole and metres else None,
+        fuel_l_100km=float(fuel_ml / metres * 100) if whole and metres else None,
         co2_g_km=float(co2_mg / metres) if whole and metres else None,
         collisions=len({frozenset((crash.get("collider"), crash.get("victim"))) for crash in crashes}),
         teleports=int(etree.fromstring(recording.statistics).find("teleports").get("total")),

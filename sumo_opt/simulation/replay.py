@@ -1,8 +1,8 @@
 """Forcing a plan on SUMO: every speed, lane and light, at every step."""
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from traci import constants as tc
@@ -12,7 +12,7 @@ from sumo_opt.model.cars import Car, Segment
 from sumo_opt.model.plan import Plan, Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.loop import Driver, Seen
-from sumo_opt.simulation.session import Sumo
+from sumo_opt.engine.session import Sumo
 from sumo_opt.simulation.sumo_files import sumo_id
 
 _OBEY_NOTHING = 96  # speed mode; 0 would still yield inside junctions
@@ -39,7 +39,10 @@ class Replay(ForcedLights):
         # SUMO's step t is the move from t - 1 to t, which under `safe` the light of t - 1 covers.
         super().__init__(scenario, plan.signals, late=int(scenario.rules.safe))
         self.entries = [trajectory.entry if len(trajectory.s) else None for trajectory in plan.trajectories]
-        self.cars = [_Puppet(car, t) for car, t in zip(scenario.cars, plan.trajectories, strict=True)]
+        links, lanes = scenario.network.links, scenario.network.lanes
+        ways = Counter((link.from_lane, lanes[link.to_lane].edge) for link in links)
+        forked = {k for k, link in enumerate(links) if ways[link.from_lane, lanes[link.to_lane].edge] > 1}
+        self.cars = [_Puppet(car, t, forked) for car, t in zip(scenario.cars, plan.trajectories, strict=True)]
         self.replay_error_m = 0.0
 
     def position(self, sumo: Sumo, step: int, c: int, seen: Seen) -> float:
@@ -56,7 +59,7 @@ class Replay(ForcedLights):
 
 
 class _Puppet:
-    def __init__(self, car: Car, trajectory: Trajectory) -> None:
+    def __init__(self, car: Car, trajectory: Trajectory, forked: Collection[int]) -> None:
         self.id, self.entry, self.segments = sumo_id(car.id), trajectory.entry, car.path.segments
         self.start = car.start
         s = trajectory.s.copy()
@@ -65,6 +68,11 @@ class _Puppet:
         self.s: list[float] = s.tolist()
         self.ends = [segment.end for segment in self.segments[:-1]]
         self.speed = -1.0
+        # Lanes that SUMO would not take by itself, each with the place by which the car must be on it.
+        self.forks = [(s, s.end) for s in self.segments if s.start > s.origin]
+        lines = {crossing.line for crossing in car.path.crossings if crossing.link in forked}
+        self.forks += [(s, s.start) for s in self.segments if s.start in lines]
+        self.forks.sort(key=lambda fork: fork[0].start)
 
     def planned(self, step: int) -> float:
         return self.s[min(max(step - self.entry, 0), len(self.s) - 1)]
@@ -85,7 +93,10 @@ class _Puppet:
             sumo.vehicle.setLaneChangeMode(self.id, _NO_LANE_CHANGES)
         here, there = self.planned(now), self.planned(now + 1)
         segment = self.segment_at(here)
-        if len(self.segments) > 1 and segment.lane != seen[tc.VAR_LANE_ID] and not segment.internal:
+        ahead = [s for s, decided in self.forks if here <= decided < there and s.start >= segment.start]
+        segment = ahead[-1] if ahead else segment
+        if segment.lane != seen[tc.VAR_LANE_ID] and (ahead or segment.start > segment.origin):
+            # Ahead of its lane's start the position is negative, and the step carries the car onto it.
             sumo.vehicle.moveTo(self.id, segment.lane, here - segment.origin)
         speed = max(there - here, 0.0) / dt
         if abs(speed - self.speed) > 1e-11:

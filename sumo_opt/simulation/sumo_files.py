@@ -6,9 +6,10 @@ from urllib.parse import quote
 from lxml import etree
 from lxml.builder import E
 
+from sumo_opt.engine.session import CONFIG
 from sumo_opt.model.scenario import Scenario
 
-CONFIG, NET, ROUTES, PROGRAMMES = "scenario.sumocfg", "network.net.xml", "cars.rou.xml", "signals.add.xml"
+NET, ROUTES, PROGRAMMES = "network.net.xml", "cars.rou.xml", "signals.add.xml"
 
 
 def sumo_id(car_id: str) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sumo_opt
-from sumo_opt.toolchain import binary
+from sumo_opt.engine.programs import binary
 
 
 def test_the_default_run(run_folder):

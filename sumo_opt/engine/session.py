@@ -14,10 +14,11 @@ import traci
 from sumolib.miscutils import getFreeSocketPort
 
 from sumo_opt.errors import SumoOptError
-from sumo_opt.simulation.sumo_files import CONFIG
-from sumo_opt.toolchain import binary, environment, explain_failure
+from sumo_opt.engine.programs import binary, environment, failure_of
 
 Sumo = Any  # the libsumo module or a TraCI connection: one interface, and no types
+
+CONFIG = "scenario.sumocfg"
 
 _libsumo_busy = threading.Lock()  # it runs one simulation per process
 _START_TIMEOUT_S = 120
@@ -33,9 +34,9 @@ def require_display() -> None:
 
 
 @contextmanager
-def open_sumo(folder: Path, gui: bool) -> Iterator[Sumo]:
+def open_sumo(folder: Path, gui: bool = False, in_process: bool = True) -> Iterator[Sumo]:
     """Run the configuration in `folder`. SUMO has ended and written its output when this returns."""
-    wanted = not gui and not os.environ.get("SUMO_OPT_TRACI") and "," not in str(folder)
+    wanted = in_process and not gui and not os.environ.get("SUMO_OPT_TRACI") and "," not in str(folder)
     library = _import_libsumo() if wanted else None
     if library is not None and _libsumo_busy.acquire(blocking=False):
         try:
@@ -92,7 +93,7 @@ def _over_traci(folder: Path, gui: bool) -> Iterator[Sumo]:
             raise WindowClosed("the window was closed") from None
         if process.returncode is None:
             raise SumoOptError(f"{name}: {error}") from None
-        raise SumoOptError(explain_failure(name, said, process.returncode)) from None
+        raise failure_of(name, said, process.returncode) from None
     finally:
         process.kill()
         process.wait()

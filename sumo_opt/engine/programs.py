@@ -37,21 +37,25 @@ def environment() -> dict[str, str]:
     return {"PROJ_DATA": projections, "PROJ_LIB": projections, **os.environ, "SUMO_HOME": str(sumo_home())}
 
 
-def explain_failure(name: str, output: str, status: int | None) -> str:
-    """One line from what a SUMO program printed before it ended."""
+class RefusedBySumo(SumoOptError):
+    """SUMO found fault with what it was given."""
+
+
+def failure_of(name: str, output: str, status: int | None) -> SumoOptError:
+    """From what a SUMO program printed before it ended."""
     if missing := re.search(r"shared libraries: (lib[\w+-]+)\.so", output):
         package = _DEBIAN_PACKAGES.get(missing[1], f"the package that has {missing[1]}")
-        return f"{name} needs the system library {missing[1]}: on Debian or Ubuntu, apt-get install {package}"
+        return SumoOptError(
+            f"{name} needs the system library {missing[1]}: on Debian or Ubuntu, apt-get install {package}"
+        )
     errors = re.findall(r"^Error: (.*(?:\n .*)*)", output, flags=re.MULTILINE)
     if errors:
-        return f"{name}: " + " ".join(" ".join(errors[:2]).split())
-    return f"{name} ended unexpectedly (exit status {status})"
+        return RefusedBySumo(f"{name}: " + " ".join(" ".join(errors[:2]).split()))
+    return SumoOptError(f"{name} ended unexpectedly (exit status {status})")
 
 
-def run_tool(
-    name: str, arguments: Sequence[str], folder: Path, refusal: type[SumoOptError] = SumoOptError
-) -> None:
-    """Run in `folder`, so that file lists hold no commas. An error that SUMO reports raises `refusal`."""
+def run_tool(name: str, arguments: Sequence[str], folder: Path) -> None:
+    """Run in `folder`, so that file lists hold no commas."""
     done = subprocess.run(
         [binary(name), "--xml-validation", "never", *arguments],
         cwd=folder,
@@ -62,5 +66,4 @@ def run_tool(
         check=False,
     )
     if done.returncode:
-        kind = refusal if "Error: " in done.stderr else SumoOptError
-        raise kind(explain_failure(name, done.stderr, done.returncode))
+        raise failure_of(name, done.stderr, done.returncode)

@@ -1,0 +1,1 @@
+"""Running SUMO and its tools."""

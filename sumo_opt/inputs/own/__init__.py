@@ -1,0 +1,1 @@
+"""A scenario from the user's own SUMO files."""
