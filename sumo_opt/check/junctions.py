@@ -31,7 +31,7 @@ def check_junctions(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
                 continue
             for t in steps:
                 state = states[link.signal][t]
-                clearing = t > steps[0] and state in network.signals[link.signal].clearing
+                clearing = t > steps[0] and network.signals[link.signal].lets_clear(state, link.signal_index)
                 if state[link.signal_index] not in GREEN and not clearing:
                     detail = (
                         f"inside junction {link.junction!r} while its light is {state[link.signal_index]!r}"

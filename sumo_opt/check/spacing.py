@@ -27,14 +27,17 @@ class _Visit:
 
 
 def check_spacing(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
-    clearance = scenario.lane_change_clearance
     visits: dict[str, list[_Visit]] = defaultdict(list)
     for car, trajectory in zip(scenario.cars, plan.trajectories, strict=True):
         for segment in car.path.segments:
             if segment.internal or not len(trajectory.s):
                 continue
             low, high = segment.start - segment.origin, segment.end - segment.origin
-            leave = np.inf if segment.release is None else max(segment.release, segment.end + clearance)
+            leave = (
+                np.inf
+                if segment.release is None
+                else max(segment.release, segment.end + scenario.lane_change.trail)
+            )
             stop = trajectory.entry + int(np.searchsorted(trajectory.s, leave + car.limits.length))
             to_the_end = high > scenario.network.lanes[segment.lane].length - 1e-6
             visits[segment.lane].append(
@@ -47,7 +50,7 @@ def check_spacing(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
             for other in users[k + 1 : k + 1 + _meeting(users, k)]:
                 if one.car is other.car or (one.car.id, other.car.id) in reported:
                     continue
-                if fault := _pair_fault(scenario, lane, one, other, clearance):
+                if fault := _pair_fault(scenario, lane, one, other):
                     reported.add((one.car.id, other.car.id))
                     yield fault
 
@@ -60,14 +63,14 @@ def _meeting(users: list[_Visit], k: int) -> int:
     return count
 
 
-def _pair_fault(
-    scenario: Scenario, lane: str, one: _Visit, other: _Visit, clearance: float
-) -> Violation | None:
+def _pair_fault(scenario: Scenario, lane: str, one: _Visit, other: _Visit) -> Violation | None:
     """None if either order of the two cars keeps the rules, which is the choice of (24)."""
-    join, part = max(one.low, other.low), min(one.high, other.high)
-    if join > part + 1e-6:
+    change = scenario.lane_change
+    low, high = max(one.low, other.low), min(one.high, other.high)
+    if low > high + change.reach:
         return None
-    leave = None if one.to_the_end and other.to_the_end else part + clearance
+    leave = None if one.to_the_end and other.to_the_end else high + change.trail
+    join = low - change.lead if low > 0 else None
     faults = []
     for leader, follower in ((one, other), (other, one)):
         fault = _first_fault(scenario, leader, follower, join, leave)
@@ -80,7 +83,7 @@ def _pair_fault(
 
 
 def _first_fault(
-    scenario: Scenario, leader: _Visit, follower: _Visit, join: float, leave: float | None
+    scenario: Scenario, leader: _Visit, follower: _Visit, join: float | None, leave: float | None
 ) -> tuple[int, float] | None:
     ahead, behind = leader.trajectory, follower.trajectory
     first, stop = max(ahead.entry, behind.entry), min(ahead.stop, behind.stop)
@@ -100,7 +103,8 @@ def _first_fault(
     return (first + int(wrong[0]), float(missing[wrong[0]])) if len(wrong) else None
 
 
-def _claim(visit: _Visit, join: float) -> float:
-    if join > 0:
-        return join
-    return -np.inf if visit.segment.claim is None else visit.segment.claim - visit.segment.origin
+def _claim(visit: _Visit, join: float | None) -> float:
+    at_start = -np.inf if visit.segment.claim is None else visit.segment.claim - visit.segment.origin
+    if join is None:
+        return at_start
+    return join if join > 0 else min(at_start, join)

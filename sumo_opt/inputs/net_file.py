@@ -49,9 +49,10 @@ def read_network(net: SumoNet, programmes: Iterable[Element], rules: Rules) -> N
     links: list[Link] = []
     for node in net.getNodes():
         links += _junction_links(net, node, lanes, len(links))
-    used = defaultdict(set)
+    used: dict[str | None, dict[int, set[int]]] = defaultdict(dict)
     for link in links:
-        used[link.signal].add(link.signal_index)
+        foes = used[link.signal].setdefault(link.signal_index, set())
+        foes.update(links[foe].signal_index for foe in link.foes if links[foe].signal == link.signal)
     active = {element.get("id"): element for element in programmes if element.find("phase") is not None}
     signals = {id: _signal(element, used[id], rules) for id, element in active.items() if id in used}
     links = [link if link.signal in signals else replace(link, signal=None) for link in links]
@@ -97,13 +98,14 @@ def _via(net: SumoNet, connection: Any) -> tuple[str, ...]:
     return tuple(lanes)
 
 
-def _signal(element: Element, used: set[int], rules: Rules) -> Signal:
+def _signal(element: Element, used: dict[int, set[int]], rules: Rules) -> Signal:
     id = element.get("id")
     try:
         phases = [Phase(parse_time(p.get("duration", "")), p.get("state", "")) for p in element.iter("phase")]
         offset = 0.0 if element.get("offset") == "begin" else parse_time(element.get("offset", "0"))
     except ValueError as error:
         raise InputError(f"signal {id!r}: a duration or offset is not a time ({error})") from None
-    if any(len(phase.state) <= max(used) or phase.duration < 0.001 for phase in phases):
+    uneven = len({len(phase.state) for phase in phases}) > 1
+    if uneven or any(len(phase.state) <= max(used) or phase.duration < 0.001 for phase in phases):
         raise InputError(f"signal {id!r}: every phase needs a duration and {max(used) + 1} state letters")
     return programme_signal(id, phases, offset, used, rules)

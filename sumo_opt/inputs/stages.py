@@ -1,6 +1,6 @@
 """A signal programme's green stages, and the changes between any two of them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from sumo_opt.model.network import GREEN, Phase, Signal, Stage
 from sumo_opt.model.rules import Rules
@@ -17,13 +17,15 @@ def exclusive_signal(id: str, states: Sequence[str], rules: Rules) -> Signal:
         if steps
     ]
     changes = tuple(tuple(() if a == b else (all_red,) * intergreen for b in states) for a in states)
-    return Signal(id, tuple(phases), 0.0, tuple(Stage(state, green) for state in states), changes, (), True)
+    return Signal(
+        id, tuple(phases), 0.0, tuple(Stage(state, green) for state in states), changes, (), (), True
+    )
 
 
 def programme_signal(
-    id: str, phases: Sequence[Phase], offset: float, used: Collection[int], rules: Rules
+    id: str, phases: Sequence[Phase], offset: float, used: Mapping[int, Collection[int]], rules: Rules
 ) -> Signal:
-    """`used` are the state indices of links for cars; the others, such as crossings, make no stage."""
+    """`used` maps each state index of a link for cars to its foes'. Others, as of crossings, make no stage."""
     greens = [frozenset(i for i in used if phase.state[i] in GREEN) for phase in phases]
     runs = _stage_runs(phases, greens, used)
     stages = tuple(
@@ -43,8 +45,9 @@ def programme_signal(
     changes = tuple(tuple(change(i, j) for j in range(len(runs))) for i in range(len(runs)))
     between = {state for row in changes for states in row for state in states}
     between |= {phases[p].state for gap in own for p in gap}
-    clearing = between - {phases[p].state for run in runs for p in run}
-    return Signal(id, tuple(phases), offset, stages, changes, tuple(sorted(clearing)), False)
+    foes = tuple(tuple(sorted(used.get(index, ()))) for index in range(len(phases[0].state)))
+    changing = between - {phases[p].state for run in runs for p in run}
+    return Signal(id, tuple(phases), offset, stages, changes, tuple(sorted(changing)), foes, False)
 
 
 def _stage_runs(

@@ -50,9 +50,9 @@ class Stage:
 class Signal:
     """The lights of one junction, or of several that share a controller.
 
-    `changes[i][j]` has a state for each step of the change from stage i to stage j. In a state of
-    `clearing`, a car that entered on green may still be inside. Where `exclusive`, the stages are the
-    paper's conflicting lights (11): all-red may last any time, and `free` still shows one at most.
+    `changes[i][j]` has a state for each step of the change from stage i to stage j, and `changing` lists
+    all such states. `foes[i]` are the state indices that conflict with index i. Where `exclusive`, the
+    stages are the paper's lights (11): all-red may last any time, and `free` still shows one at most.
     """
 
     id: str
@@ -60,8 +60,15 @@ class Signal:
     offset: float
     stages: tuple[Stage, ...]
     changes: tuple[tuple[tuple[str, ...], ...], ...]
-    clearing: tuple[str, ...]
+    changing: tuple[str, ...]
+    foes: tuple[tuple[int, ...], ...]
     exclusive: bool
+
+    def lets_clear(self, state: str, index: int) -> bool:
+        """Whether a car that entered on green may still be inside: until a stage lets a foe in."""
+        if self.exclusive:
+            return False
+        return state in self.changing or not any(state[foe] in GREEN for foe in self.foes[index])
 
     @property
     def all_red(self) -> str:

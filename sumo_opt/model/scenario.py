@@ -1,9 +1,10 @@
 """Everything that defines one problem."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from sumo_opt.errors import InputError
-from sumo_opt.model.cars import Car
+from sumo_opt.model.cars import Car, Limits
 from sumo_opt.model.limits import MAX_CAR_STEPS
 from sumo_opt.model.network import Network
 from sumo_opt.model.rules import Rules
@@ -16,6 +17,17 @@ class SumoSource:
     net: str
     types: str
     programmes: str
+
+
+@dataclass(frozen=True)
+class LaneChange:
+    """A changing car counts on its new lane from `lead` metres before the change, which is one step's way,
+    and on its old lane until its rear is `trail` past it. Cars whose parts of a lane lie within `reach`
+    of each other share it."""
+
+    lead: float
+    trail: float
+    reach: float
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,9 @@ class Scenario:
     def time(self, step: float) -> float:
         return round(self.begin + step * self.rules.step, 6)
 
-    @property
-    def lane_change_clearance(self) -> float:
-        """How far its rear must be past a lane change before a car stops counting on the lane it left."""
-        return max((car.limits.gap for car in self.cars), default=0.0)
+    @cached_property
+    def lane_change(self) -> LaneChange:
+        limits = [car.limits for car in self.cars] or [Limits()]
+        lead = max(each.max_speed for each in limits) * self.rules.step + 0.01
+        trail = max(each.gap for each in limits)
+        return LaneChange(lead, trail, lead + trail + max(each.length for each in limits))

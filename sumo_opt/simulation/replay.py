@@ -1,6 +1,5 @@
 """Forcing a plan on SUMO: every speed, lane and light, at every step."""
 
-from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 
@@ -8,7 +7,7 @@ import numpy as np
 from traci import constants as tc
 
 from sumo_opt.check.violation import POSITION_TOLERANCE
-from sumo_opt.model.cars import Car, Segment
+from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Plan, Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.loop import Driver, Seen
@@ -54,8 +53,8 @@ class Replay(ForcedLights):
 
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
         super().prepare(sumo, step, on_road)
-        for c, seen in on_road.items():
-            self.cars[c].steer(sumo, step - 1, seen, self.scenario.rules.step)
+        for c in on_road:
+            self.cars[c].steer(sumo, step - 1, self.scenario.rules.step)
 
 
 class _Puppet:
@@ -66,19 +65,13 @@ class _Puppet:
         for crossing in car.path.crossings:  # rounding must not carry a waiting car over its stop line
             s[np.abs(s - crossing.line) <= POSITION_TOLERANCE] = crossing.line - 1e-8
         self.s: list[float] = s.tolist()
-        self.ends = [segment.end for segment in self.segments[:-1]]
         self.speed = -1.0
-        # Lanes that SUMO would not take by itself, each with the place by which the car must be on it.
-        self.forks = [(s, s.end) for s in self.segments if s.start > s.origin]
+        # Lanes that SUMO would not take by itself: after a lane change, or one of two ways to the same edge.
         lines = {crossing.line for crossing in car.path.crossings if crossing.link in forked}
-        self.forks += [(s, s.start) for s in self.segments if s.start in lines]
-        self.forks.sort(key=lambda fork: fork[0].start)
+        self.forks = [s for s in self.segments if s.start > s.origin or s.start in lines]
 
     def planned(self, step: int) -> float:
         return self.s[min(max(step - self.entry, 0), len(self.s) - 1)]
-
-    def segment_at(self, position: float) -> Segment:
-        return self.segments[bisect_left(self.ends, position)]
 
     def locate(self, seen: Seen, near: float) -> float:
         """Its position by lane and place on it; SUMO's odometer is upset by lane changes."""
@@ -86,18 +79,15 @@ class _Puppet:
         found = [segment.origin + place for segment in self.segments if segment.lane == lane]
         return min(found, key=lambda s: abs(s - near), default=self.start)
 
-    def steer(self, sumo: Sumo, now: int, seen: Seen, dt: float) -> None:
+    def steer(self, sumo: Sumo, now: int, dt: float) -> None:
         """Make the next step end where the plan has the car."""
         if now == self.entry:
             sumo.vehicle.setSpeedMode(self.id, _OBEY_NOTHING)
             sumo.vehicle.setLaneChangeMode(self.id, _NO_LANE_CHANGES)
         here, there = self.planned(now), self.planned(now + 1)
-        segment = self.segment_at(here)
-        ahead = [s for s, decided in self.forks if here <= decided < there and s.start >= segment.start]
-        segment = ahead[-1] if ahead else segment
-        if segment.lane != seen[tc.VAR_LANE_ID] and (ahead or segment.start > segment.origin):
-            # Ahead of its lane's start the position is negative, and the step carries the car onto it.
-            sumo.vehicle.moveTo(self.id, segment.lane, here - segment.origin)
+        if reached := [segment for segment in self.forks if here <= segment.start < there]:
+            # Short of that lane's start the position is negative, and the step carries the car onto it.
+            sumo.vehicle.moveTo(self.id, reached[-1].lane, here - reached[-1].origin)
         speed = max(there - here, 0.0) / dt
         if abs(speed - self.speed) > 1e-11:
             sumo.vehicle.setSpeed(self.id, speed)

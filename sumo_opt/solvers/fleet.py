@@ -8,7 +8,7 @@ import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.model.cars import Path, Segment
-from sumo_opt.model.scenario import Scenario
+from sumo_opt.model.scenario import LaneChange, Scenario
 from sumo_opt.motion.extremes import per_step
 from sumo_opt.motion.zones import TOUCH, first_past, zones_of
 
@@ -87,7 +87,7 @@ def build_fleet(scenario: Scenario) -> Fleet:
         *_stack([zones_of(p, rules.step).tolist() for p in paths], 3),
         *_stack([[(x.line, x.clear) for x in p.crossings] for p in paths], 2),
         np.array([x.link for p in paths for x in p.crossings], np.int64),
-        *_by_pair(_stretches(paths, scenario.lane_change_clearance), len(paths), 5),
+        *_by_pair(_stretches(paths, scenario.lane_change), len(paths), 5),
         *_by_pair(_conflicts(paths, scenario), len(paths), 4),
     )
 
@@ -104,7 +104,7 @@ def _by_pair(rows: dict[tuple[int, int], list[list[float]]], paths: int, width: 
     return np.cumsum(counts), _stack([rows[pair] for pair in sorted(rows)], width)[1]
 
 
-def _stretches(paths: list[Path], clearance: float) -> dict[tuple[int, int], list[list[float]]]:
+def _stretches(paths: list[Path], change: LaneChange) -> dict[tuple[int, int], list[list[float]]]:
     """Runs of lanes that two paths share. On each, one car leads throughout: (23) to (27)."""
     users: dict[str, list[tuple[int, Segment, bool]]] = defaultdict(list)
     ends_lane = {}
@@ -120,27 +120,34 @@ def _stretches(paths: list[Path], clearance: float) -> dict[tuple[int, int], lis
             for b, theirs, also_to_the_end in users[mine.lane]:
                 low = max(mine.start - mine.origin, theirs.start - theirs.origin)
                 high = min(mine.end - mine.origin, theirs.end - theirs.origin)
-                if low > high + 1e-6:
+                if low > high + change.reach:
                     continue
-                leave = None if to_the_end and also_to_the_end else high + clearance
-                row = [*_window(mine, low, leave), *_window(theirs, low, leave), theirs.origin - mine.origin]
+                leave = None if to_the_end and also_to_the_end else high + change.trail
+                join = low - change.lead if low > 0 else None
+                row = [
+                    *_window(mine, join, leave),
+                    *_window(theirs, join, leave),
+                    theirs.origin - mine.origin,
+                ]
                 _add_stretch(found[a, b], row)
     return found
 
 
-def _window(segment: Segment, join: float, leave: float | None) -> tuple[float, float]:
-    claim = segment.origin + join if join > 0 else segment.claim
-    release = segment.release if leave is None else segment.origin + leave
-    return -np.inf if claim is None else claim, np.inf if release is None else release
+def _window(segment: Segment, join: float | None, leave: float | None) -> tuple[float, float]:
+    """`join` and `leave` are places on the lane, or None for its ends."""
+    claim = -np.inf if segment.claim is None else segment.claim
+    if join is not None:
+        claim = segment.origin + join if join > 0 else min(claim, segment.origin + join)
+    release = np.inf if segment.release is None else segment.release
+    return claim, release if leave is None else segment.origin + leave
 
 
 def _add_stretch(rows: list[list[float]], row: list[float]) -> None:
     for old in rows:
-        if abs(old[SHIFT] - row[SHIFT]) < 1e-6 and row[CLAIM_A] <= old[RELEASE_A] + 1e-6:
-            old[RELEASE_A], old[RELEASE_B] = (
-                max(old[RELEASE_A], row[RELEASE_A]),
-                max(old[RELEASE_B], row[RELEASE_B]),
-            )
+        touching = row[CLAIM_A] <= old[RELEASE_A] + 1e-6 and old[CLAIM_A] <= row[RELEASE_A] + 1e-6
+        if touching and abs(old[SHIFT] - row[SHIFT]) < 1e-6:
+            for claim, release in ((CLAIM_A, RELEASE_A), (CLAIM_B, RELEASE_B)):
+                old[claim], old[release] = min(old[claim], row[claim]), max(old[release], row[release])
             return
     rows.append(row)
 

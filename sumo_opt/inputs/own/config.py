@@ -92,7 +92,7 @@ def read_items(paths: list[Path]) -> list[Item]:
         root = read_xml(path)
         if root.tag == "net" or root.tag.lower().endswith("configuration"):
             raise InputError(f"{path}: a <{root.tag}> file, where routes or additionals are expected")
-        for element in root.iterchildren("*"):
+        for element in [root] if root.get("id") else root.iterchildren("*"):  # a file may be one bare item
             if element.tag == "include":
                 yield from items(_resolve(path, "include", element.get("href", ""))[0], depth + 1)
             elif element.tag == "interval":  # gives its times to the flows in it

@@ -27,7 +27,7 @@ class Green(NamedTuple):
 def permit(signal: Signal, state: str, index: int) -> int:
     if state[index] in GREEN:
         return clashes.GREEN
-    return clashes.CLEARING if state in signal.clearing else clashes.RED
+    return clashes.CLEARING if signal.lets_clear(state, index) else clashes.RED
 
 
 class Lights:
@@ -132,7 +132,7 @@ def greens_of(signal: Signal, states: Sequence[str]) -> list[Green]:
         if (
             greens
             and greens[-1].end == t
-            and state not in signal.clearing
+            and state not in signal.changing
             and _same_greens(signal, greens[-1], state)
         ):
             greens[-1] = greens[-1]._replace(end=t + 1)

@@ -21,7 +21,7 @@ from sumo_opt.solvers.schedule import Schedule
 
 # Work is counted in units of about 0.1 microseconds, so that results repeat on any machine.
 _WORK_PER_CAR = 600_000
-_WORK_PER_SECOND_OF_TRAFFIC = 300_000
+_WORK_PER_SECOND_OF_TRAFFIC = 250_000
 _MARGINS = (1.0, 0.0, 2.0, 4.0)  # steps added to each crossing, since real cars are slower than points
 
 

@@ -90,7 +90,7 @@ def add_right_of_way(model: Any, frame: Frame, triggers: Triggers, shown: dict[s
         for crossing in car.path.crossings:
             link = network.links[crossing.link]
             signal = network.signals.get(link.signal or "")
-            if signal and signal.clearing:
+            if signal and not signal.exclusive:
                 triggers.make_exact(c, crossing.line)
             entered = triggers.chi_in(c, crossing.line)
             for t, here in triggers.inside(
@@ -107,7 +107,7 @@ def add_right_of_way(model: Any, frame: Frame, triggers: Triggers, shown: dict[s
                 require(
                     constraints(model, "eq19"), here <= sum(on for level, on in permits if level >= CLEARING)
                 )
-                if signal.clearing:
+                if not signal.exclusive:
                     entering = entered[t + lookahead] - entered.get(t + lookahead - 1, 0)
                     require(
                         constraints(model, "enter_on_green"),

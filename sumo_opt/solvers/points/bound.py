@@ -24,7 +24,7 @@ from sumo_opt.solvers.schedule import passing_time
 from sumo_opt.solvers.search.queues import can_skip_junction
 
 _SEQUENCE_WIDTH = 1500
-_STAGE_WIDTH = 600  # shared among the stages
+_STAGE_WIDTH = 2400  # over the number of stages squared, which is how the work grows
 _LONGEST_BLOCK = 500  # jobs
 
 _Visit = tuple[int, Crossing]
@@ -197,7 +197,7 @@ class _Relaxation:
         packed, _, links = pack(jobs, network, self.scenario.rules.safe)
         stages = pack_stages(network.signals[network.links[links[0]].signal or ""], links, network)
         begin = math.floor(packed.release.min()) - int(stages.change_steps.max() + stages.min_steps.max()) - 1
-        width = _STAGE_WIDTH // len(stages.min_steps) + 1
+        width = min(_STAGE_WIDTH // len(stages.min_steps) ** 2 + 1, 300)
         return run_polling(lambda flag: best_stages(packed, stages, begin, width, True, flag), self.deadline)[
             0
         ]
