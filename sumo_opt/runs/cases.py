@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from sumo_opt.errors import InputError, SumoOptError
+from sumo_opt.model.plan import Plan
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import Outcome
 from sumo_opt.engine.session import WindowClosed
 from sumo_opt.simulation.simulate import replay_fault, simulate
-from sumo_opt.solvers.optimize import optimize, require_solvable
+from sumo_opt.solvers.optimize import no_worse_than, optimize, require_solvable
 
 log = logging.getLogger(__name__)
 
@@ -47,12 +48,16 @@ def parse_cases(cases: str | Iterable[str], scenario: Scenario, method: Method) 
 def run_cases(scenario: Scenario, cases: Sequence[str], method: Method) -> Iterator[Outcome]:
     """A case that fails does not stop the others. Once the window is closed, the rest run without it."""
     gui = method.gui
+    plans: dict[str, Plan] = {}
     for case in cases:
         plan = metrics = error = None
         try:
             if case in PLANNED_CASES:
                 log.info("%s: planning %d cars", case, len(scenario.cars))
                 plan = optimize(scenario, case, solver=method.solver, time_limit=method.time_limit)
+                for stricter in PLANNED_CASES[: PLANNED_CASES.index(case)]:
+                    plan = no_worse_than(scenario, plan, plans.get(stricter, plan))
+                plans[case] = plan
             if method.simulate:
                 log.info("%s: simulating", case)
                 try:

@@ -13,9 +13,10 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.child import call_in_child
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.fleet import build_fleet
+from sumo_opt.solvers.general.lights import free_lights
 from sumo_opt.solvers.general.planner import Hint, first_come_first_served, plan_network
 from sumo_opt.solvers.points.bound import lower_bound
-from sumo_opt.solvers.schedule import Schedule, plan_of, total_delay, waits_outside
+from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
 from sumo_opt.solvers.search.greens import search_greens
 from sumo_opt.solvers.search.queues import layout_of
 from sumo_opt.solvers.smoothing.quadratic import realise, smooth
@@ -42,6 +43,17 @@ def optimize(
     if not scenario.cars:
         return plan_of(scenario, case, Schedule([], _idle_lights(scenario, case)), 0.0)
     return _Planning(scenario, case, Deadline.after(time_limit)).run(solver)
+
+
+def no_worse_than(scenario: Scenario, plan: Plan, stricter: Plan) -> Plan:
+    """What a case with more rules has found is open to this one too, and is taken if it is better."""
+    if stricter.delay_s >= plan.delay_s:
+        return plan
+    signals = stricter.signals
+    if plan.case == "free":
+        signals = free_lights(scenario, schedule_of(stricter, scenario.rules.step).motions)
+    taken = replace(plan, trajectories=stricter.trajectories, signals=signals, delay_s=stricter.delay_s)
+    return plan if violations(scenario, taken) else taken
 
 
 def require_solvable(scenario: Scenario, case: str, solver: str, time_limit: float | None) -> None:

@@ -1,0 +1,25 @@
+"""Small networks made by SUMO's own tools."""
+
+import subprocess
+
+from sumo_opt.engine.programs import binary, environment, sumo_home
+
+GAME = sumo_home() / "tools" / "game"
+
+
+def generate(path, options):
+    command = [binary("netgenerate"), "-o", path, *options.split()]
+    subprocess.run(command, env=environment(), check=True, capture_output=True)
+    return path
+
+
+def grid(path, columns=2, more=""):
+    """A row of junctions A0, B0, ... with lights, and arms named left0, top0, bottom0, right0 and so on."""
+    lights = ",".join(f"{letter}0" for letter in "ABC"[:columns])
+    size = f"--grid.x-number {columns} --grid.y-number 1 --grid.length 60 --grid.attach-length 60"
+    return generate(path, f"--grid {size} {more or f'--tls.set {lights} --tls.green.time 6'}")
+
+
+def routes(path, body):
+    path.write_text(f"<routes>\n{body}\n</routes>", encoding="utf-8")
+    return path
