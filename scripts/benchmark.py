@@ -5,13 +5,15 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import junction, networks, reproduction
+from benchmarks import controllers, junction, networks, reproduction
 
 SECTIONS = {
     "speed": junction.speed,
     "milp": junction.milp,
     "hour": junction.hour,
     "mixed": junction.mixed,
+    "human": controllers.human,
+    "online": controllers.online,
     "networks": networks.networks,
     "network-hour": networks.network_hour,
     "reproduction": reproduction.reproduction,

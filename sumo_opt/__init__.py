@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from sumo_opt.controllers.protocol import Controller, View
     from sumo_opt.errors import InputError, SumoOptError
     from sumo_opt.inputs.junction import junction
     from sumo_opt.inputs.own.load import load
@@ -16,11 +17,13 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Controller",
     "InputError",
     "Metrics",
     "Plan",
     "Scenario",
     "SumoOptError",
+    "View",
     "evaluate",
     "junction",
     "load",
@@ -30,11 +33,13 @@ __all__ = [
 
 # Imported on first use, so that `--help` does not wait for numba and SUMO.
 _HOMES = {
+    "Controller": "controllers.protocol",
     "InputError": "errors",
     "Metrics": "simulation.metrics",
     "Plan": "model.plan",
     "Scenario": "model.scenario",
     "SumoOptError": "errors",
+    "View": "controllers.protocol",
     "evaluate": "runs.evaluation",
     "junction": "inputs.junction",
     "load": "inputs.own.load",

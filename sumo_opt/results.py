@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sumo_opt.model.plan import Plan, delays
+from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, delays
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.metrics import Metrics
 
@@ -29,6 +29,9 @@ COLUMNS = (
     *_MEASURED,
     "schedule_time_s",
     "smooth_time_s",
+    "regret_s",
+    "regret_against",
+    "decision_p99_s",
     "unfinished",
     "note",
 )
@@ -38,28 +41,39 @@ Row = dict[str, str | float | None]
 
 @dataclass(frozen=True)
 class Outcome:
-    """`error` says why the case failed; whatever it had reached by then is kept."""
+    """`error` says why the case failed; whatever it had reached by then is kept.
+
+    `lights` is the planned case that it is measured against. One that is not `listed` gives only its bound.
+    """
 
     case: str
+    lights: str
     plan: Plan | None = None
     metrics: Metrics | None = None
     error: str | None = None
+    decision_p99_s: float | None = None
+    listed: bool = True
 
 
 def rows_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
-    return [_row(scenario, outcome) for outcome in outcomes]
+    bounds = {outcome.case: outcome.plan.bound_s for outcome in outcomes if outcome.plan}
+    return [_row(scenario, outcome, bounds.get(outcome.lights)) for outcome in outcomes if outcome.listed]
 
 
-def _row(scenario: Scenario, outcome: Outcome) -> Row:
+def _row(scenario: Scenario, outcome: Outcome, bound_s: float | None) -> Row:
     plan, metrics = outcome.plan, outcome.metrics
     row: Row = dict.fromkeys(COLUMNS)
     status = "failed" if outcome.error else plan.status if plan else "simulated"
     row |= {"case": outcome.case, "cars": len(scenario.cars), "status": status, "note": outcome.error}
     if plan:
         row |= {name: getattr(plan, name) for name in _PLANNED}
-        row["distance_m"] = _distance(scenario, plan)
+        row |= {"distance_m": _distance(scenario, plan), "decision_p99_s": outcome.decision_p99_s}
+        if plan.bound_s is None and bound_s is not None and bound_s <= plan.delay_s + OPTIMALITY_TOLERANCE_S:
+            row["bound_s"] = bound_s  # an online plan keeps the same rules
     if metrics:
         row |= {name: getattr(metrics, name) for name in (*_MEASURED, "unfinished")}
+        if bound_s is not None:
+            row |= {"regret_s": metrics.waiting_s - bound_s, "regret_against": outcome.lights}
         if metrics.unfinished and not outcome.error:
             row["note"] = (
                 f"starved: {metrics.unfinished} cars never finished and are charged until the run was stopped"

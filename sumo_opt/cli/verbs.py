@@ -25,6 +25,10 @@ app = typer.Typer(
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.", show_default=False)]
 _FAULTS_SHOWN = 20
+_CASES_HELP = (
+    "Any of rw, fix, min, free, webster, actuated, delay-based, max-pressure, glosa, foresight, fcfs, rolling,"
+    " and your own controller as file.py:name or package.module:name."
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -69,7 +73,7 @@ def _run(
 def evaluate(
     scenario: ScenarioOptions,
     solver: SolverOptions,
-    cases: Annotated[str, Option(metavar="LIST", help="The cases to compare.")] = "rw,fix,min,free",
+    cases: Annotated[str, Option(metavar="LIST", help=_CASES_HELP)] = "rw,fix,min,free",
     out: Out = None,
     overwrite: Overwrite = False,
     gui: Gui = False,
@@ -96,8 +100,8 @@ def replay(
     folder: Folder, case: Annotated[str, Option(metavar="C", help="The case to play.")], gui: Gui = False
 ) -> None:
     """Play a stored case again."""
-    from sumo_opt.runs.stored import replay_case
     from sumo_opt.engine.session import WindowClosed
+    from sumo_opt.runs.stored import replay_case
 
     try:
         _conclude([replay_case(folder, case, gui)])
@@ -175,7 +179,7 @@ def study(
     solver: SolverOptions,
     densities: Annotated[str | None, Option(metavar="LIST", help="By default the paper's four.")] = None,
     seeds: Annotated[int, Option(metavar="N", help="How many, counting up from --seed.")] = 5,
-    cases: Annotated[str, Option(metavar="LIST", help="The cases to compare.")] = "rw,fix,min,free",
+    cases: Annotated[str, Option(metavar="LIST", help=_CASES_HELP)] = "rw,fix,min,free",
     jobs: Annotated[int | None, Option(metavar="N", help="Runs at a time; by default one per core.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
     out: Out = None,

@@ -1,6 +1,7 @@
 """The comparison of cases as text cells, for the terminal and the report alike."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from sumo_opt.results import Row
 
@@ -25,6 +26,10 @@ def comparison(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
         columns[title] = [number(row[name], digits) for row in rows]
     for name, (title, digits) in _SAVINGS.items():
         columns[title] = [number(row[name], digits) + _saving(row, base, name) for row in rows]
+    if _has_controllers(rows):
+        columns["regret s"] = [
+            f"{number(row['regret_s'], 2)} {row['regret_against'] or ''}".strip() for row in rows
+        ]
     columns["collisions"] = [str(row["collisions"] or "") for row in rows]
     columns["unfinished"] = [str(row["unfinished"] or "") for row in rows]
     shown = {title: cells for title, cells in columns.items() if any(cells)}
@@ -35,7 +40,42 @@ def footnotes(rows: Sequence[Row]) -> list[str]:
     notes = [f"{rows[0]['cars']} cars; means per car."]
     if len(rows) > 1 and any(row["case"] == "rw" for row in rows):
         notes[0] += " In brackets: the saving against rw."
+    if _has_controllers(rows):
+        notes.append(
+            "Regret: waiting less the proven bound of the case named. Human drivers are not held to the"
+        )
+        notes[-1] += " planner's rules, so theirs is a comparison and no proof."
+    if any(row["case"] == "foresight" for row in rows):
+        notes.append("foresight knows all arrivals: a yardstick for better lights, not a proven bound.")
     return notes + [f"{row['case']}: {row['note']}" for row in rows if row["note"]]
+
+
+def splits(rows: Sequence[Row]) -> list[list[tuple[str, str, float]]]:
+    """Ways from rw to free, each as its parts: (cause, between which cases, seconds of waiting)."""
+    waiting = {
+        str(row["case"]): float(row["waiting_s"])
+        for row in rows
+        if row["waiting_s"] is not None and row["status"] != "failed" and not row["unfinished"]
+    }
+    lit = [str(row["case"]) for row in rows if row["regret_against"] == "min" and row["delay_s"] is None]
+    best = min((case for case in lit if case in waiting), key=waiting.__getitem__, default="")
+    lights, driving, rules = "better lights", "automated driving", "dropping the light rules"
+    ways = [
+        (("rw", best, "min", "free"), (lights, driving, rules)),
+        (("rw", "fix", "min", "free"), (driving, lights, rules)),
+    ]
+    return [
+        [
+            (cause, f"{a} to {b}", waiting[a] - waiting[b])
+            for cause, (a, b) in zip(causes, pairwise(cases), strict=True)
+        ]
+        for cases, causes in ways
+        if set(cases) <= set(waiting)
+    ]
+
+
+def _has_controllers(rows: Sequence[Row]) -> bool:
+    return any(row["regret_against"] and row["case"] not in ("rw", row["regret_against"]) for row in rows)
 
 
 def _saving(row: Row, base: Row | None, name: str) -> str:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.report import plots
 from sumo_opt.report.animation import animation_data
-from sumo_opt.report.comparison import comparison, footnotes
+from sumo_opt.report.comparison import comparison, footnotes, splits
 from sumo_opt.report.page import image_source, render
 from sumo_opt.results import Row
 from sumo_opt.simulation.metrics import Metrics
@@ -27,6 +27,7 @@ def run_report(scenario: Scenario, rows: Sequence[Row], cases: Mapping[str, Metr
         "run.html",
         scenario=scenario,
         table=comparison(rows),
+        splits=splits(rows),
         notes=footnotes(rows),
         window=window if window != (scenario.begin, end) else None,
         approaches=(len(shown), len(approaches)),

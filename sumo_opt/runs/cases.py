@@ -1,21 +1,30 @@
-"""Which cases there are, and carrying one out."""
+"""Which cases there are, and what the user's list of them means."""
 
-import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from sumo_opt.errors import InputError, SumoOptError
-from sumo_opt.model.plan import Plan
+from sumo_opt.controllers import classic
+from sumo_opt.controllers.foresight import foresight
+from sumo_opt.controllers.protocol import Controller
+from sumo_opt.controllers.users import users_controller
+from sumo_opt.errors import InputError
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.results import Outcome
-from sumo_opt.engine.session import WindowClosed
-from sumo_opt.simulation.simulate import replay_fault, simulate
-from sumo_opt.solvers.optimize import no_worse_than, optimize, require_solvable
+from sumo_opt.simulation.loop import Driver, run
+from sumo_opt.simulation.metrics import Metrics
+from sumo_opt.solvers.optimize import require_solvable
 
-log = logging.getLogger(__name__)
-
+Cases = str | Controller | Iterable[str | Controller]
 DEFAULT_CASES = ("rw", *PLANNED_CASES)
+
+
+@dataclass(frozen=True)
+class Case:
+    """`lights` is the planned case with the same rule for the lights. `drive` runs human drivers."""
+
+    name: str
+    lights: str
+    drive: Callable[[Scenario, bool], Metrics] | None = None
 
 
 @dataclass(frozen=True)
@@ -28,46 +37,65 @@ class Method:
     gui: bool = False
 
 
-def parse_cases(cases: str | Iterable[str], scenario: Scenario, method: Method) -> list[str]:
+def _own_lights(scenario: Scenario, gui: bool) -> Metrics:
+    return run(Driver(scenario), gui)
+
+
+BUILT_IN = {
+    case.name: case
+    for case in (
+        Case("rw", "fix", _own_lights),
+        *(Case(name, name) for name in PLANNED_CASES),
+        Case("webster", "min", classic.webster),
+        Case("actuated", "min", classic.actuated),
+        Case("delay-based", "min", classic.delay_based),
+        Case("max-pressure", "min", classic.max_pressure),
+        Case("glosa", "fix", classic.glosa),
+        Case("foresight", "min", foresight),
+        Case("fcfs", "free"),
+        Case("rolling", "free"),
+    )
+}
+
+
+def parse_cases(cases: Cases, scenario: Scenario, method: Method) -> list[Case]:
     """Refuses, before any work is done, whatever could not be carried out."""
-    names = [name.strip() for name in (cases.split(",") if isinstance(cases, str) else cases)]
-    known = DEFAULT_CASES if method.simulate else PLANNED_CASES
-    if not names:
+    items = (
+        _split(cases) if isinstance(cases, str) else list(cases) if isinstance(cases, Iterable) else [cases]
+    )
+    chosen = [_case(item) for item in items]
+    if not chosen:
         raise InputError("--cases is empty")
-    for name in names:
-        if name not in known:
-            raise InputError(f"--cases: {name!r} is not one of {', '.join(known)}")
-        if names.count(name) > 1:
-            raise InputError(f"--cases: {name!r} is given twice")
-        require_solvable(
-            scenario, name if name in PLANNED_CASES else "free", method.solver, method.time_limit
+    for case in chosen:
+        if case.drive and not method.simulate:
+            raise InputError(f"--cases: {case.name} needs a simulation; use evaluate")
+        if sum(other.name.casefold() == case.name.casefold() for other in chosen) > 1:
+            raise InputError(f"--cases: {case.name!r} is given twice")
+        require_solvable(scenario, case.lights, method.solver, method.time_limit)
+    return chosen
+
+
+def _split(text: str) -> list[str]:
+    """At the commas, except those inside the path of a controller's file."""
+    items, pending = [], ""
+    for part in text.split(","):
+        pending += part
+        if pending.strip() in BUILT_IN or ":" in part or not pending.strip():
+            items.append(pending.strip())
+            pending = ""
+        else:
+            pending += ","
+    return [item for item in (*items, *pending.split(",")) if item]
+
+
+def _case(item: str | Controller) -> Case:
+    if isinstance(item, str) and ":" not in item:
+        if item not in BUILT_IN:
+            raise InputError(f"--cases: {item!r} is not file.py:name or one of {', '.join(BUILT_IN)}")
+        return BUILT_IN[item]
+    controller = users_controller(item)
+    if controller.name.casefold() in BUILT_IN:
+        raise InputError(
+            f"--cases: {controller.name!r} is a built-in case; give your controller another name"
         )
-    return names
-
-
-def run_cases(scenario: Scenario, cases: Sequence[str], method: Method) -> Iterator[Outcome]:
-    """A case that fails does not stop the others. Once the window is closed, the rest run without it."""
-    gui = method.gui
-    plans: dict[str, Plan] = {}
-    for case in cases:
-        plan = metrics = error = None
-        try:
-            if case in PLANNED_CASES:
-                log.info("%s: planning %d cars", case, len(scenario.cars))
-                plan = optimize(scenario, case, solver=method.solver, time_limit=method.time_limit)
-                for stricter in PLANNED_CASES[: PLANNED_CASES.index(case)]:
-                    plan = no_worse_than(scenario, plan, plans.get(stricter, plan))
-                plans[case] = plan
-            if method.simulate:
-                log.info("%s: simulating", case)
-                try:
-                    metrics = simulate(scenario, plan, gui=gui)
-                except WindowClosed:
-                    log.info("the window was closed; finishing without it")
-                    gui, metrics = False, simulate(scenario, plan)
-                error = replay_fault(metrics) if plan and scenario.rules.safe else None
-        except SumoOptError as failure:
-            error = str(failure)
-        if error:
-            log.error("%s failed: %s", case, error)
-        yield Outcome(case, plan, metrics, error)
+    return Case(controller.name, "min", controller)

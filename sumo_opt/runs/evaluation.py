@@ -2,16 +2,17 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sumo_opt.engine.session import require_display
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import COLUMNS, Outcome, Row, rows_of
-from sumo_opt.runs.cases import DEFAULT_CASES, Method, parse_cases, run_cases
+from sumo_opt.runs.cases import DEFAULT_CASES, Cases, Method, parse_cases
 from sumo_opt.runs.files import write_whole
 from sumo_opt.runs.folder import REPORT, RunWriter
-from sumo_opt.engine.session import require_display
+from sumo_opt.runs.outcomes import run_cases
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +22,7 @@ log = logging.getLogger(__name__)
 
 def evaluate(
     scenario: Scenario,
-    cases: str | Iterable[str] = DEFAULT_CASES,
+    cases: Cases = DEFAULT_CASES,
     *,
     solver: str = "auto",
     time_limit: float | None = None,
@@ -48,7 +49,7 @@ def evaluate(
 
 def stored_run(
     scenario: Scenario,
-    cases: str | Iterable[str],
+    cases: Cases,
     method: Method,
     out: Path | None,
     overwrite: bool,

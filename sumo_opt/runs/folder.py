@@ -108,7 +108,7 @@ class RunWriter:
         """Store the last of `outcomes`, and the table of all."""
         outcome = outcomes[-1]
         folder = self.path / outcome.case
-        if kept := outcome.plan or outcome.metrics:
+        if outcome.listed and (kept := outcome.plan or outcome.metrics):
             write_whole(
                 folder / plan_files.TRAJECTORIES,
                 plan_files.trajectories_text(self.scenario, kept.trajectories),
@@ -118,7 +118,7 @@ class RunWriter:
             write_whole(folder / _TRIPINFO, outcome.metrics.tripinfo)
         rows = rows_of(self.scenario, outcomes)
         write_whole(self.path / RESULTS, csv_text(COLUMNS, (row.values() for row in rows)))
-        self.manifest["cases"].append(outcome.case)
+        self.manifest["cases"] = [row["case"] for row in rows]
         self._write_manifest()
 
     def finish(self) -> None:

@@ -1,12 +1,18 @@
 """Checking and replaying what a run folder holds."""
 
+import logging
 from pathlib import Path
 
 from sumo_opt.check.verdict import violations
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.results import Outcome, Row, rows_of
+from sumo_opt.runs.cases import BUILT_IN, Case
 from sumo_opt.runs.folder import StoredRun
+from sumo_opt.simulation import loop
+from sumo_opt.simulation.replay import ForcedLights
 from sumo_opt.simulation.simulate import replay_fault, simulate
+
+log = logging.getLogger(__name__)
 
 
 def check_run(path: Path) -> dict[str, list[str]]:
@@ -30,7 +36,14 @@ def replay_case(path: Path, case: str, gui: bool) -> Row:
         raise InputError(f"{path} has no case {case!r}; it has {', '.join(run.rows)}")
     if not run.has_plan(case) and run.rows[case][0] != "simulated":
         raise SumoOptError(f"case {case} failed in {path}, so there is nothing to replay")
+    scenario, known = run.scenario, BUILT_IN.get(case, Case(case, "min"))
     plan = run.plan(case) if run.has_plan(case) else None
-    metrics = simulate(run.scenario, plan, gui=gui)
-    error = replay_fault(metrics) if plan and run.scenario.rules.safe else None
-    return rows_of(run.scenario, [Outcome(case, plan, metrics, error)])[0]
+    if plan:
+        metrics = simulate(scenario, plan, gui=gui)
+    elif known.drive and known.lights == "fix":
+        metrics = known.drive(scenario, gui)
+    else:  # a folder never makes us run anybody's code
+        log.info("the drivers meet the stored lights; speeds that a controller gave are not repeated")
+        metrics = loop.run(ForcedLights(scenario, run.signals(case)), gui)
+    error = replay_fault(metrics) if plan and scenario.rules.safe else None
+    return rows_of(scenario, [Outcome(case, known.lights, plan, metrics, error)])[0]

@@ -10,11 +10,11 @@ from typing import Any
 from lxml import etree
 from traci import constants as tc
 
+from sumo_opt.engine.session import Sumo, open_sumo
 from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import timeline_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.metrics import Metrics, Recording, Track, measure
-from sumo_opt.engine.session import Sumo, open_sumo
 from sumo_opt.simulation.sumo_files import scenario_files, sumo_id
 from sumo_opt.simulation.window import window_files
 

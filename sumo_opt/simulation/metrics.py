@@ -11,7 +11,7 @@ from sumo_opt.model.plan import Timeline, Trajectory, car_delay, mean
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.sumo_files import sumo_id
 
-_STANDING = 0.1  # m/s, as in SUMO
+STANDING = 0.1  # m/s, as in SUMO
 
 
 @dataclass
@@ -89,7 +89,7 @@ def measure(scenario: Scenario, recording: Recording, replay_error_m: float | No
         waiting_s=mean(waits),
         travel_s=mean(waits) + mean([car.free_steps * dt for car in scenario.cars]) if whole else None,
         entry_wait_s=mean(entry_waits),
-        stops=mean([int(np.sum((t.v[1:] < _STANDING) & (t.v[:-1] >= _STANDING))) for t in trajectories]),
+        stops=mean([int(np.sum((t.v[1:] < STANDING) & (t.v[:-1] >= STANDING))) for t in trajectories]),
         fuel_l_100km=float(fuel_ml / metres * 100) if whole and metres else None,
         co2_g_km=float(co2_mg / metres) if whole and metres else None,
         collisions=len({frozenset((crash.get("collider"), crash.get("victim"))) for crash in crashes}),

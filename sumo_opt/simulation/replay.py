@@ -7,11 +7,11 @@ import numpy as np
 from traci import constants as tc
 
 from sumo_opt.check.violation import POSITION_TOLERANCE
+from sumo_opt.engine.session import Sumo
 from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Plan, Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.loop import Driver, Seen
-from sumo_opt.engine.session import Sumo
 from sumo_opt.simulation.sumo_files import sumo_id
 
 _OBEY_NOTHING = 96  # speed mode; 0 would still yield inside junctions

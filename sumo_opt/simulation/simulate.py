@@ -15,6 +15,11 @@ def simulate(scenario: Scenario, plan: Plan | None = None, *, gui: bool = False)
     if plan is None:
         return run(Driver(scenario), gui)
     require_valid(scenario, plan)
+    return replay(scenario, plan, gui)
+
+
+def replay(scenario: Scenario, plan: Plan, gui: bool) -> Metrics:
+    """For a plan that has just passed the checker."""
     return run(Replay(scenario, plan), gui)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import require_range
+from sumo_opt.runs.cases import DEFAULT_CASES
 from sumo_opt.study.published import DENSITIES, HORIZON_S
 
 _OWN_DEMAND = {"arrivals", "sumocfg", "net", "routes"}
@@ -36,12 +37,14 @@ class Run:
         return {**common, **{name: value for name, value in own.items() if value not in (None, ())}}
 
 
-def follows_the_paper(options: Mapping[str, Any]) -> bool:
+def follows_the_paper(options: Mapping[str, Any], cases: str) -> bool:
     """Whether the scenarios are the paper's, so that its tables may stand beside ours."""
-    return set(options) <= {"density", "seed", "rules"}
+    return set(options) <= {"density", "seed", "rules"} and set(cases.split(",")) <= set(DEFAULT_CASES)
 
 
-def design(options: Mapping[str, Any], densities: Sequence[float] | None, seeds: int) -> list[Run]:
+def design(
+    options: Mapping[str, Any], densities: Sequence[float] | None, seeds: int, with_the_paper: bool
+) -> list[Run]:
     """Both rules unless one is given. The paper's scenarios run with its horizon and to their end."""
     require_range("--seeds", seeds, 1, _MAX_RUNS)
     if densities is not None and (clash := sorted(set(options) & {"density", *_OWN_DEMAND})):
@@ -51,7 +54,7 @@ def design(options: Mapping[str, Any], densities: Sequence[float] | None, seeds:
         rates = [tuple(options.get("density", ()))]
     own_network = set(options) & (_OWN_DEMAND - {"arrivals"})
     rules = [options["rules"]] if "rules" in options else ["safe"] if own_network else ["paper", "safe"]
-    horizons = [HORIZON_S, None] if follows_the_paper(options) else [options.get("horizon")]
+    horizons = [HORIZON_S, None] if with_the_paper else [options.get("horizon")]
     first = options.get("seed", 1)
     runs = [
         Run(d, seed, r, h) for r, h, d, seed in product(rules, horizons, rates, range(first, first + seeds))

@@ -14,9 +14,10 @@ from sumo_opt.inputs.choice import build_scenario, report_left_out
 from sumo_opt.model.limits import require_range
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import COLUMNS, Outcome, Row, rows_of
-from sumo_opt.runs.cases import Method, parse_cases, run_cases
+from sumo_opt.runs.cases import BUILT_IN, Case, Method, parse_cases
 from sumo_opt.runs.files import csv_text, write_whole
 from sumo_opt.runs.folder import REPORT, RESULTS
+from sumo_opt.runs.outcomes import run_cases
 from sumo_opt.study.design import Run, design, follows_the_paper
 from sumo_opt.study.page import study_report
 from sumo_opt.study.store import open_study
@@ -43,12 +44,14 @@ def run_study(
     """The tables to print, and a line for each case of a run that failed."""
     if jobs is not None:
         require_range("--jobs", jobs, 1, 1024)
-    runs = design(request.options, request.densities, request.seeds)
+    with_the_paper = follows_the_paper(request.options, request.cases)
+    runs = design(request.options, request.densities, request.seeds, with_the_paper)
     scenarios = {run: build_scenario(run.options(request.options)) for run in runs}
     report_left_out(scenarios[runs[0]])
     cases = parse_cases(request.cases, scenarios[runs[0]], request.method)
+    identities = [case.name if case.name in BUILT_IN else case.drive for case in cases]
     with open_study(out, asdict(request), overwrite) as folder:
-        places = {run: folder.place(scenarios[run], cases, request.method) for run in runs}
+        places = {run: folder.place(scenarios[run], identities, request.method) for run in runs}
         done = {run: rows for run in runs if (rows := folder.load(places[run]))}
         log.info("writing to %s; %d of %d runs are done already", folder.path, len(done), len(runs))
         tasks = {
@@ -59,7 +62,9 @@ def run_study(
             for run, result in results:
                 if isinstance(result, BaseException):
                     error = str(result) or repr(result)
-                    result = rows_of(scenarios[run], [Outcome(case, error=error) for case in cases])
+                    result = rows_of(
+                        scenarios[run], [Outcome(case.name, case.lights, error=error) for case in cases]
+                    )
                 write_whole(places[run], json.dumps(result))
                 done[run] = result
                 log.info(
@@ -71,7 +76,7 @@ def run_study(
             for row in done[run]
         ]
         failures = [line for run in runs for line in _failures(run, done[run])]
-        paper_tables = list(beside_the_paper(rows)) if follows_the_paper(request.options) else []
+        paper_tables = list(beside_the_paper(rows)) if with_the_paper else []
         header = [*COLUMNS, "density", "seed", "rules", "horizon"]
         write_whole(
             folder.path / RESULTS, csv_text(header, ([row.get(name) for name in header] for row in rows))
@@ -81,7 +86,7 @@ def run_study(
     return paper_tables or [summary(group) for group in grouped(rows, "rules", "horizon").values()], failures
 
 
-def _rows(scenario: Scenario, cases: Sequence[str], method: Method) -> list[Row]:
+def _rows(scenario: Scenario, cases: Sequence[Case], method: Method) -> list[Row]:
     return rows_of(scenario, list(run_cases(scenario, cases, method)))
 
 

@@ -45,7 +45,9 @@ def interval(sample: Sequence[float]) -> tuple[float, float]:
 
 def summary(rows: Sequence[Row]) -> Table:
     """For rows of one rule and horizon."""
-    measures = {name: title for name, title in MEASURES.items() if values(rows, name)}
+    measures = {
+        name: title for name, title in {**MEASURES, "regret_s": "regret s"}.items() if values(rows, name)
+    }
     lines = []
     for (density, case), runs in grouped(rows, "density", "case").items():
         cells = []
@@ -59,6 +61,9 @@ def summary(rows: Sequence[Row]) -> Table:
         )
     length = f"stopped at {rows[0]['horizon']:g} s" if rows[0]["horizon"] else "whole journeys"
     notes = ["Means over seeds ± half the 95% confidence interval; failed runs are left out."]
+    notes.append(
+        "Human drivers are not held to the planner's rules, so their regret is a comparison and no proof."
+    )
     return Table(
         f"Rules {rows[0]['rules']}, {length}", ["case", "density", *measures.values(), "runs"], lines, notes
     )

@@ -1,8 +1,8 @@
 import json
 
 import pytest
-from networks import GAME, grid, routes
 
+from networks import GAME, grid, routes
 from sumo_opt import load
 
 WAY = 'from="left0A0" to="B0right0"'
@@ -39,7 +39,9 @@ def test_every_form_of_demand(net, tmp_path):
     assert (bus.arrival, bus.start, bus.speed, bus.limits.accel) == (180, 20, 3, 1.2)
     assert scenario.left_out == {"bicycle trips": 1, "pedestrians": 1, "rerouters": 1, "stops": 1}
     again = load(net=net, routes=tmp_path / "r.xml", begin=0, end=100)
-    assert again.cars == scenario.cars != load(net=net, routes=tmp_path / "r.xml", begin=0, end=100, seed=2).cars
+    assert (
+        again.cars == scenario.cars != load(net=net, routes=tmp_path / "r.xml", begin=0, end=100, seed=2).cars
+    )
 
 
 def test_a_programme_that_is_a_whole_file_runs():
@@ -48,7 +50,10 @@ def test_a_programme_that_is_a_whole_file_runs():
 
 
 def test_the_verbs_work_on_an_own_scenario(cli, net, tmp_path):
-    routes(tmp_path / "r.xml", f'<flow id="f" end="30" period="5" {WAY}/><person id="p" depart="0"><walk {WAY}/></person>')
+    routes(
+        tmp_path / "r.xml",
+        f'<flow id="f" end="30" period="5" {WAY}/><person id="p" depart="0"><walk {WAY}/></person>',
+    )
     own = ("--net", net, "--routes", "r.xml", "--solver", "search")
     result = cli("evaluate", *own, "--out", "o")
     assert result.status == 0
@@ -79,7 +84,9 @@ def test_bad_demand_names_the_file_and_the_item(cli, net, tmp_path, body, words)
 
 
 def test_a_missing_file_names_who_asks_for_it(cli, net, tmp_path):
-    (tmp_path / "s.sumocfg").write_text(f'<configuration><n value="{net.name}"/><r value="gone.xml"/></configuration>')
+    (tmp_path / "s.sumocfg").write_text(
+        f'<configuration><n value="{net.name}"/><r value="gone.xml"/></configuration>'
+    )
     result = cli("evaluate", "--sumocfg", "s.sumocfg")
     assert result.status == 2
     assert "s.sumocfg: route-files names gone.xml" in result.err

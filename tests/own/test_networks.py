@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 from instances import steady_plan
-from networks import GAME, generate, grid, routes
 
+from networks import GAME, generate, grid, routes
 from sumo_opt import evaluate, load, optimize, simulate
 from sumo_opt.check.verdict import violations
 from sumo_opt.model.plan import timeline_of
@@ -34,7 +34,9 @@ def assert_sound(scenario):
 
 @pytest.mark.parametrize("case", ["fix", "min", "free"])
 def test_the_milp_solves_two_junctions(tmp_path, case):
-    scenario = load(net=grid(tmp_path / "n.xml"), routes=routes(tmp_path / "r.xml", CROSSING_TRIPS), green=3, step=1)
+    scenario = load(
+        net=grid(tmp_path / "n.xml"), routes=routes(tmp_path / "r.xml", CROSSING_TRIPS), green=3, step=1
+    )
     assert len(scenario.network.signals) == 2
     exact = optimize(scenario, case, solver="milp")
     assert exact.status == "optimal"
@@ -49,7 +51,9 @@ def test_the_bound_is_under_the_milp_with_slow_turns(tmp_path, seed):
     draw, arms = random.Random(seed), ["left0", "top0", "right0", "bottom0"]
     ends = [draw.sample(arms, 2) for _ in range(3)]
     trips = [f'<trip id="t{k}" depart="{k // 2}" from="{a}A0" to="A0{b}"/>' for k, (a, b) in enumerate(ends)]
-    scenario = load(net=grid(tmp_path / "n.xml", 1), routes=routes(tmp_path / "r.xml", "".join(trips)), green=3, step=1)
+    scenario = load(
+        net=grid(tmp_path / "n.xml", 1), routes=routes(tmp_path / "r.xml", "".join(trips)), green=3, step=1
+    )
     for case in ("fix", "free"):
         exact = optimize(scenario, case, solver="milp")
         assert exact.delay_s - exact.bound_s < 0.1
@@ -83,7 +87,9 @@ def test_kinds_of_network(tmp_path, options):
         a, b = draw.choices(net.getEdges(), k=2)
         if net.getShortestPath(a, b)[0]:
             kind = 'type="bus"' * (len(trips) % 7 == 0)
-            trips.append(f'<trip id="t{len(trips)}" depart="{len(trips)}" from="{a.getID()}" to="{b.getID()}" {kind}/>')
+            trips.append(
+                f'<trip id="t{len(trips)}" depart="{len(trips)}" from="{a.getID()}" to="{b.getID()}" {kind}/>'
+            )
     assert_sound(load(net=tmp_path / "n.net.xml.gz", routes=routes(tmp_path / "r.xml", "\n".join(trips))))
 
 
@@ -97,7 +103,10 @@ def test_the_checker_knows_speed_limits_and_stages(tmp_path):
     net = grid(tmp_path / "n.xml", 1)
     turning = load(net=net, routes=routes(tmp_path / "r.xml", trip.format("bottom0")))
     off = {0: turning.network.signals["A0"].off}
-    assert {v.rule for v in violations(turning, steady_plan(turning, "free", off))} == {"speed limit", "free run"}
+    assert {v.rule for v in violations(turning, steady_plan(turning, "free", off))} == {
+        "speed limit",
+        "free run",
+    }
     straight = load(net=net, routes=routes(tmp_path / "r.xml", trip.format("right0")), green=2)
     signal = straight.network.signals["A0"]
     cross, mine = (stage.state for stage in signal.stages)

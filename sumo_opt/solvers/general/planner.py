@@ -7,14 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from sumo_opt.compiled import Floats
-from sumo_opt.model.cars import Crossing
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, states_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.fleet import Fleet
 from sumo_opt.solvers.general.improve import Budget, improve
 from sumo_opt.solvers.general.lights import Green, Lights, greens_of
-from sumo_opt.solvers.general.starts import free_passing, main_crossings, search_stages, sequence_times
+from sumo_opt.solvers.general.starts import (
+    free_passing,
+    lateness,
+    main_crossings,
+    search_stages,
+    sequence_times,
+)
 from sumo_opt.solvers.general.turns import Turns
 from sumo_opt.solvers.points.jobs import likely_jobs, visits_by_place
 from sumo_opt.solvers.schedule import Schedule
@@ -96,7 +101,9 @@ class _Starts:
         for margin in _MARGINS if lit else ():
             for id in lit:
                 visits = places["signal", id]
-                jobs = likely_jobs(scenario, visits, [self._lateness(c, x) for c, x in visits], margin)
+                jobs = likely_jobs(
+                    scenario, visits, [lateness(scenario, c, x, self.best.passing) for c, x in visits], margin
+                )
                 greens = search_stages(self.best.lights, id, jobs, self.deadline)
                 self.work += 300 * (greens[-1].end if greens else 0) * len(signals[id].stages)
                 yield self.try_order(self.keys, {**self.best.lights.greens, id: greens})
@@ -104,14 +111,6 @@ class _Starts:
             best = self.best
             passed = [best.passing(c, x.line) if x else arrivals[c] for c, x in enumerate(self.main)]
             yield self.try_order(np.array(passed), best.lights.greens)
-
-    def _lateness(self, c: int, crossing: Crossing) -> float:
-        """How late the best plan so far has the car at the lights before this one."""
-        links = self.scenario.network.links
-        lit = [
-            x for x in self.scenario.cars[c].path.crossings if x.line < crossing.line and links[x.link].signal
-        ]
-        return self.best.passing(c, lit[-1].line) - free_passing(self.scenario, c, lit[-1]) if lit else 0.0
 
     def fixed_greens(self) -> dict[str, list[Green]]:
         """The programmes as stages, which `min` may show too."""

@@ -1,6 +1,6 @@
 """Good orders and lights to start from, taken from the searches over single junctions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -20,6 +20,13 @@ _STAGE_WIDTH = 48  # shared among the stages
 
 def free_passing(scenario: Scenario, c: int, crossing: Crossing) -> float:
     return scenario.cars[c].arrival + passing_time(np.array(scenario.cars[c].free_run), crossing.line)
+
+
+def lateness(scenario: Scenario, c: int, crossing: Crossing, passing: Callable[[int, float], float]) -> float:
+    """How late a car is at the lights before this crossing, by the times that `passing` gives."""
+    links = scenario.network.links
+    lit = [x for x in scenario.cars[c].path.crossings if x.line < crossing.line and links[x.link].signal]
+    return passing(c, lit[-1].line) - free_passing(scenario, c, lit[-1]) if lit else 0.0
 
 
 def main_crossings(scenario: Scenario) -> list[Crossing | None]:

@@ -44,7 +44,7 @@ class Turns:
         self.delay = np.zeros(cars)  # in steps
         self.blockers = np.full((cars, _BLOCKERS), -1)
         self.work = np.zeros(1, np.int64)
-        self.now = -1
+        self.now = 0
         entry, at, count = (np.zeros(cars, np.int64) for _ in range(3))
         self.board = Board(entry, at, count, np.full(cars, cars), np.empty(4096), lights.row, lights.permits)
         self._used = 0
@@ -136,8 +136,8 @@ class Turns:
 
     def _plan(self, c: int) -> bool:
         fleet, driven = self.fleet, _NOT_DRIVEN
-        origin = max(int(fleet.arrival[c]), self.now + 1)
-        if self.board.size[c] and self.board.entry[c] <= self.now:
+        origin = max(int(fleet.arrival[c]), self.now)
+        if self.board.size[c] and self.board.entry[c] < self.now:
             origin = int(self.board.entry[c])
             driven = self.positions(c)[: self.now - origin + 2]
             if len(driven) >= self.board.size[c] - 1:  # too near its end to do anything else

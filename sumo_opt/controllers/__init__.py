@@ -1,0 +1,1 @@
+"""Practical controllers, run on the same cars as the optimum."""

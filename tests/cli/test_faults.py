@@ -1,0 +1,107 @@
+import errno
+import json
+import signal
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from processes import running, wait_for
+
+SUMO_OPT = (sys.executable, "-m", "sumo_opt")
+RELEASED = Path(__file__).parent.parent / "released_runs"
+
+
+def read_until(process, text):
+    assert any(text in line for line in process.stderr)
+
+
+def test_sumo_dying_fails_one_case(tmp_path):
+    command = (*SUMO_OPT, "evaluate", "--minutes", 3, "--cases", "fix,free", "--out", "o")
+    with running(*command, cwd=tmp_path, SUMO_OPT_TRACI="1") as (process, left):
+        read_until(process, "fix: simulating")
+        wait_for(lambda: [p for p in left() if p.name() == "sumo" and p.net_connections()])[0].kill()
+        assert "fix failed: sumo ended unexpectedly" in process.communicate()[1]
+        assert (process.returncode, left()) == (1, [])
+    assert pd.read_csv(tmp_path / "o/results.csv").status.tolist() == ["failed", "optimal"]
+
+
+@pytest.mark.parametrize(
+    ("options", "when"),
+    [("--density 21 --solver milp", "solving the MILP"), ("--density 15 --minutes 30", "min: planning")],
+)
+def test_ctrl_c_keeps_finished_cases_and_leaves_no_process(tmp_path, options, when):
+    command = (*SUMO_OPT, "evaluate", *options.split(), "--cases", "rw,min", "--out", "o")
+    with running(*command, cwd=tmp_path) as (process, left):
+        read_until(process, when)
+        wait_for(lambda: "milp" not in options or len(left()) > 1)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+        assert (process.returncode, left()) == (130, [])
+    assert pd.read_csv(tmp_path / "o/results.csv").case.tolist() == ["rw"]
+    assert json.loads((tmp_path / "o/run.json").read_text())["complete"] is False
+
+
+@pytest.mark.parametrize("traci", ["", "1"])
+def test_a_stale_sumo_home_is_ignored(tmp_path, traci):
+    command = (*SUMO_OPT, "evaluate", "--density", 2, "--cases", "free")
+    with running(*command, cwd=tmp_path, SUMO_HOME="gone", SUMO_OPT_TRACI=traci) as (process, _):
+        assert "optimal" in process.communicate()[0]
+
+
+def test_a_missing_system_library_names_its_package(cli, tmp_path, monkeypatch):
+    (stand_in := tmp_path / "sumo").write_text(
+        "#!/bin/sh\necho 'sumo: error while loading shared libraries: libGL.so.1: cannot open' >&2; exit 127"
+    )
+    stand_in.chmod(0o755)
+    monkeypatch.setenv("SUMO_OPT_TRACI", "1")
+    monkeypatch.setattr("sumo_opt.engine.session.binary", lambda _: str(stand_in))
+    result = cli("evaluate", "--cases", "rw")
+    assert (result.status, "apt-get install libgl1" in result.err) == (1, True)
+
+
+def test_a_folder_that_cannot_be_made(cli, tmp_path):
+    (tmp_path / "file").touch()
+    result = cli("evaluate", "--out", "file/run")
+    assert (result.status, "cannot make the folder file/run" in result.err) == (2, True)
+
+
+def test_a_full_disk_leaves_no_half_written_file(cli, tmp_path, monkeypatch):
+    write = Path.write_bytes
+
+    def fill_up(path, content):
+        if path.parent.name == "min":
+            write(path, content[:1000])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    result = cli("optimize", "--out", "o")
+    assert (result.status, "trajectories.csv: No space left" in result.err) == (1, True)
+    assert not list((tmp_path / "o/min").iterdir())
+    assert cli("check", "o").out == "fix: passed\n"
+
+
+@pytest.mark.parametrize(("out", "statuses"), [((), [0, 0]), (("--out", "runs/same"), [0, 2])])
+def test_two_runs_at_once(tmp_path, out, statuses):
+    command = (*SUMO_OPT, "optimize", "--cases", "free", *out)
+    with running(*command, cwd=tmp_path) as (one, _), running(*command, cwd=tmp_path) as (two, _):
+        assert sorted([one.wait(), two.wait()]) == statuses
+    assert len(list(tmp_path.glob("runs/*/results.csv"))) == statuses.count(0)
+
+
+def test_a_later_format_is_refused_by_name(cli, run_folder):
+    (run_folder / "run.json").write_text('{"format": 99}')
+    for command in (["check", run_folder], ["optimize", "--out", run_folder, "--overwrite"]):
+        result = cli(*command)
+        assert (result.status, "format 99" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize("folder", sorted(RELEASED.iterdir()), ids=lambda folder: folder.name)
+def test_released_run_folders_still_open(cli, folder):
+    """These folders are never written again."""
+    assert cli("check", folder).status == 0
+    for _, row in pd.read_csv(folder / "results.csv").iterrows():
+        result = cli("replay", folder, "--case", row.case)
+        assert result.status == 0
+        assert row.status == "simulated" or f"{row.waiting_s:.2f}" in result.out
