@@ -34,7 +34,9 @@ def test_the_readme_shows_what_the_main_job_prints(cli):
     (shown,) = (text for language, text in blocks(ROOT / "README.md") if language == "text")
     printed = cli("evaluate").out
     # Fuel may move in its last digit with the solver's version.
-    assert [line.split()[:6] for line in shown.splitlines()[2:]] == [line.split()[:6] for line in printed.splitlines()[2:]]
+    assert [line.split()[:6] for line in shown.splitlines()[2:]] == [
+        line.split()[:6] for line in printed.splitlines()[2:]
+    ]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -22,7 +22,9 @@ def human(options: Namespace) -> Table:
         runs = [sumo_opt.evaluate(sumo_opt.junction(density, 10, seed), _CASES) for seed in range(1, 11)]
         columns[f"density {density}"] = pd.concat(runs).groupby("case").waiting_s.apply(_with_interval)
     if options.scenarios:
-        table = sumo_opt.evaluate(sumo_opt.load(**scenarios(options.scenarios)["ingolstadt1"]), _CASES).set_index("case")
+        table = sumo_opt.evaluate(
+            sumo_opt.load(**scenarios(options.scenarios)["ingolstadt1"]), _CASES
+        ).set_index("case")
         columns["ingolstadt1"] = table.waiting_s.map("{:.2f}".format)
         columns["its regret"] = table.regret_s.map("{:.2f}".format) + " to `" + table.regret_against + "`"
     yield "case", *columns
@@ -32,7 +34,9 @@ def human(options: Namespace) -> Table:
 
 def online(_: Namespace) -> Table:
     yield "case", "waiting s", "worst regret s", "worst 99th percentile of a decision, s"
-    runs = pd.concat(sumo_opt.evaluate(sumo_opt.junction(15, 10, seed), "free,rolling,fcfs") for seed in SEEDS)
+    runs = pd.concat(
+        sumo_opt.evaluate(sumo_opt.junction(15, 10, seed), "free,rolling,fcfs") for seed in SEEDS
+    )
     for case, rows in runs.groupby("case", sort=False):
         decision = "" if case == "free" else f"{rows.decision_p99_s.max():.3f}"
         yield f"`{case}`", _with_interval(rows.waiting_s), f"{abs(rows.regret_s.max()):.3f}", decision

@@ -39,7 +39,8 @@ def _per_100_km(steps: np.ndarray, braking_is_free: bool = False) -> float:
 def reproduction(_: Namespace) -> Table:
     yield (
         "density", "case", "travel s: ours", "geometric over cars", "paper",
-        "l/100 km: ours", "geometric over cars", "cut at 60 s", "no fuel while slowing", "cut and no fuel", "paper",
+        "l/100 km: ours", "geometric over cars", "cut at 60 s",
+        "no fuel while slowing", "cut and no fuel", "paper",
     )  # fmt: skip
     for density in (5.11, 20.95):
         for case in ("rw", "fix", "min", "free"):

@@ -25,9 +25,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def run(arguments: Sequence[str]) -> int:
-    logger = logging.getLogger("sumo_opt")
-    logger.handlers, logger.propagate = [logging.StreamHandler(sys.stderr)], False
+    logger, handler = logging.getLogger("sumo_opt"), logging.StreamHandler(sys.stderr)
+    logger.addHandler(handler)
     logger.setLevel(logging.INFO)
+    logger.propagate = False  # some libraries give the root logger a handler of their own
     try:
         status = app(list(arguments) or ["--help"], prog_name="sumo-opt", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
@@ -40,6 +41,8 @@ def run(arguments: Sequence[str]) -> int:
         return _fail(str(error), 1)
     except MemoryError:
         return _fail("out of memory; use fewer cars or a longer --step", 1)
+    finally:
+        logger.removeHandler(handler)
     if status == _INTERRUPTED:
         print("sumo-opt: interrupted; finished cases are kept", file=sys.stderr)
     return int(status)

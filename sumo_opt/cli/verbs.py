@@ -26,8 +26,8 @@ app = typer.Typer(
 Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.", show_default=False)]
 _FAULTS_SHOWN = 20
 _CASES_HELP = (
-    "Any of rw, fix, min, free, webster, actuated, delay-based, max-pressure, glosa, foresight, fcfs, rolling,"
-    " and your own controller as file.py:name or package.module:name."
+    "Any of rw, fix, min, free, webster, actuated, delay-based, max-pressure, glosa, foresight, fcfs,"
+    " rolling, and your own controller as file.py:name or package.module:name."
 )
 
 

@@ -25,7 +25,7 @@ def exclusive_signal(id: str, states: Sequence[str], rules: Rules) -> Signal:
 def programme_signal(
     id: str, phases: Sequence[Phase], offset: float, used: Mapping[int, Collection[int]], rules: Rules
 ) -> Signal:
-    """`used` maps each state index of a link for cars to its foes'. Others, as of crossings, make no stage."""
+    """`used` maps each state index of a link for cars to its foes'. Other indices make no stage."""
     greens = [frozenset(i for i in used if phase.state[i] in GREEN) for phase in phases]
     runs = _stage_runs(phases, greens, used)
     stages = tuple(

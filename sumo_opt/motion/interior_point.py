@@ -12,7 +12,6 @@ from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MIN_SPEED
 # Rows of `room`, with a column per step: s <= ceiling, s + headway v <= gap ceiling, s >= floor.
 CEILING, GAP_CEILING, FLOOR = range(3)
 
-_SLACK = 2e-8  # metres given to every row, since tight bounds leave no interior
 _EARLY = 0.02  # weight of all earlier positions beside the last one's: room for the cars behind
 _KINDS = 9
 
@@ -88,6 +87,12 @@ def _substitute(band: Floats, x: Floats) -> None:
 
 
 @kernel
+def _slack(limits: Floats) -> float:
+    """Metres given to every row, since tight bounds leave no interior; less with short steps."""
+    return float(min(2e-8, 3e-6 * min(limits[JERK], limits[BRAKE_JERK])))
+
+
+@kernel
 def _right_hand_side(room: Floats, cap: Floats, limits: Floats, far: float) -> Floats:
     ceiling, gap_ceiling, floor = room[CEILING], room[GAP_CEILING], room[FLOOR]
     bounds = np.empty(_KINDS * (len(ceiling) - 1))
@@ -95,11 +100,11 @@ def _right_hand_side(room: Floats, cap: Floats, limits: Floats, far: float) -> F
         row = _KINDS * (t - 2)
         bounds[row] = min(ceiling[t], far) if t < len(ceiling) else far
         bounds[row + 1] = min(gap_ceiling[t - 1], far)
-        bounds[row + 2], bounds[row + 3] = cap[t - 1], -limits[MIN_SPEED] - _SLACK  # no creeping back
+        bounds[row + 2], bounds[row + 3] = cap[t - 1], -limits[MIN_SPEED] - _slack(limits)  # no creeping back
         bounds[row + 4], bounds[row + 5] = limits[ACCEL], limits[DECEL]
         bounds[row + 6], bounds[row + 7] = limits[JERK], limits[BRAKE_JERK]
         bounds[row + 8] = -max(floor[t], -far) if t < len(floor) else far
-    return bounds + _SLACK
+    return bounds + _slack(limits)
 
 
 @kernel
@@ -141,7 +146,7 @@ def furthest(
             target[i] = 0.0
         if not gap < 1e7 * rows:
             break
-        if excess < _SLACK:
+        if excess < _slack(limits):
             best = s[1:-1].copy()
             if gap < 2e-6:
                 break

@@ -61,7 +61,7 @@ def _routes(scenario: Scenario, entries: Sequence[int | None] | None) -> str:
             departSpeed=repr(car.speed),
             arrivalPos=f"{car.end - car.path.segments[-1].origin:.4f}",
         )
-        if entries is not None:
-            vehicle.set("insertionChecks", "none")
+        # A driver waits for a safe gap. SUMO's other checks would not delay a car but drop it.
+        vehicle.set("insertionChecks", "collision leaderGap followerGap" if entries is None else "none")
         root.append(vehicle)
     return xml_text(root)

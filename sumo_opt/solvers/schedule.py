@@ -54,7 +54,8 @@ def _trajectory(car: Car, motion: Motion, dt: float) -> Trajectory:
 def passing_time(s: Floats, position: float) -> float:
     """The index, between two of `s`, at which the front moves past `position`."""
     after = min(max(int(np.searchsorted(s, position + 1e-9, "right")), 1), len(s) - 1)
-    return after - 1 + float(min((position - s[after - 1]) / max(s[after] - s[after - 1], 1e-12), 1.0))
+    share = (position - s[after - 1]) / max(s[after] - s[after - 1], 1e-12)
+    return after - 1 + float(min(max(share, 0.0), 1.0))
 
 
 def waits_outside(scenario: Scenario, schedule: Schedule) -> bool:

@@ -26,14 +26,26 @@ def test_all_controllers_side_by_side(cli, tmp_path):
     assert "no proof" in result.out
     table = pd.read_csv(tmp_path / "o/results.csv", index_col="case")
     assert "fix" not in table.index
-    assert table.regret_against[["rw", "glosa", "webster", "rolling"]].tolist() == ["fix", "fix", "min", "free"]
-    assert table.regret_s["rw"] == pytest.approx(table.waiting_s["rw"] - optimize(junction(4, 3), "fix").delay_s)
+    assert table.regret_against[["rw", "glosa", "webster", "rolling"]].tolist() == [
+        "fix",
+        "fix",
+        "min",
+        "free",
+    ]
+    assert table.regret_s["rw"] == pytest.approx(
+        table.waiting_s["rw"] - optimize(junction(4, 3), "fix").delay_s
+    )
     assert table.regret_s["actuated"] == pytest.approx(table.waiting_s["actuated"] - table.delay_s["min"])
     assert table.waiting_s[["rw", *HUMAN]].idxmin() == "foresight"
     assert table.fuel_l_100km["glosa"] != table.fuel_l_100km["rw"]
-    assert len({frozenset(pd.read_csv(tmp_path / "o" / case / "trajectories.csv").id) for case in table.index}) == 1
+    assert (
+        len({frozenset(pd.read_csv(tmp_path / "o" / case / "trajectories.csv").id) for case in table.index})
+        == 1
+    )
     assert "rw to foresight" in (tmp_path / "o/report.html").read_text()
-    assert cli("check", "o").out.splitlines() == [f"{case}: passed" for case in ("fcfs", "rolling", "min", "free")]
+    assert cli("check", "o").out.splitlines() == [
+        f"{case}: passed" for case in ("fcfs", "rolling", "min", "free")
+    ]
     for case in ("actuated", "foresight", "glosa"):
         assert f"{table.waiting_s[case]:.2f}" in cli("replay", "o", "--case", case).out
 
@@ -41,7 +53,9 @@ def test_all_controllers_side_by_side(cli, tmp_path):
 @pytest.mark.parametrize("case", [name for name in HUMAN if name != "glosa"])
 @pytest.mark.parametrize("own", [False, True])
 def test_controllers_keep_the_light_rules_of_min(case, own):
-    scenario = load(GAME / "cross.sumocfg", end=90) if own else junction(5, 2, green=6, intergreen=2, min_red=30)
+    scenario = (
+        load(GAME / "cross.sumocfg", end=90) if own else junction(5, 2, green=6, intergreen=2, min_red=30)
+    )
     metrics = BUILT_IN[case].drive(scenario, False)
     assert metrics.unfinished == 0
     shown = Plan("min", tuple(metrics.trajectories), metrics.signals, 0, None)
@@ -49,7 +63,9 @@ def test_controllers_keep_the_light_rules_of_min(case, own):
 
 
 def test_websters_formula():
-    rows = [(t, "N", "left") for t in np.linspace(0, 100, 20)] + [(t, "E", "left") for t in np.linspace(0, 100, 10)]
+    rows = [(t, "N", "left") for t in np.linspace(0, 100, 20)] + [
+        (t, "E", "left") for t in np.linspace(0, 100, 10)
+    ]
     scenario = cars(*rows, green=1, intergreen=2)
     # Y = 0.4 + 0.2 and L = 4 x 3 s, so the cycle is 57.5 s, of which 45.5 s are shared 2 to 1.
     assert webster_greens(scenario, scenario.network.signals["C"], Saturation(2, 1, 1)) == [31.5, 16, 1, 1]
@@ -72,7 +88,9 @@ def test_rolling_is_near_free_and_no_worse_than_fcfs():
 def test_online_plans_do_not_know_the_future(case):
     whole, now = junction(21), 60
     early = replace(whole, cars=tuple(car for car in whole.cars if car.arrival < now))
-    for short, long in zip(plan_online(early, case)[0].trajectories, plan_online(whole, case)[0].trajectories, strict=False):
+    for short, long in zip(
+        plan_online(early, case)[0].trajectories, plan_online(whole, case)[0].trajectories, strict=False
+    ):
         driven = max(now + 2 - short.entry, 0)
         assert short.s[:driven] == pytest.approx(long.s[:driven], abs=1e-9)
 
@@ -125,7 +143,13 @@ def test_a_broken_controller_fails_only_its_own_case(cli, tmp_path, monkeypatch,
 
 def test_a_class_in_a_module_runs_in_a_study(cli, tmp_path):
     (tmp_path / "pack").mkdir()
-    (tmp_path / "pack/policy.py").write_text("class Turns:\n    def __call__(self, view): return (view.stage + 1) % 4")
+    (tmp_path / "pack/policy.py").write_text(
+        "class Turns:\n    def __call__(self, view): return (view.stage + 1) % 4"
+    )
     result = cli("study", "--densities", 2, "--seeds", 2, "--rules", "safe", "--cases", "pack.policy:Turns")
     assert (result.status, "2 simulated" in result.out) == (0, True)
-    assert cli("evaluate", "--cases", "nowhere.policy:Turns").status == cli("evaluate", "--cases", "no.py:x").status == 2
+    assert (
+        cli("evaluate", "--cases", "nowhere.policy:Turns").status
+        == cli("evaluate", "--cases", "no.py:x").status
+        == 2
+    )

@@ -24,7 +24,10 @@ def read(tmp_path, content, encoding=None):
 @pytest.mark.parametrize(
     "content",
     [
-        *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        *(
+            PLAIN.encode(name)
+            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+        ),
         *(PLAIN.replace("\n", ending) for ending in ("\r\n", "\r", "\n\n,,,\n")),
         PLAIN.replace(",", ";").replace(".", ","),
         "sep=;\n" + PLAIN.replace(",", ";"),
@@ -43,7 +46,13 @@ def test_files_as_people_save_them(tmp_path, content):
 def test_a_spreadsheet(tmp_path):
     book = openpyxl.Workbook()
     sheet = book.create_sheet("cars")
-    for row in (["Counts"], HEADER.strip().split(","), ["é", 1.5, "N", "left"], [], ["b", datetime.time(0, 1, 2), "S", "thru"]):
+    for row in (
+        ["Counts"],
+        HEADER.strip().split(","),
+        ["é", 1.5, "N", "left"],
+        [],
+        ["b", datetime.time(0, 1, 2), "S", "thru"],
+    ):
         sheet.append(row)
     book.save(tmp_path / "cars.xlsx")
     assert read_arrivals(tmp_path / "cars.xlsx") == EXPECTED
@@ -54,7 +63,10 @@ def test_a_named_code_page(tmp_path):
 
 
 def test_a_cars_own_parameters(tmp_path):
-    (car,) = read(tmp_path, "id,time,approach,turn,entry speed,max_speed,decel,jerk,length,gap\na,0,N,left,5,10,-4,2,12,")
+    (car,) = read(
+        tmp_path,
+        "id,time,approach,turn,entry speed,max_speed,decel,jerk,length,gap\na,0,N,left,5,10,-4,2,12,",
+    )
     assert (car.speed, car.limits) == (5, Limits(max_speed=10, decel=4, jerk=2, brake_jerk=2, length=12))
 
 
@@ -95,8 +107,13 @@ def test_bad_input_names_the_place_and_the_cause(tmp_path, content, message):
 def test_odd_ids_and_paths(cli, tmp_path):
     ids = ["two words", 'say "hi"', "<a&b>", "é;|", "=1+1", "'quoted", "007", "100%"]
     (folder := tmp_path / "a b,é").mkdir()
-    pd.DataFrame({"id": ids, "time": range(8), "approach": "N", "turn": "left"}).to_csv(folder / "c.csv", index=False)
-    assert cli("evaluate", "--arrivals", folder / "c.csv", "--cases", "rw,min", "--out", folder / "o").status == 0
+    pd.DataFrame({"id": ids, "time": range(8), "approach": "N", "turn": "left"}).to_csv(
+        folder / "c.csv", index=False
+    )
+    assert (
+        cli("evaluate", "--arrivals", folder / "c.csv", "--cases", "rw,min", "--out", folder / "o").status
+        == 0
+    )
     assert cli("check", folder / "o").status == cli("replay", folder / "o", "--case", "min").status == 0
     stored = pd.read_csv(folder / "o/min/trajectories.csv", dtype=str).id.unique().tolist()
     assert stored == [{"=1+1": "'=1+1", "'quoted": "''quoted"}.get(id, id) for id in ids]

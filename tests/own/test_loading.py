@@ -25,7 +25,8 @@ def test_every_form_of_demand(net, tmp_path):
     <flow id="number" begin="0" end="100" number="4" {WAY}/>
     <flow id="chance" begin="0" end="100" probability="0.2" {WAY}/>
     <flow id="poisson" begin="0" end="100" period="exp(0.2)" {WAY}/>
-    <trip id="clock" depart="0:01:30" type="bus" departSpeed="3" departPos="20" {WAY}><stop edge="A0B0" duration="5"/></trip>
+    <trip id="clock" depart="0:01:30" type="bus" departSpeed="3" departPos="20" {WAY}>
+        <stop edge="A0B0" duration="5"/></trip>
     <vehicle id="early" depart="1" route="r"/><vehicle id="late" depart="100" route="r"/>
     <trip id="cyclist" depart="2" type="bike" {WAY}/>
     <person id="walker" depart="3"><walk {WAY}/></person>
@@ -70,7 +71,7 @@ def test_the_verbs_work_on_an_own_scenario(cli, net, tmp_path):
         ("<trip", ["r.xml", "broken XML"]),
         ('<trip id="t" depart="0" from="left0A0" to="nowhere"/>', ["r.xml, line 2", "'t'", "'nowhere'"]),
         ('<vehicle id="v" depart="0"><route edges="left0A0 B0right0"/></vehicle>', ["r.xml, line 2", "'v'"]),
-        ('<vehicle id="v" depart="0" route="none"/>', ["r.xml", "none"]),
+        ('<vehicle id="v" depart="0" route="none"/>', ["r.xml, line 2", "'v'", "route"]),
         (f'<trip id="t" depart="soon" {WAY}/>', ["r.xml, line 2", "'soon'"]),
         (f'<trip id="t" depart="0" type="ufo" {WAY}/>', ["r.xml, line 2", "'ufo'"]),
         (f'<flow id="f" end="86400" period="5" {WAY}/>', ["r.xml", "'f'", "14,400 s", "--end"]),

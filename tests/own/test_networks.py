@@ -2,6 +2,7 @@ import random
 from dataclasses import replace
 
 import pytest
+import sumolib
 from instances import steady_plan
 
 from networks import GAME, generate, grid, routes
@@ -70,8 +71,10 @@ def test_scenarios_of_the_sumo_package(name, end):
 @pytest.mark.parametrize(
     "options",
     [
-        "--grid --grid.number 3 --grid.length 70 -L 2 --turn-lanes 1 --turn-lanes.length 15 --tls.guess --lefthand",
-        "--spider --spider.arm-number 3 --spider.circle-number 2 --spider.space-radius 50 -j right_before_left",
+        "--grid --grid.number 3 --grid.length 70 -L 2 --turn-lanes 1 --turn-lanes.length"
+        " 15 --tls.guess --lefthand",
+        "--spider --spider.arm-number 3 --spider.circle-number 2 --spider.space-radius 50"
+        " -j right_before_left",
         "--rand --rand.iterations 12 --rand.min-distance 25 --rand.max-distance 70 -L 3 --random-lanenumber"
         " -j traffic_light --tls.join --tls.default-type actuated --seed 1",
         "--grid --grid.number 2 --grid.attach-length 40 --no-internal-links -j traffic_light",
@@ -79,8 +82,6 @@ def test_scenarios_of_the_sumo_package(name, end):
     ids=["left-hand turn lanes", "no lights", "joined actuated", "no internal lanes"],
 )
 def test_kinds_of_network(tmp_path, options):
-    import sumolib
-
     net = sumolib.net.readNet(str(generate(tmp_path / "n.net.xml.gz", options)))
     draw, trips = random.Random(1), ['<vType id="bus" vClass="bus"/>']
     while len(trips) < 30:

@@ -17,13 +17,9 @@ def browser(tmp_path_factory):
         pytest.skip("needs chromium and chromedriver")
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    for flag in [
-        *flags.split(),
-        "disable-sync",
-        "window-size=1250,900",
-        *["no-sandbox"] * (os.geteuid() == 0),
-    ]:
+    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "window-size=1250,900"]
+    flags += ["disable-background-networking", "disable-component-update", "disable-sync"]
+    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
         options.add_argument(f"--{flag}")
     options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('profile')}")
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:

@@ -9,7 +9,7 @@ from sumo_opt.simulation.simulate import replay_fault
 
 
 @pytest.mark.parametrize("case", ["fix", "min", "free"])
-@pytest.mark.parametrize("options", [{"density": 21}, {"horizon": 45}, {"step": 0.2, "density": 5}])
+@pytest.mark.parametrize("options", [{"density": 21}, {"horizon": 45}, {"step": 0.05, "density": 2}])
 def test_sumo_does_what_was_planned(options, case):
     scenario = junction(**options)
     plan = optimize(scenario, case)

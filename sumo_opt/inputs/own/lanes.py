@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.net_file import SumoNet
-from sumo_opt.model.network import GREEN, Lane, Network
+from sumo_opt.model.network import GREEN, Lane, Link, Network
 
 _MEMORY_S = 40.0  # how long a car counts against the link that it took
 _ROOM_M = 20.0  # a lane change on less is avoided
@@ -21,12 +21,14 @@ class LaneChooser:
         for lane in network.lanes.values():
             self.lanes[lane.edge].append(lane)
         self.links: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self.into: dict[str, list[int]] = defaultdict(list)
         for number, link in enumerate(network.links):
             signal = network.signals.get(link.signal or "")
             if signal is None or any(stage.state[link.signal_index] in GREEN for stage in signal.stages):
                 self.links[network.lanes[link.from_lane].edge, network.lanes[link.to_lane].edge].append(
                     number
                 )
+                self.into[link.to_lane].append(number)
         self.load: dict[str, tuple[float, float]] = defaultdict(lambda: (0.0, -math.inf))  # cars, and when
 
     def choose(self, edges: Sequence[str], kind: str, first: str, time: float) -> tuple[Lane, list[int]]:
@@ -44,7 +46,7 @@ class LaneChooser:
             reached: dict[str, tuple[float, Lane, list[int]]] = {}
             for number in self.links[here, there]:
                 link = network.links[number]
-                if not all(self._allows(kind, id) for id in (link.from_lane, *link.via, link.to_lane)):
+                if not self._usable(kind, link):
                     continue
                 last = network.lanes[link.from_lane]
                 for id, (cost, entrance, links) in ways.items():
@@ -63,6 +65,26 @@ class LaneChooser:
         for id in {entrance.id, *(network.links[number].from_lane for number in links)}:
             self.load[id] = self._cars(id, time) + 1, time
         return entrance, links
+
+    def with_room(self, edges: Sequence[str], kind: str, length: float) -> list[str]:
+        """The route, begun further back if a car of `length` would stick out into the junction behind it."""
+        route = list(edges)
+        while self.lanes[route[0]] and self.lanes[route[0]][0].length < length:
+            feeders = [self.network.links[k] for lane in self.lanes[route[0]] for k in self.into[lane.id]]
+            usable = [
+                link
+                for link in feeders
+                if self._usable(kind, link) and self.network.lanes[link.from_lane].edge not in route
+            ]
+            if not usable:
+                break
+            route.insert(
+                0, self.network.lanes[min(usable, key=lambda link: link.direction != "s").from_lane].edge
+            )
+        return route
+
+    def _usable(self, kind: str, link: Link) -> bool:
+        return all(self._allows(kind, id) for id in (link.from_lane, *link.via, link.to_lane))
 
     def _allows(self, kind: str, lane: str) -> bool:
         return kind == "ignoring" or kind in self.classes[lane]

@@ -131,14 +131,16 @@ class _CarMaker:
         self.network, self.chooser, self.options, self.rules = network, chooser, config.options, rules
         self.random, self.left_out = np.random.default_rng(seed), left_out
         self.paths: dict[cars.Path, cars.Path] = {}
-        self.fed = {link.to_lane for link in network.links}
 
     def car(self, trip: Trip, arrival: int, type_id: str, kind: str, limits: cars.Limits) -> cars.Car:
         first = trip.vehicle.get("departLane", self.options.get("default.departlane", "best"))
-        lane, links = self.chooser.choose(trip.edges, kind, first, trip.depart)
         base = limits.length + 0.1  # SUMO's default: the whole car is on the lane
-        start = self._place(trip, "departPos", lane.length, base)
-        start = max(start, base) if lane.id in self.fed else start
+        edges = self.chooser.with_room(trip.edges, kind, base + _SHORTEST_TRIP_M)
+        moved = len(edges) > len(trip.edges)
+        self.left_out["entries on an edge shorter than the car (moved back to the edge before)"] += moved
+        lane, links = self.chooser.choose(edges, kind, "best" if moved else first, trip.depart)
+        start = lane.length - base if moved else self._place(trip, "departPos", lane.length, base)
+        start = max(start, base) if self.chooser.into[lane.id] else start
         start = max(min(start, lane.length - _SHORTEST_TRIP_M), 0.0)
         path = lay_path(self.network, lane.id, links, start)
         path = self.paths.setdefault(path, path)

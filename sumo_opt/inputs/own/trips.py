@@ -114,7 +114,7 @@ class Demand:
             length = min(last, self.end) - self.begin
             if length > MAX_DURATION_S:
                 raise item.error(
-                    f"cars depart {length:,.0f} s after the begin, and the limit is {MAX_DURATION_S:,} s; {advice}"
+                    f"cars depart for {length:,.0f} s, and the limit is {MAX_DURATION_S:,} s; {advice}"
                 )
             share = (min(last, self.end) - max(first, self.begin)) / (last - first) if last > first else 1.0
             count += share * (self._rate(item) * (last - first) or item.number("number", 1))

@@ -22,7 +22,7 @@ from sumo_opt.solvers.fleet import (
     who_leads,
 )
 
-PINNED = 1e-7  # metres between the bounds of a position that is no variable
+PINNED = 1e-9  # metres between the bounds of a position that is no variable
 CROSSINGS_AND_ENDS, ENDS, ORDER = range(3)  # what of a schedule is kept
 
 

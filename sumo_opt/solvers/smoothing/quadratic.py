@@ -36,7 +36,7 @@ _BLOCK_CARS = 16
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise |accel x|^2 / 2 - reward . x subject to rows x <= bounds, over the positions that are `free`."""
+    """Minimise |accel x|^2 / 2 - reward . x subject to rows x <= bounds, over the `free` positions."""
 
     x: Floats
     at: Ints
@@ -127,6 +127,10 @@ def _matrices(
             (np.tile(weights, len(columns)), columns.ravel(), starts), shape=(len(columns), size)
         )
 
+    def relative(rows: sparse.csr_array, limits: Floats) -> tuple[sparse.csr_array, Floats]:
+        """With short steps these limits are tiny in metres, and an absolute accuracy would not do."""
+        return sparse.diags_array(1 / limits) @ rows, np.ones(len(limits))
+
     def differences(weights: list[float]) -> tuple[Ints, sparse.csr_array]:
         first = np.flatnonzero(left >= len(weights) - 1)
         return first, stencil(first[:, None] + np.arange(len(weights)), weights)
@@ -143,10 +147,10 @@ def _matrices(
     below, above = np.flatnonzero(np.isfinite(corridor.high)), np.flatnonzero(np.isfinite(corridor.low))
     blocks = [
         (speed, corridor.cap[v]),  # (7)
-        (accel, fleet.limits[car[a], extremes.ACCEL]),  # (9)
-        (-accel, fleet.limits[car[a], extremes.DECEL]),  # (8)
-        (jerk, fleet.limits[car[j], extremes.JERK]),  # (10)
-        (-jerk, fleet.limits[car[j], extremes.BRAKE_JERK]),
+        relative(accel, fleet.limits[car[a], extremes.ACCEL]),  # (9)
+        relative(-accel, fleet.limits[car[a], extremes.DECEL]),  # (8)
+        relative(jerk, fleet.limits[car[j], extremes.JERK]),  # (10)
+        relative(-jerk, fleet.limits[car[j], extremes.BRAKE_JERK]),
         (stencil(pairs, [-1, 1 - fleet.headway, fleet.headway]), -distance[near]),  # (21) to (27)
         (stencil(below[:, None], [1]), corridor.high[below]),
         (stencil(above[:, None], [-1]), -corridor.low[above]),
