@@ -1,6 +1,9 @@
 """Small networks made by SUMO's own tools."""
 
+import random
 import subprocess
+
+import sumolib
 
 from sumo_opt.engine.programs import binary, environment, sumo_home
 
@@ -23,3 +26,15 @@ def grid(path, columns=2, more=""):
 def routes(path, body):
     path.write_text(f"<routes>\n{body}\n</routes>", encoding="utf-8")
     return path
+
+
+def random_trips(path, count=30):
+    """One a second, between any edges that connect; every seventh is a bus."""
+    net, draw = sumolib.net.readNet(str(path)), random.Random(1)
+    trips = ['<vType id="bus" vClass="bus"/>']
+    while (k := len(trips)) < count:
+        a, b = draw.choices(net.getEdges(), k=2)
+        if net.getShortestPath(a, b)[0]:
+            kind = 'type="bus"' * (k % 7 == 0)
+            trips.append(f'<trip id="t{k}" depart="{k}" from="{a.getID()}" to="{b.getID()}" {kind}/>')
+    return "\n".join(trips)

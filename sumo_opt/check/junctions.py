@@ -29,7 +29,7 @@ def check_junctions(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
                 inside[link.junction, t].append((crossing.link, car))
             if link.signal is None:
                 continue
-            for t in steps:
+            for t in steps if crossing.timely else steps[:1]:
                 state = states[link.signal][t]
                 clearing = t > steps[0] and network.signals[link.signal].lets_clear(state, link.signal_index)
                 if state[link.signal_index] not in GREEN and not clearing:

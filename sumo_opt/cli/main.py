@@ -1,5 +1,6 @@
 """The entry point: every way to end becomes one line and an exit status."""
 
+import io
 import logging
 import os
 import signal
@@ -17,6 +18,8 @@ _INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that child processes are ended too
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may know only ASCII
     status = run(sys.argv[1:] if arguments is None else arguments)
     if status == _INTERRUPTED:
         sys.stdout.flush()

@@ -5,6 +5,7 @@ import re
 from dataclasses import fields
 from difflib import get_close_matches
 from pathlib import Path
+from unicodedata import normalize
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.demand import Arrival
@@ -141,6 +142,8 @@ class _RowReader:
     def _number(self, name: str, text: str) -> float:
         if self._may_be_thousands(text) and text[-4] not in self.marks:
             raise InputError(f"{name} {text!r} could hold a decimal or a thousands mark; add or drop a digit")
+        if grouped := re.fullmatch(r"(\d{1,3})(?:,(\d{3}\.\d+)|\.(\d{3},\d+)|[ '](\d{3}(?:[.,]\d+)?))", text):
+            text = "".join(filter(None, grouped.groups()))
         try:
             return float(text.replace(",", ".").replace("\u2212", "-").replace("_", "?"))
         except ValueError:
@@ -156,6 +159,7 @@ class _RowReader:
         return self._number("time", text)
 
     def arrival(self, record: dict[str, str]) -> Arrival:
+        record = {name: text if name == "id" else normalize("NFKC", text) for name, text in record.items()}
         for name in _REQUIRED:
             if name not in record:
                 raise InputError(f"{name} is empty")

@@ -1,9 +1,12 @@
 """Laying a path along chosen lanes and links."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
-from sumo_opt.model.cars import Crossing, Path, Segment
-from sumo_opt.model.network import Lane, Network
+from sumo_opt.model.cars import Crossing, Limits, Path, Segment, seconds_from_rest
+from sumo_opt.model.network import GREEN, Lane, Network, Signal
 
 _CHANGE_DISTANCE = 20.0  # metres per lane change: early, yet with a whole lorry on the lane
 
@@ -52,3 +55,25 @@ def _edge_segments(
         Segment(lane.id, origin, cuts[k], cuts[k + 1], lane.speed, False, claim, release)
         for k, lane in enumerate(lanes)
     ]
+
+
+def excuse_late_clearing(network: Network, path: Path, limits: Limits, step: float) -> Path:
+    """Mark crossings where the car has no room to wait for the next lights, or no green long enough."""
+    lit = [x for x in path.crossings if network.links[x.link].signal]
+    late = {x for x, following in pairwise(lit) if following.line < x.clear + limits.length}
+    for x in lit:
+        link = network.links[x.link]
+        window = _longest_window(network.signals[link.signal or ""], link.signal_index)
+        if window < seconds_from_rest(path, x, limits) + 2 * step:
+            late.add(x)
+    return replace(path, crossings=tuple(replace(x, timely=x not in late) for x in path.crossings))
+
+
+def _longest_window(signal: Signal, index: int) -> float:
+    """Seconds from the start of a green in the programme until a car must be out."""
+    longest = running = 0.0
+    for phase in signal.phases * 2:
+        usable = phase.state[index] in GREEN or (running > 0 and signal.lets_clear(phase.state, index))
+        running = running + phase.duration if usable else 0.0
+        longest = max(longest, running)
+    return math.inf if longest > sum(phase.duration for phase in signal.phases) else longest

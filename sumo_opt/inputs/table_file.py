@@ -73,7 +73,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, bool]:
     marks = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")]
     marks += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
     known = next((name for mark, name in marks if data.startswith(mark)), encoding)
-    if known is None and b"\0" in data[:200]:
+    if known is None and data[:200].count(0) > len(data[:200]) / 5:
         known = "utf-16-be" if data[0:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     for name in [known] if known else ["utf-8", "cp1252"]:
         try:

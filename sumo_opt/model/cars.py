@@ -39,11 +39,15 @@ class Segment:
 
 @dataclass(frozen=True)
 class Crossing:
-    """A car is inside from when its front passes `line` until its rear passes `clear`."""
+    """A car is inside from when its front passes `line` until its rear passes `clear`.
+
+    Unless `timely`, the lights leave it no sure way out in time, so it need only enter on green.
+    """
 
     link: int
     line: float
     clear: float
+    timely: bool = True
 
 
 @dataclass(frozen=True)
@@ -85,3 +89,14 @@ class Car:
         if age <= self.free_steps:
             return self.free_run[max(age, 0)]
         return self.end + (age - self.free_steps) * self.limits.max_speed * dt
+
+
+def seconds_from_rest(path: Path, crossing: Crossing, limits: Limits) -> float:
+    """Enough, with some to spare, for a car that stands at the stop line to get out of the junction."""
+    out = crossing.clear + limits.length
+    speed = min(
+        limits.max_speed, *(s.speed for s in path.segments if s.end >= crossing.line and s.start < out)
+    )
+    distance = out - crossing.line
+    speed = min(speed, (2 * limits.accel * distance) ** 0.5)
+    return float(distance / speed + speed / (2 * limits.accel) + limits.accel / limits.jerk)

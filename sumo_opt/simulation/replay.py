@@ -62,7 +62,9 @@ class _Puppet:
         self.id, self.entry, self.segments = sumo_id(car.id), trajectory.entry, car.path.segments
         self.start = car.start
         s = trajectory.s.copy()
-        for crossing in car.path.crossings:  # rounding must not carry a waiting car over its stop line
+        for crossing in car.path.crossings:  # rounding must not leave either end of a waiting car inside
+            out = crossing.clear + car.limits.length
+            s[np.abs(s - out) <= POSITION_TOLERANCE] = out + 1e-7
             s[np.abs(s - crossing.line) <= POSITION_TOLERANCE] = crossing.line - 1e-8
         self.s: list[float] = s.tolist()
         self.speed = -1.0

@@ -14,8 +14,9 @@ from sumo_opt.motion.zones import TOUCH, first_past, zones_of
 
 # Columns of `stretches` for paths a and b. SHIFT is b's position less a's at the same place.
 CLAIM_A, RELEASE_A, CLAIM_B, RELEASE_B, SHIFT = range(5)
-# Columns of `conflicts`; `crossings` has the first two.
+# Columns of `conflicts`. `crossings` has the first two, and then TIMELY.
 LINE, CLEAR, FOE_LINE, FOE_CLEAR = range(4)
+TIMELY = 2
 
 
 class Fleet(NamedTuple):
@@ -85,7 +86,7 @@ def build_fleet(scenario: Scenario) -> Fleet:
         free_at,
         free.ravel(),
         *_stack([zones_of(p, rules.step).tolist() for p in paths], 3),
-        *_stack([[(x.line, x.clear) for x in p.crossings] for p in paths], 2),
+        *_stack([[(x.line, x.clear, x.timely) for x in p.crossings] for p in paths], 3),
         np.array([x.link for p in paths for x in p.crossings], np.int64),
         *_by_pair(_stretches(paths, scenario.lane_change), len(paths), 5),
         *_by_pair(_conflicts(paths, scenario), len(paths), 4),

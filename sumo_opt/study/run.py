@@ -52,7 +52,7 @@ def run_study(
     identities = [case.name if case.name in BUILT_IN else case.drive for case in cases]
     with open_study(out, asdict(request), overwrite) as folder:
         places = {run: folder.place(scenarios[run], identities, request.method) for run in runs}
-        done = {run: rows for run in runs if (rows := folder.load(places[run]))}
+        done = {run: kept for run in runs if (kept := folder.load(places[run]))}
         log.info("writing to %s; %d of %d runs are done already", folder.path, len(done), len(runs))
         tasks = {
             run: partial(_rows, scenarios[run], cases, request.method) for run in runs if run not in done

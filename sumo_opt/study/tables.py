@@ -27,7 +27,7 @@ class Table(NamedTuple):
 
 
 def grouped(rows: Sequence[Row], *columns: str) -> dict[tuple[object, ...], list[Row]]:
-    groups = defaultdict(list)
+    groups: dict[tuple[object, ...], list[Row]] = defaultdict(list)
     for row in rows:
         groups[tuple(row[name] for name in columns)].append(row)
     return groups

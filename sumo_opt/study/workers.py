@@ -59,7 +59,12 @@ def _start_worker() -> None:
         os.setpgrp()
     signal.signal(signal.SIGTERM, lambda *_: _end())
     if parent := multiprocessing.parent_process():
-        threading.Thread(target=lambda: (wait([parent.sentinel]), _end()), daemon=True).start()
+        threading.Thread(target=_end_after, args=[parent.sentinel], daemon=True).start()
+
+
+def _end_after(parent: int) -> None:
+    wait([parent])
+    _end()
 
 
 def _end() -> None:

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from instances import cars
-from networks import GAME
 
+from networks import GAME
 from sumo_opt import evaluate, junction, load, optimize
 from sumo_opt.check.lights import check_lights
 from sumo_opt.controllers.classic import webster_greens

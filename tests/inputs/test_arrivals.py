@@ -58,6 +58,11 @@ def test_a_spreadsheet(tmp_path):
     assert read_arrivals(tmp_path / "cars.xlsx") == EXPECTED
 
 
+@pytest.mark.parametrize("time", ["1,250.5", "1.250,5", "1\xa0250,5", "\uff11250.5"])
+def test_thousands_marks_that_leave_no_doubt(tmp_path, time):
+    assert read(tmp_path, HEADER + f'a,"{time}",N,left')[0].time == 1250.5
+
+
 def test_a_named_code_page(tmp_path):
     assert read(tmp_path, (HEADER + "Łódź,0,N,left").encode("cp1250"), "cp1250")[0].id == "Łódź"
 

@@ -2,10 +2,9 @@ import random
 from dataclasses import replace
 
 import pytest
-import sumolib
 from instances import steady_plan
 
-from networks import GAME, generate, grid, routes
+from networks import GAME, generate, grid, random_trips, routes
 from sumo_opt import evaluate, load, optimize, simulate
 from sumo_opt.check.verdict import violations
 from sumo_opt.model.plan import timeline_of
@@ -82,16 +81,19 @@ def test_scenarios_of_the_sumo_package(name, end):
     ids=["left-hand turn lanes", "no lights", "joined actuated", "no internal lanes"],
 )
 def test_kinds_of_network(tmp_path, options):
-    net = sumolib.net.readNet(str(generate(tmp_path / "n.net.xml.gz", options)))
-    draw, trips = random.Random(1), ['<vType id="bus" vClass="bus"/>']
-    while len(trips) < 30:
-        a, b = draw.choices(net.getEdges(), k=2)
-        if net.getShortestPath(a, b)[0]:
-            kind = 'type="bus"' * (len(trips) % 7 == 0)
-            trips.append(
-                f'<trip id="t{len(trips)}" depart="{len(trips)}" from="{a.getID()}" to="{b.getID()}" {kind}/>'
-            )
-    assert_sound(load(net=tmp_path / "n.net.xml.gz", routes=routes(tmp_path / "r.xml", "\n".join(trips))))
+    net = generate(tmp_path / "n.net.xml.gz", options)
+    assert_sound(load(net=net, routes=routes(tmp_path / "r.xml", random_trips(net))))
+
+
+@pytest.mark.parametrize("seed", [4, 10])
+def test_edges_shorter_than_a_car(tmp_path, seed):
+    """Cars enter on them, and must wait for lights beyond them."""
+    options = "--rand --rand.iterations 14 --rand.min-distance 15 --rand.max-distance 60 -L 2 --turn-lanes 1"
+    net = generate(tmp_path / "n.xml", f"{options} -j traffic_light --seed {seed}")
+    scenario = load(net=net, routes=routes(tmp_path / "r.xml", random_trips(net)))
+    assert any("shorter than the car" in what for what in scenario.left_out)
+    assert not all(x.timely for car in scenario.cars for x in car.path.crossings)
+    assert_sound(scenario)
 
 
 def test_results_repeat_without_a_time_limit():

@@ -10,6 +10,7 @@ from sumo_opt.inputs.net_file import SumoNet
 from sumo_opt.model.network import GREEN, Lane, Link, Network
 
 _MEMORY_S = 40.0  # how long a car counts against the link that it took
+_MOST_EDGES_BACK = 10
 _ROOM_M = 20.0  # a lane change on less is avoided
 
 
@@ -69,13 +70,10 @@ class LaneChooser:
     def with_room(self, edges: Sequence[str], kind: str, length: float) -> list[str]:
         """The route, begun further back if a car of `length` would stick out into the junction behind it."""
         route = list(edges)
-        while self.lanes[route[0]] and self.lanes[route[0]][0].length < length:
-            feeders = [self.network.links[k] for lane in self.lanes[route[0]] for k in self.into[lane.id]]
-            usable = [
-                link
-                for link in feeders
-                if self._usable(kind, link) and self.network.lanes[link.from_lane].edge not in route
-            ]
+        for _ in range(_MOST_EDGES_BACK):
+            lanes = [lane for lane in self.lanes[route[0]] if lane.length < length]
+            feeders = [self.network.links[k] for lane in lanes for k in self.into[lane.id]]
+            usable = [link for link in feeders if self._usable(kind, link)]
             if not usable:
                 break
             route.insert(

@@ -17,7 +17,7 @@ from sumo_opt.inputs.own.lanes import LaneChooser
 from sumo_opt.inputs.own.signals import choose_programmes
 from sumo_opt.inputs.own.trips import Demand, Trip
 from sumo_opt.inputs.own.vehicle_types import DEFAULT, VehicleTypes, ask_limits
-from sumo_opt.inputs.paths import lay_path
+from sumo_opt.inputs.paths import excuse_late_clearing, lay_path
 from sumo_opt.inputs.xml_file import parse_time, read_xml, to_text
 from sumo_opt.model import cars
 from sumo_opt.model.limits import require_seed
@@ -143,6 +143,7 @@ class _CarMaker:
         start = max(start, base) if self.chooser.into[lane.id] else start
         start = max(min(start, lane.length - _SHORTEST_TRIP_M), 0.0)
         path = lay_path(self.network, lane.id, links, start)
+        path = excuse_late_clearing(self.network, path, limits, self.rules.step)
         path = self.paths.setdefault(path, path)
         last = path.segments[-1]
         length = last.end - last.origin

@@ -79,7 +79,7 @@ def first_clash(fleet: Fleet, board: Board, c: int, entry: int, s: Floats, other
         if row >= 0:
             end = fleet.crossings[k, col.CLEAR] + fleet.length[c]
             first, last = inside(fleet.lookahead, mine, entry, fleet.crossings[k, col.LINE], end)
-            for t in range(first, min(last, clash.step)):
+            for t in range(first, min(last if fleet.crossings[k, col.TIMELY] else first + 1, clash.step)):
                 if board.permits[row, t] < (GREEN if t == first else CLEARING):
                     clash = Clash(LIGHT, t, k, -1)
                     break

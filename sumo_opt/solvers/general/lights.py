@@ -1,6 +1,5 @@
 """The lights as the planner sees them: a list of greens per signal, and a permit per link and step."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import count, islice
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.compiled import Ints
+from sumo_opt.model.cars import seconds_from_rest
 from sumo_opt.model.network import GREEN, Signal
 from sumo_opt.model.plan import Timeline, timeline_of
 from sumo_opt.model.scenario import Scenario
@@ -44,8 +44,10 @@ class Lights:
         self.links = {id: [k for k in lit if scenario.network.links[k].signal == id] for id in self.signals}
         self.permits: Permits = np.zeros((len(lit), 0), np.uint8)
         self._columns: dict[tuple[str, str], list[int]] = {}
-        slowest = max((_crossing_steps(scenario, c) for c in range(len(scenario.cars))), default=0)
-        self._spare_green = max(scenario.rules.steps(_SPARE_GREEN_S), slowest + 2)
+        needs = [
+            seconds_from_rest(car.path, x, car.limits) for car in scenario.cars for x in car.path.crossings
+        ]
+        self._spare_green = scenario.rules.steps(max([_SPARE_GREEN_S, *needs])) + 2
 
     def reach(self, steps: int) -> None:
         if steps > self.permits.shape[1]:
@@ -115,14 +117,6 @@ class Lights:
             indices = (self.scenario.network.links[k].signal_index for k in self.links[id])
             self._columns[id, state] = [permit(self.signals[id], state, index) for index in indices]
         return self._columns[id, state]
-
-
-def _crossing_steps(scenario: Scenario, c: int) -> int:
-    """Enough for the car to get through any of its junctions from a standstill."""
-    car, dt = scenario.cars[c], scenario.rules.step
-    metres = max((x.clear - x.line for x in car.path.crossings), default=0.0) + car.limits.length
-    speed = min(car.limits.max_speed, *(segment.speed for segment in car.path.segments))
-    return math.ceil((metres / speed + speed / car.limits.accel) / dt)
 
 
 def greens_of(signal: Signal, states: Sequence[str]) -> list[Green]:

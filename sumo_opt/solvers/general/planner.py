@@ -44,11 +44,8 @@ def plan_network(
     """Always a valid schedule. Without a deadline it stops by a count of work."""
     cars, rules = scenario.cars, scenario.rules
     traffic_s = max((cars[-1].arrival - cars[0].arrival) * rules.step, 600)
-    work = (
-        math.inf
-        if deadline.limited
-        else min(_WORK_PER_CAR * len(cars), _WORK_PER_SECOND_OF_TRAFFIC * traffic_s)
-    )
+    work = min(_WORK_PER_CAR * len(cars) * max(0.5 / rules.step, 1), _WORK_PER_SECOND_OF_TRAFFIC * traffic_s)
+    work = math.inf if deadline.limited else work
     enough = (bound_s + OPTIMALITY_TOLERANCE_S * len(cars) / 2) / rules.step
     starts = _Starts(scenario, fleet, case, deadline.share(0.5))
     for _ in starts.candidates(hint):
@@ -72,7 +69,7 @@ class _Starts:
 
     def __init__(self, scenario: Scenario, fleet: Fleet, case: str, deadline: Deadline) -> None:
         self.scenario, self.fleet, self.case, self.deadline = scenario, fleet, case, deadline
-        self.main = main_crossings(scenario)
+        self.main, self.places = main_crossings(scenario), visits_by_place(scenario, lit=True)
         self.work = np.zeros(1, np.int64)
 
     def candidates(self, hint: Hint | None) -> Iterator[Turns]:
@@ -92,25 +89,29 @@ class _Starts:
         if self.case == "free" or not scenario.network.signals:
             for margin in (0.0, 0.3, 1.0):
                 yield self.try_order(sequence_times(scenario, margin, self.deadline), {})
+        lit = [id for id in signals if ("signal", id) in self.places]
+        lit.sort(key=lambda id: -len(self.places["signal", id]))
+        if lit:
+            yield self.try_order(at_main, {id: self._stages_for(id, _MARGINS[0], None) for id in lit})
         yield self.try_order(at_main, fixed)
-        yield self.try_order(arrivals, fixed)
-        places = visits_by_place(scenario, lit=True)
-        lit = sorted(
-            (id for id in signals if ("signal", id) in places), key=lambda id: -len(places["signal", id])
-        )
-        for margin in _MARGINS if lit else ():
+        yield self.try_order(arrivals, self.best.lights.greens)
+        for margin in _MARGINS[len(lit) == 1 :]:
             for id in lit:
-                visits = places["signal", id]
-                jobs = likely_jobs(
-                    scenario, visits, [lateness(scenario, c, x, self.best.passing) for c, x in visits], margin
-                )
-                greens = search_stages(self.best.lights, id, jobs, self.deadline)
-                self.work += 300 * (greens[-1].end if greens else 0) * len(signals[id].stages)
+                greens = self._stages_for(id, margin, self.best)
                 yield self.try_order(self.keys, {**self.best.lights.greens, id: greens})
         for _ in range(2):
             best = self.best
             passed = [best.passing(c, x.line) if x else arrivals[c] for c, x in enumerate(self.main)]
             yield self.try_order(np.array(passed), best.lights.greens)
+
+    def _stages_for(self, id: str, margin: float, known: Turns | None) -> list[Green]:
+        """For cars that come as late as the `known` plan has them, or else undisturbed."""
+        scenario, visits = self.scenario, self.places["signal", id]
+        late = [lateness(scenario, c, x, known.passing) if known else 0.0 for c, x in visits]
+        jobs = likely_jobs(scenario, visits, late, margin)
+        greens = search_stages(known.lights if known else Lights(scenario, "min"), id, jobs, self.deadline)
+        self.work += 150 * (greens[-1].end if greens else 0) * len(scenario.network.signals[id].stages) ** 2
+        return greens
 
     def fixed_greens(self) -> dict[str, list[Green]]:
         """The programmes as stages, which `min` may show too."""

@@ -1,6 +1,7 @@
 """Good orders and lights to start from, taken from the searches over single junctions."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,6 +69,8 @@ def search_stages(
     lights: Lights, id: str, jobs: Sequence[Job], deadline: Deadline, start_up: float = 0.0
 ) -> list[Green]:
     scenario, signal = lights.scenario, lights.signals[id]
+    late = {(job.car, x.link) for job in jobs for x in scenario.cars[job.car].path.crossings if not x.timely}
+    jobs = [replace(job, crossing=1.0) if (job.car, job.link) in late else job for job in jobs]
     packed, _, links = pack(jobs, scenario.network, scenario.rules.safe)
     stages = pack_stages(signal, links, scenario.network, start_up)
     width = max(_STAGE_WIDTH // len(signal.stages), 4)

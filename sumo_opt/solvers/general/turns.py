@@ -21,7 +21,7 @@ from sumo_opt.solvers.general.one_car import STUCK, TOO_SHORT, plan_car, still_f
 from sumo_opt.solvers.schedule import Schedule, passing_time, trimmed
 
 _BLOCKERS = 6
-_LONGEST_WAIT_S = 6 * 3600
+_LONGEST_WAIT_S = 2 * 3600
 _CALL_WORK = 250  # what Python adds to each call of the kernel, in its units of about 0.1 microseconds
 _NOT_DRIVEN = np.empty(0)
 
@@ -135,7 +135,7 @@ class Turns:
         return gain > 1e-3
 
     def _plan(self, c: int) -> bool:
-        fleet, driven = self.fleet, _NOT_DRIVEN
+        fleet, car, driven = self.fleet, self.scenario.cars[c], _NOT_DRIVEN
         origin = max(int(fleet.arrival[c]), self.now)
         if self.board.size[c] and self.board.entry[c] < self.now:
             origin = int(self.board.entry[c])
@@ -144,7 +144,7 @@ class Turns:
                 return still_fits(fleet, self.board, c, self.work)
         elif fleet.ahead[c] >= 0:
             origin = max(origin, int(self.board.entry[fleet.ahead[c]]))
-        span = 2 * len(self.scenario.cars[c].free_run) + int(self.delay[c]) + 128
+        span = 2 * len(car.free_run) + int(self.delay[c]) + 128
         while True:
             self.lights.reach(origin + span + 1)
             if self.board.permits is not self.lights.permits:
@@ -153,11 +153,12 @@ class Turns:
             entry, s = plan_car(fleet, self.board, c, origin, driven, span, self.blockers[c], self.work)
             if entry != TOO_SHORT:
                 break
-            if span > self.scenario.rules.steps(_LONGEST_WAIT_S):
+            longest = 2 * len(car.free_run) + self.scenario.rules.steps(_LONGEST_WAIT_S)
+            if span >= longest:
                 raise SumoOptError(
-                    f"no plan: car {self.scenario.cars[c].id!r} gets no green long enough to cross"
+                    f"no plan: car {car.id!r} gets no green long enough to cross within two hours"
                 )
-            span *= 3
+            span = min(3 * span, longest)
         if entry == STUCK:
             return False
         self._store(c, entry, s)

@@ -104,9 +104,9 @@ def add_right_of_way(model: Any, frame: Frame, triggers: Triggers, shown: dict[s
                 permits = [
                     (permit(signal, state, link.signal_index), on) for state, on in shown[signal.id][t]
                 ]
-                require(
-                    constraints(model, "eq19"), here <= sum(on for level, on in permits if level >= CLEARING)
-                )
+                if crossing.timely:
+                    allowed = sum(on for level, on in permits if level >= CLEARING)
+                    require(constraints(model, "eq19"), here <= allowed)
                 if not signal.exclusive:
                     entering = entered[t + lookahead] - entered.get(t + lookahead - 1, 0)
                     require(

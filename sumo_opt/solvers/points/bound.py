@@ -92,6 +92,8 @@ class _Relaxation:
         )
 
     def _crossing(self, c: int, x: Crossing) -> float:
+        if not x.timely and self.case != "free":
+            return 0.0
         return self.envelopes[c].steps(x.line, x.clear + self.scenario.cars[c].limits.length)
 
     def _next_green(self, link: int, time: float, crossing: float) -> float:

@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 
-<!-- generated on 2026-12-21T07:57:18.708169+00:00 by Eclipse SUMO sumo 1.28.0
+<!-- generated on 2026-12-21T08:08:21.858031+00:00 by Eclipse SUMO sumo 1.28.0
 <sumoConfiguration xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="http://sumo.dlr.de/xsd/sumoConfiguration.xsd">
 
     <input>
@@ -43,7 +43,7 @@
     </emissions>
 
     <traci_server>
-        <remote-port value="36839"/>
+        <remote-port value="35583"/>
     </traci_server>
 
     <random_number>
@@ -58,12 +58,12 @@
         <emissions CO_abs="0.000000" CO2_abs="27212.316859" HC_abs="0.065671" PMx_abs="0.152858" NOx_abs="8.067560" fuel_abs="11.697550" electricity_abs="0.000000"/>
     </tripinfo>
     <tripinfo id="second" depart="0.000" departLane="E_in_0" departPos="0.000000" departSpeed="15.270000" departDelay="0.000" arrival="12.000" arrivalLane="S_out_0" arrivalPos="80.000000" arrivalSpeed="15.270000" duration="12.000" routeLength="168.020000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="0.761" rerouteNo="0" devices="tripinfo_second emissions_second" vType="type0" speedFactor="1.000000" vaporized="">
-        <emissions CO_abs="211.434638" CO2_abs="33592.380369" HC_abs="1.425418" PMx_abs="0.402685" NOx_abs="11.888577" fuel_abs="14.439964" electricity_abs="0.000000"/>
+        <emissions CO_abs="211.434639" CO2_abs="33592.380508" HC_abs="1.425418" PMx_abs="0.402685" NOx_abs="11.888577" fuel_abs="14.439964" electricity_abs="0.000000"/>
     </tripinfo>
     <tripinfo id="bus" depart="1.500" departLane="E_in_0" departPos="0.000000" departSpeed="15.270000" departDelay="0.000" arrival="12.500" arrivalLane="W_out_0" arrivalPos="80.000000" arrivalSpeed="15.270000" duration="11.000" routeLength="167.000000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="0.000" rerouteNo="0" devices="tripinfo_bus emissions_bus" vType="type1" speedFactor="1.000000" vaporized="">
         <emissions CO_abs="0.000000" CO2_abs="27212.316859" HC_abs="0.065671" PMx_abs="0.152858" NOx_abs="8.067560" fuel_abs="11.697550" electricity_abs="0.000000"/>
     </tripinfo>
     <tripinfo id="slow%20starter" depart="2.000" departLane="S_in_0" departPos="0.000000" departSpeed="8.000000" departDelay="0.000" arrival="13.500" arrivalLane="E_out_0" arrivalPos="80.000000" arrivalSpeed="15.270000" duration="11.500" routeLength="162.820000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="0.761" rerouteNo="0" devices="tripinfo_slow%20starter emissions_slow%20starter" vType="type0" speedFactor="1.000000" vaporized="">
-        <emissions CO_abs="499.613674" CO2_abs="50843.920324" HC_abs="3.095410" PMx_abs="0.761819" NOx_abs="19.293511" fuel_abs="21.855588" electricity_abs="0.000000"/>
+        <emissions CO_abs="499.613792" CO2_abs="50843.920309" HC_abs="3.095410" PMx_abs="0.761819" NOx_abs="19.293511" fuel_abs="21.855588" electricity_abs="0.000000"/>
     </tripinfo>
 </tripinfos>

@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 
-<!-- generated on 2026-12-21T07:57:18.494636+00:00 by Eclipse SUMO sumo 1.28.0
+<!-- generated on 2026-12-21T08:08:21.738545+00:00 by Eclipse SUMO sumo 1.28.0
 <sumoConfiguration xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="http://sumo.dlr.de/xsd/sumoConfiguration.xsd">
 
     <input>
@@ -43,7 +43,7 @@
     </emissions>
 
     <traci_server>
-        <remote-port value="37731"/>
+        <remote-port value="46473"/>
     </traci_server>
 
     <random_number>
@@ -61,9 +61,9 @@
         <emissions CO_abs="0.000000" CO2_abs="27212.316859" HC_abs="0.065671" PMx_abs="0.152858" NOx_abs="8.067560" fuel_abs="11.697550" electricity_abs="0.000000"/>
     </tripinfo>
     <tripinfo id="first" depart="0.000" departLane="N_in_0" departPos="0.000000" departSpeed="15.270000" departDelay="0.000" arrival="16.000" arrivalLane="S_out_0" arrivalPos="80.000000" arrivalSpeed="15.270000" duration="16.000" routeLength="167.000000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="4.761" rerouteNo="0" devices="tripinfo_first emissions_first" vType="type0" speedFactor="1.000000" vaporized="">
-        <emissions CO_abs="840.230352" CO2_abs="57784.741665" HC_abs="4.893356" PMx_abs="0.997928" NOx_abs="23.153969" fuel_abs="24.839161" electricity_abs="0.000000"/>
+        <emissions CO_abs="840.230343" CO2_abs="57784.741807" HC_abs="4.893356" PMx_abs="0.997928" NOx_abs="23.153969" fuel_abs="24.839161" electricity_abs="0.000000"/>
     </tripinfo>
     <tripinfo id="slow%20starter" depart="2.000" departLane="S_in_0" departPos="0.000000" departSpeed="8.000000" departDelay="0.000" arrival="25.500" arrivalLane="E_out_0" arrivalPos="80.000000" arrivalSpeed="15.270000" duration="23.500" routeLength="162.820000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="12.761" rerouteNo="0" devices="tripinfo_slow%20starter emissions_slow%20starter" vType="type0" speedFactor="1.000000" vaporized="">
-        <emissions CO_abs="1557.888512" CO2_abs="71007.994818" HC_abs="8.515299" PMx_abs="1.295723" NOx_abs="29.136066" fuel_abs="30.523606" electricity_abs="0.000000"/>
+        <emissions CO_abs="1557.888512" CO2_abs="71007.994852" HC_abs="8.515299" PMx_abs="1.295723" NOx_abs="29.136066" fuel_abs="30.523606" electricity_abs="0.000000"/>
     </tripinfo>
 </tripinfos>

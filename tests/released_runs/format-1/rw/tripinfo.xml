@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 
-<!-- generated on 2026-12-21T07:57:09.136563+00:00 by Eclipse SUMO sumo 1.28.0
+<!-- generated on 2026-12-21T08:08:17.643475+00:00 by Eclipse SUMO sumo 1.28.0
 <sumoConfiguration xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="http://sumo.dlr.de/xsd/sumoConfiguration.xsd">
 
     <input>
@@ -43,7 +43,7 @@
     </emissions>
 
     <traci_server>
-        <remote-port value="34191"/>
+        <remote-port value="42305"/>
     </traci_server>
 
     <random_number>
