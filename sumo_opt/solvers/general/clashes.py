@@ -177,7 +177,8 @@ def hurry(fleet: Fleet, board: Board, c: int, clash: Clash, s: Floats, entry: in
     else:
         row = board.permit_row[fleet.crossing_link[clash.row]]
         needed = fleet.crossings[clash.row, col.CLEAR] + fleet.length[c]
-        if board.permits[row, t] == CLEARING:  # it is enough to pass the line while that is green
+        if board.permits[row, t] == CLEARING or not fleet.crossings[clash.row, col.TIMELY]:
+            # It is enough to pass the line while that is green.
             needed = fleet.crossings[clash.row, col.LINE] + _JUST_PAST
         while t > entry and board.permits[row, t - 1] == board.permits[row, clash.step]:
             t -= 1
