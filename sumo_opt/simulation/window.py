@@ -11,7 +11,7 @@ from sumo_opt.simulation.sumo_files import xml_text
 _SPEED_UP = 2  # times real time
 _VIEW_M = 130
 _SPEED_COLOURS = ("213,94,0", "240,228,66", "0,114,178")  # standing to top speed
-_BY_SPEED = "9"  # the number of that colour scheme in sumo-gui
+_BY_SPEED = "8"  # the number of that colour scheme in sumo-gui
 
 
 def busiest_place(scenario: Scenario) -> tuple[float, float]:
