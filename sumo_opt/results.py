@@ -68,6 +68,8 @@ def _row(scenario: Scenario, outcome: Outcome, bound_s: float | None) -> Row:
     if plan:
         row |= {name: getattr(plan, name) for name in _PLANNED}
         row |= {"distance_m": _distance(scenario, plan), "decision_p99_s": outcome.decision_p99_s}
+        if plan.on_time and not outcome.error:
+            row["note"] = "the bound is the MILP's, for plans in which every car enters on time"
         if plan.bound_s is None and bound_s is not None and bound_s <= plan.delay_s + OPTIMALITY_TOLERANCE_S:
             row["bound_s"] = bound_s  # an online plan keeps the same rules
     if metrics:

@@ -123,6 +123,7 @@ class _RowReader:
         clocks = [self._clock(record.get("time", "")) for record in records]
         self.origin = 0.0
         known = [clock for clock in clocks if clock is not None]
+        self.spread = max(known) - min(known) if known else 0.0
         if known and len(known) == len(clocks) and min(known) >= 3600:
             self.origin = min(known) // 60 * 60
             log.warning("times of day count from %02d:%02d:00", self.origin // 3600, self.origin % 3600 // 60)
@@ -151,6 +152,10 @@ class _RowReader:
 
     def _time(self, text: str) -> float:
         if (clock := self._clock(text)) is not None:
+            if self.spread > 20 * 3600:
+                raise InputError(
+                    f"time {text!r}: the clock times seem to pass midnight; write 00:05 as 24:05"
+                )
             return round(clock - self.origin, 9)
         if re.fullmatch(r"\d+:\d\d[.,]\d+", text):  # only minutes and seconds have a fraction
             return 60 * int(text.split(":")[0]) + float(text.split(":")[1].replace(",", "."))

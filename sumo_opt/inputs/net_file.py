@@ -29,7 +29,7 @@ def parse_net(text: str, name: str) -> SumoNet:
             raise InputError(f"{name}: not a network as netconvert writes it ({error!r})") from None
 
 
-def read_network(net: SumoNet, programmes: Iterable[Element], rules: Rules) -> Network:
+def read_network(net: SumoNet, programmes: Iterable[Element], rules: Rules, begin: float = 0.0) -> Network:
     """Of several `programmes` (tlLogic elements) for one signal the last one counts, as in SUMO."""
     lanes = {
         lane.getID(): Lane(
@@ -54,7 +54,7 @@ def read_network(net: SumoNet, programmes: Iterable[Element], rules: Rules) -> N
         foes = used[link.signal].setdefault(link.signal_index, set())
         foes.update(links[foe].signal_index for foe in link.foes if links[foe].signal == link.signal)
     active = {element.get("id"): element for element in programmes if element.find("phase") is not None}
-    signals = {id: _signal(element, used[id], rules) for id, element in active.items() if id in used}
+    signals = {id: _signal(element, used[id], rules, begin) for id, element in active.items() if id in used}
     links = [link if link.signal in signals else replace(link, signal=None) for link in links]
     return Network(lanes, tuple(links), signals)
 
@@ -98,14 +98,33 @@ def _via(net: SumoNet, connection: Any) -> tuple[str, ...]:
     return tuple(lanes)
 
 
-def _signal(element: Element, used: dict[int, set[int]], rules: Rules) -> Signal:
+def _signal(element: Element, used: dict[int, set[int]], rules: Rules, begin: float) -> Signal:
     id = element.get("id")
+    if element.get("type") == "NEMA":
+        raise InputError(
+            f"signal {id!r} is of type NEMA, which has no cycle of phases; give it a static programme"
+        )
     try:
-        phases = [Phase(parse_time(p.get("duration", "")), p.get("state", "")) for p in element.iter("phase")]
-        offset = 0.0 if element.get("offset") == "begin" else parse_time(element.get("offset", "0"))
+        phases = [Phase(parse_time(p.get("duration", "")), p.get("state", "")) for p in _cycle(element)]
+        offset = begin if element.get("offset") == "begin" else parse_time(element.get("offset", "0"))
     except ValueError as error:
-        raise InputError(f"signal {id!r}: a duration or offset is not a time ({error})") from None
+        raise InputError(f"signal {id!r}: a duration, offset or next is not valid ({error})") from None
     uneven = len({len(phase.state) for phase in phases}) > 1
     if uneven or any(len(phase.state) <= max(used) or phase.duration < 0.001 for phase in phases):
         raise InputError(f"signal {id!r}: every phase needs a duration and {max(used) + 1} state letters")
     return programme_signal(id, phases, offset, used, rules)
+
+
+def _cycle(programme: Element) -> list[Element]:
+    """The phases as they run, by their `next`. Where an actuated one has a choice, all are kept in order."""
+    phases = list(programme.iter("phase"))
+    following = [[int(n) for n in phase.get("next", "").split()] for phase in phases]
+    if any(len(choices) > 1 for choices in following) and programme.get("type", "static") != "static":
+        return phases
+    order, k = list[int](), 0
+    while k not in order:
+        if k >= len(phases):
+            raise ValueError(f"there is no phase {k}")
+        order.append(k)
+        k = following[k][0] if following[k] and following[k][0] >= 0 else (k + 1) % len(phases)
+    return [phases[n] for n in order[order.index(k) :]]

@@ -34,6 +34,7 @@ class Plan:
     """`trajectories` is in the order of the scenario's cars. `delay_s` and `bound_s` are means per car.
 
     `bound_s` is proven to be no more than the delay of any plan for the case; None where nothing is proven.
+    Where `on_time`, that is any plan in which no car waits outside needlessly, as in the paper's model.
     """
 
     case: str
@@ -43,6 +44,7 @@ class Plan:
     bound_s: float | None
     schedule_time_s: float = 0.0
     smooth_time_s: float = 0.0
+    on_time: bool = False
 
     @property
     def status(self) -> str:

@@ -1,4 +1,4 @@
-"""A run's folder. docs/files.md defines the format; later releases must still open it."""
+"""A run's folder. docs/command-line.md defines the format; later releases must still open it."""
 
 import gzip
 import json

@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 def check_run(path: Path) -> dict[str, list[str]]:
     """What is wrong with each stored plan. A planned case that has none is wrong too."""
     run = StoredRun(path)
+    if not run.manifest.get("complete"):
+        log.warning("%s was stopped before its end, so cases may be missing", path)
     faults: dict[str, list[str]] = {}
     for case, (status, *_) in run.rows.items():
         if run.has_plan(case):
@@ -25,7 +27,7 @@ def check_run(path: Path) -> dict[str, list[str]]:
                 faults[case] = [str(violation) for violation in violations(run.scenario, run.plan(case))]
             except SumoOptError as error:
                 faults[case] = [str(error)]
-        elif status != "simulated":
+        elif status == "failed" and case in BUILT_IN and not BUILT_IN[case].drive:
             faults[case] = ["it failed, and no plan is stored"]
     return faults
 

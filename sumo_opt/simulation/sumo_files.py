@@ -48,6 +48,8 @@ def xml_text(element: object) -> str:
 
 def _routes(scenario: Scenario, entries: Sequence[int | None] | None) -> str:
     root = etree.fromstring(scenario.source.types)
+    if entries is not None:  # a plan sets a new speed at every step
+        etree.strip_attributes(root, "actionStepLength")
     steps = [car.arrival for car in scenario.cars] if entries is None else entries
     for step, c in sorted((step, c) for c, step in enumerate(steps) if step is not None):
         car = scenario.cars[c]

@@ -97,7 +97,7 @@ class _Planning:
         self.scheduling = self.deadline.sooner(_SMOOTHING_S_PER_STEP * rows)
         self.bound_s, self.smooth_time_s = 0.0, 0.0
         self.best: Schedule | None = None
-        self.is_smooth = False
+        self.is_smooth = self.on_time = False
 
     def run(self, solver: str) -> Plan:
         if solver == "milp":
@@ -169,8 +169,10 @@ class _Planning:
                 self.best = None  # waiting outside is a last resort, whatever delay it saves
             self._offer(solved.schedule)
         assert self.best
-        if solved.waiting or not waits_outside(scenario, self.best):
-            self.bound_s = max(self.bound_s, solved.bound_s)
+        if solved.bound_s > self.bound_s + 1e-9 and (
+            solved.waiting or not waits_outside(scenario, self.best)
+        ):
+            self.bound_s, self.on_time = solved.bound_s, not solved.waiting
 
     def _finish(self) -> Plan:
         assert self.best
@@ -183,4 +185,9 @@ class _Planning:
             plan = plan_of(self.scenario, self.case, self.best, self.bound_s)
             require_valid(self.scenario, plan)
             log.warning("  the smoothed plan failed its check, so the unsmoothed one is kept")
-        return replace(plan, schedule_time_s=after - self.started - smooth_time, smooth_time_s=smooth_time)
+        return replace(
+            plan,
+            on_time=self.on_time,
+            schedule_time_s=after - self.started - smooth_time,
+            smooth_time_s=smooth_time,
+        )

@@ -101,6 +101,7 @@ def test_the_order_of_rows_does_not_matter(tmp_path):
         ("id,time,approach\na,0,N", "no column 'turn'"),
         ("id,time,approach,turn,speed (km/h)\na,0,N,left,50", "metres and seconds"),
         ("id,time,approach,turn,speed\na,0,N,left,50", "line 2: speed must be"),
+        (HEADER + "a,23:59:50,N,left\nb,0:00:10,N,left", "midnight"),
         ("", "empty"),
     ],
 )

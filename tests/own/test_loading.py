@@ -3,7 +3,8 @@ import json
 import pytest
 
 from networks import GAME, grid, routes
-from sumo_opt import load
+from sumo_opt import InputError, load, optimize, simulate
+from sumo_opt.simulation.simulate import replay_fault
 
 WAY = 'from="left0A0" to="B0right0"'
 
@@ -43,6 +44,40 @@ def test_every_form_of_demand(net, tmp_path):
     assert (
         again.cars == scenario.cars != load(net=net, routes=tmp_path / "r.xml", begin=0, end=100, seed=2).cars
     )
+
+
+def test_a_misspelt_attribute_is_counted_and_a_flow_may_be_over(net, tmp_path):
+    body = f'<flow id="over" end="50" period="5" {WAY}/><trip id="t" depart="70" departSped="3" {WAY}/>'
+    scenario = load(net=net, routes=routes(tmp_path / "r.xml", body), begin=60)
+    assert [car.id for car in scenario.cars] == ["t"]
+    assert scenario.left_out == {"uses of the attribute departSped, which SUMO does not know": 1}
+
+
+def test_fix_shows_the_lights_that_sumo_runs(net, tmp_path):
+    first, amber, second, other = (
+        phase.state
+        for phase in load(net=net, routes=routes(tmp_path / "r.xml", "")).network.signals["A0"].phases
+    )
+    body = f"""<tlLogic id="A0" programID="mine" type="static" offset="begin">
+        <phase duration="9" state="{first}"/><phase duration="3" state="{amber}" next="3"/>
+        <phase duration="30" state="{"r" * len(first)}"/>
+        <phase duration="8" state="{second}"/><phase duration="3" state="{other}"/></tlLogic>"""
+    routes(tmp_path / "lights.xml", body)
+    routes(
+        tmp_path / "r.xml",
+        f'<vType id="t" actionStepLength="1"/><flow id="f" type="t" end="70" period="3" {WAY}/>',
+    )
+    config = (
+        f'<configuration><n value="{net.name}"/><r value="r.xml"/><a value="lights.xml"/></configuration>'
+    )
+    (tmp_path / "s.sumocfg").write_text(config)
+    scenario = load(tmp_path / "s.sumocfg", begin=31)
+    plan = optimize(scenario, "fix")
+    assert plan.signals["A0"][:6] == simulate(scenario).signals["A0"][:6]
+    assert replay_fault(simulate(scenario, plan)) is None
+    routes(tmp_path / "lights.xml", body.replace("static", "NEMA"))
+    with pytest.raises(InputError, match="NEMA"):
+        load(tmp_path / "s.sumocfg")
 
 
 def test_a_programme_that_is_a_whole_file_runs():

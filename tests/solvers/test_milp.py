@@ -39,7 +39,7 @@ def test_auto_closes_the_gap_that_a_short_arm_leaves():
     scenario = cars((0, "E", "straight"), arm_length=30)
     searched, closed = optimize(scenario, "fix", solver="search"), optimize(scenario, "fix")
     assert searched.status == "feasible"
-    assert closed.status == "optimal"
+    assert (closed.status, closed.on_time, searched.on_time) == ("optimal", True, False)
     assert (
         closed.trajectories[0].entry == 0
     )  # a flying start from outside would be quicker, and is not allowed

@@ -64,7 +64,7 @@ def load(
     used = {trip.vehicle.get("type", DEFAULT) for trip in trips}
     source = SumoSource(net_text, types.text(used), additional)
     try:
-        network = read_network(sumo_net, programmes, rules)
+        network = read_network(sumo_net, programmes, rules, demand.begin)
         limits = ask_limits(
             {"net.xml": source.net, "types.xml": source.types, "lights.xml": additional}, used
         )

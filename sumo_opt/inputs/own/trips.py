@@ -11,7 +11,7 @@ from pathlib import Path
 
 from lxml.builder import E
 
-from sumo_opt.engine.programs import RefusedBySumo, run_tool
+from sumo_opt.engine.programs import RefusedBySumo, run_tool, sumo_home
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.own.config import Config, Item
 from sumo_opt.inputs.own.vehicle_types import VehicleTypes
@@ -62,9 +62,8 @@ class Demand:
         self.cars: list[Item] = []
         for item in items:
             tag = item.element.tag
-            if tag in _NOT_PLANNED and (
-                tag not in ("person", "personFlow") or self._within(self._span(item))
-            ):
+            span = self._span(item) if tag in ("person", "personFlow") else None
+            if tag in _NOT_PLANNED and (span is None or self._within(span)):
                 left_out[_NOT_PLANNED[tag]] += 1
             elif tag in _DEMAND and spans[id(item)] is None:
                 left_out["vehicles that wait for a trigger"] += 1
@@ -73,6 +72,11 @@ class Demand:
                     left_out[f"{kind} {'flows' if tag == 'flow' else 'trips'}"] += 1
                 else:
                     self.cars.append(item)
+        unknown = {name for item in self.cars for name in item.element.attrib} - _known_attributes()
+        for name in sorted(unknown):
+            left_out[f"uses of the attribute {name}, which SUMO does not know"] += sum(
+                name in item.element.attrib for item in self.cars
+            )
         self.cars.sort(key=lambda item: spans[id(item)] or (0, 0))
         self._require_within_limits([spans[id(item)] or (0, 0) for item in self.cars])
 
@@ -92,7 +96,10 @@ class Demand:
             return first, first
         rate, number = self._rate(item), item.number("number", math.inf)
         usual = first + number / rate if rate and number < math.inf else self.config.end or first + _DAY_S
-        return first, max(item.number("end", usual), first)
+        last = item.number("end", usual)
+        if last < first and text != "begin":
+            raise item.error("it ends before it begins")
+        return first, last
 
     @staticmethod
     def _rate(item: Item) -> float:
@@ -181,6 +188,11 @@ class Demand:
         if len(trips) > MAX_CARS:
             raise self.cars[-1].error(f"{len(trips):,} cars depart, and the limit is {MAX_CARS:,}; use --end")
         return sorted(trips, key=lambda trip: trip.depart)
+
+
+def _known_attributes() -> set[str]:
+    schema = read_xml(sumo_home() / "data" / "xsd" / "types" / "route.xsd")
+    return {attribute.get("name") for attribute in schema.iter("{*}attribute")}
 
 
 def _source(name: str, sources: dict[str, Item]) -> Item | None:

@@ -155,9 +155,7 @@ class Turns:
                 break
             longest = 2 * len(car.free_run) + self.scenario.rules.steps(_LONGEST_WAIT_S)
             if span >= longest:
-                raise SumoOptError(
-                    f"no plan: car {car.id!r} gets no green long enough in two hours"
-                )
+                raise SumoOptError(f"no plan: car {car.id!r} gets no green long enough in two hours")
             span = min(3 * span, longest)
         if entry == STUCK:
             return False
