@@ -11,11 +11,11 @@ from lxml.builder import E
 from sumo_opt.controllers.enforcer import Enforcer
 from sumo_opt.controllers.protocol import View
 from sumo_opt.controllers.saturation import Saturation, measure_saturation
+from sumo_opt.engine.xml import to_text
 from sumo_opt.model.network import GREEN, Signal
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.loop import Driver, run
 from sumo_opt.simulation.metrics import Metrics
-from sumo_opt.simulation.sumo_files import xml_text
 
 _MAX_GREEN_S = 50.0  # netconvert's default for actuated lights
 _MAX_CYCLE_S = 120.0
@@ -116,5 +116,5 @@ def _with_programmes(
                 logic.append(E.phase(duration=f"{len(list(steps)) * scenario.rules.step:.3f}", state=state))
         additional.append(logic)
     return run(
-        Driver(replace(scenario, source=replace(scenario.source, programmes=xml_text(additional)))), gui
+        Driver(replace(scenario, source=replace(scenario.source, programmes=to_text(additional)))), gui
     )

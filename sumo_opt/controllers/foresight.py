@@ -11,8 +11,8 @@ from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.replay import ForcedLights
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.general.lights import Lights
 from sumo_opt.solvers.general.starts import free_passing, lateness, search_stages
+from sumo_opt.solvers.lights import Lights
 from sumo_opt.solvers.points.jobs import Job, likely_jobs, visits_by_place
 from sumo_opt.solvers.schedule import passing_time
 

@@ -13,9 +13,9 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.fleet import build_fleet
 from sumo_opt.solvers.general.improve import promote
-from sumo_opt.solvers.general.lights import Lights
 from sumo_opt.solvers.general.starts import search_sequence
 from sumo_opt.solvers.general.turns import Turns
+from sumo_opt.solvers.lights import Lights
 from sumo_opt.solvers.points.jobs import likely_jobs
 from sumo_opt.solvers.schedule import passing_time, plan_of
 

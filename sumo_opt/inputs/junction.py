@@ -11,13 +11,14 @@ from lxml import etree
 from lxml.builder import E
 
 from sumo_opt.engine.programs import run_tool
+from sumo_opt.engine.xml import to_text
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.arrivals import read_arrivals
 from sumo_opt.inputs.demand import ARMS, TURNS, Arrival, draw_arrivals
 from sumo_opt.inputs.net_file import parse_net, read_network
 from sumo_opt.inputs.paths import lay_path
 from sumo_opt.inputs.stages import exclusive_signal
-from sumo_opt.inputs.xml_file import read_xml, to_text
+from sumo_opt.inputs.xml_file import read_xml
 from sumo_opt.model.cars import Limits
 from sumo_opt.model.limits import require_range, require_seed
 from sumo_opt.model.network import Network, Signal
@@ -113,7 +114,6 @@ def _build_network(arm_length: float, speed: float, rules: Rules) -> tuple[Netwo
     )
     root = etree.fromstring(text)
     root.find("tlLogic")[:] = _phases_for_drivers(signal)
-    etree.indent(root, "    ")
     return Network(network.lanes, links, {_CENTRE: signal}), to_text(root)
 
 

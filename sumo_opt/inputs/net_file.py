@@ -9,9 +9,10 @@ from typing import Any
 
 import sumolib
 
+from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.stages import programme_signal
-from sumo_opt.inputs.xml_file import Element, parse_time
+from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.network import Lane, Link, Network, Phase, Signal
 from sumo_opt.model.rules import Rules
 

@@ -4,14 +4,12 @@ import gzip
 import math
 import zlib
 from pathlib import Path
-from typing import Any
 
 from lxml import etree
 
+from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_FILE_BYTES
-
-Element = Any  # lxml's, which has no types
 
 
 def read_bytes(path: Path, limit: int | None = MAX_FILE_BYTES) -> bytes:
@@ -40,10 +38,6 @@ def read_xml(path: Path) -> Element:
         return etree.fromstring(data, parser, base_url=path.absolute().as_uri())
     except etree.XMLSyntaxError as error:
         raise InputError(f"{path}: broken XML: {error.msg}") from None
-
-
-def to_text(element: Element) -> str:
-    return str(etree.tostring(element, encoding="unicode", pretty_print=True))
 
 
 def parse_time(text: str) -> float:

@@ -7,6 +7,7 @@ from lxml import etree
 from lxml.builder import E
 
 from sumo_opt.engine.session import CONFIG
+from sumo_opt.engine.xml import configuration, to_text
 from sumo_opt.model.scenario import Scenario
 
 NET, ROUTES, PROGRAMMES = "network.net.xml", "cars.rou.xml", "signals.add.xml"
@@ -34,16 +35,11 @@ def scenario_files(
         **(options or {}),
     }
     return {
-        CONFIG: xml_text(E.configuration(*(E(name, value=value) for name, value in settings.items()))),
+        CONFIG: configuration(settings),
         NET: scenario.source.net,
         ROUTES: _routes(scenario, entries),
         PROGRAMMES: scenario.source.programmes,
     }
-
-
-def xml_text(element: object) -> str:
-    etree.indent(element, "    ")
-    return str(etree.tostring(element, encoding="unicode")) + "\n"
 
 
 def _routes(scenario: Scenario, entries: Sequence[int | None] | None) -> str:
@@ -66,4 +62,4 @@ def _routes(scenario: Scenario, entries: Sequence[int | None] | None) -> str:
         # A driver waits for a safe gap. SUMO's other checks would not delay a car but drop it.
         vehicle.set("insertionChecks", "collision leaderGap followerGap" if entries is None else "none")
         root.append(vehicle)
-    return xml_text(root)
+    return to_text(root)

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 from lxml.builder import E
 
+from sumo_opt.engine.xml import to_text
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.sumo_files import xml_text
 
 _SPEED_UP = 2  # times real time
 _VIEW_M = 130
@@ -57,4 +57,4 @@ def window_files(scenario: Scenario) -> tuple[dict[str, str], dict[str, str]]:
         "quit-on-end": "true",
         "window-size": "1100,850",
     }
-    return {"view.xml": xml_text(settings)}, options
+    return {"view.xml": to_text(settings)}, options

@@ -51,6 +51,15 @@ class Fleet(NamedTuple):
 
 
 @kernel
+def inside(lookahead: int, s: Floats, entry: int, line: float, end: float) -> tuple[int, int]:
+    """The steps [first, stop) that a car spends between `line` and `end`."""
+    past = first_past(s, line + TOUCH)
+    if past == len(s):
+        return entry + past, entry + past
+    return entry + max(past - lookahead, 0), entry + min(first_past(s, end - TOUCH), len(s) - lookahead)
+
+
+@kernel
 def who_leads(stretch: Floats, a: Floats, b: Floats) -> tuple[bool, int]:
     """Whether car a is first on a stretch, and from which of the steps given one of the two is on it."""
     in_a, in_b = first_past(a, stretch[CLAIM_A] + TOUCH), first_past(b, stretch[CLAIM_B] + TOUCH)

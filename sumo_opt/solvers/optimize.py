@@ -13,8 +13,8 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.child import call_in_child
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.fleet import build_fleet
-from sumo_opt.solvers.general.lights import free_lights
 from sumo_opt.solvers.general.planner import Hint, first_come_first_served, plan_network
+from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.points.bound import lower_bound
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
 from sumo_opt.solvers.search.greens import search_greens

@@ -13,10 +13,10 @@ from sumo_opt.model.plan import Plan, states_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.child import call_in_child
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.fleet import build_fleet
-from sumo_opt.solvers.general.clashes import CLEARING, GREEN, inside
-from sumo_opt.solvers.general.lights import free_lights, permit
+from sumo_opt.solvers.fleet import build_fleet, inside
+from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.optimize import optimize
+from sumo_opt.solvers.permits import CLEARING, GREEN, permit
 from sumo_opt.solvers.schedule import Motion, Schedule, plan_of, schedule_of, trimmed
 from sumo_opt.solvers.smoothing.quadratic import trade
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
 
+from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
-from sumo_opt.inputs.xml_file import Element, parse_time, read_xml
+from sumo_opt.inputs.xml_file import parse_time, read_xml
 
 _SYNONYMS = {"n": "net-file", "net": "net-file", "r": "route-files", "routes": "route-files"}
 _SYNONYMS |= {"a": "additional-files", "additional": "additional-files", "b": "begin", "e": "end"}

@@ -10,15 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from sumo_opt.engine.programs import RefusedBySumo
+from sumo_opt.engine.xml import to_text
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.net_file import parse_net, read_network
 from sumo_opt.inputs.own.config import Config, Item, read_config, read_items
+from sumo_opt.inputs.own.demand import Demand
 from sumo_opt.inputs.own.lanes import LaneChooser
 from sumo_opt.inputs.own.signals import choose_programmes
-from sumo_opt.inputs.own.trips import Demand, Trip
+from sumo_opt.inputs.own.trips import Trip, expand
 from sumo_opt.inputs.own.vehicle_types import DEFAULT, VehicleTypes, ask_limits
 from sumo_opt.inputs.paths import excuse_late_clearing, lay_path
-from sumo_opt.inputs.xml_file import parse_time, read_xml, to_text
+from sumo_opt.inputs.xml_file import parse_time, read_xml
 from sumo_opt.model import cars
 from sumo_opt.model.limits import require_seed
 from sumo_opt.model.network import Network
@@ -60,7 +62,7 @@ def load(
     programmes, additional = choose_programmes(root, items, left_out)
     net_text = to_text(root)
     sumo_net = parse_net(net_text, str(config.net))
-    trips = demand.expand(net_text, {edge.getID() for edge in sumo_net.getEdges()}, seed)
+    trips = expand(demand, net_text, {edge.getID() for edge in sumo_net.getEdges()}, seed)
     used = {trip.vehicle.get("type", DEFAULT) for trip in trips}
     source = SumoSource(net_text, types.text(used), additional)
     try:

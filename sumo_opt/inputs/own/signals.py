@@ -6,8 +6,8 @@ from copy import deepcopy
 
 from lxml.builder import E
 
+from sumo_opt.engine.xml import Element, to_text
 from sumo_opt.inputs.own.config import Item
-from sumo_opt.inputs.xml_file import Element, to_text
 
 # A phase that lasts longer waits for a person or a script to end it, as in SUMO's games.
 _HELD_PHASE_S = 3600

@@ -3,7 +3,6 @@
 import math
 import re
 import tempfile
-from collections import Counter
 from collections.abc import Collection, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
@@ -11,28 +10,16 @@ from pathlib import Path
 
 from lxml.builder import E
 
-from sumo_opt.engine.programs import RefusedBySumo, run_tool, sumo_home
+from sumo_opt.engine.programs import RefusedBySumo, run_tool
+from sumo_opt.engine.xml import Element, to_text
 from sumo_opt.errors import InputError
-from sumo_opt.inputs.own.config import Config, Item
-from sumo_opt.inputs.own.vehicle_types import VehicleTypes
-from sumo_opt.inputs.xml_file import Element, read_xml, to_text
-from sumo_opt.model.limits import MAX_CARS, MAX_DURATION_S
+from sumo_opt.inputs.own.config import Item
+from sumo_opt.inputs.own.demand import DEMAND, Demand
+from sumo_opt.inputs.xml_file import read_xml
+from sumo_opt.model.limits import MAX_CARS
 
-_DEMAND = ("vehicle", "trip", "flow")
 _ROUTES = ("route", "routeDistribution")
 _PLACES = ("taz", "busStop", "trainStop", "containerStop", "parkingArea", "chargingStation")
-_NOT_PLANNED = {
-    "person": "pedestrians",
-    "personFlow": "pedestrian flows",
-    "container": "containers",
-    "containerFlow": "container flows",
-    "rerouter": "rerouters",
-    "calibrator": "calibrators",
-    "variableSpeedSign": "variable speed signs",
-    "vaporizer": "vaporizers",
-    "WAUT": "timed switches of signal programme",
-}
-_DAY_S = 86_400  # how long a flow with no end lasts in SUMO
 
 
 @dataclass(frozen=True)
@@ -45,154 +32,68 @@ class Trip:
     edges: tuple[str, ...]
 
 
-class Demand:
-    """The items that put cars on the road within [begin, end)."""
-
-    def __init__(
-        self, items: Sequence[Item], config: Config, types: VehicleTypes, left_out: Counter[str]
-    ) -> None:
-        self.items, self.config, self.types, self.left_out = items, config, types, left_out
-        everything = [item for item in items if item.element.tag in _DEMAND]
-        spans = {id(item): self._span(item) for item in everything}
-        first = min((span[0] for span in spans.values() if span), default=0.0)
-        self.begin = config.begin if config.begin is not None else math.floor(first / 60) * 60.0
-        self.end = math.inf if config.end is None else config.end
-        if self.end <= self.begin:
-            raise InputError(f"--end, {self.end:g} s, must be after --begin, {self.begin:g} s")
-        self.cars: list[Item] = []
-        for item in items:
-            tag = item.element.tag
-            span = self._span(item) if tag in ("person", "personFlow") else None
-            if tag in _NOT_PLANNED and (span is None or self._within(span)):
-                left_out[_NOT_PLANNED[tag]] += 1
-            elif tag in _DEMAND and spans[id(item)] is None:
-                left_out["vehicles that wait for a trigger"] += 1
-            elif tag in _DEMAND and self._within(spans[id(item)]):
-                if kind := types.unplanned_class(item):
-                    left_out[f"{kind} {'flows' if tag == 'flow' else 'trips'}"] += 1
-                else:
-                    self.cars.append(item)
-        unknown = {name for item in self.cars for name in item.element.attrib} - _known_attributes()
-        for name in sorted(unknown):
-            left_out[f"uses of the attribute {name}, which SUMO does not know"] += sum(
-                name in item.element.attrib for item in self.cars
-            )
-        self.cars.sort(key=lambda item: spans[id(item)] or (0, 0))
-        self._require_within_limits([spans[id(item)] or (0, 0) for item in self.cars])
-
-    def _span(self, item: Item) -> tuple[float, float] | None:
-        """The first and the last departure; None for one that something else triggers."""
-        element, begin = item.element, self.config.begin or 0.0
-        flow = element.tag.lower().endswith("flow")
-        text = element.get("begin" if flow else "depart", "begin" if flow else None)
-        if text is None:
-            raise item.error("it has no depart time")
-        if text in ("triggered", "containerTriggered", "split"):
-            return None
-        first = begin if text in ("begin", "now") else item.number("begin" if flow else "depart", 0)
-        if first < 0:
-            raise item.error(f"it departs at {first:g} s")
-        if not flow:
-            return first, first
-        rate, number = self._rate(item), item.number("number", math.inf)
-        usual = first + number / rate if rate and number < math.inf else self.config.end or first + _DAY_S
-        last = item.number("end", usual)
-        if last < first and text != "begin":
-            raise item.error("it ends before it begins")
-        return first, last
-
-    @staticmethod
-    def _rate(item: Item) -> float:
-        """Cars per second, or 0 if the flow gives only a number."""
-        if poisson := re.fullmatch(r"exp\(([\d.e+-]+)\)", item.element.get("period", "")):
-            return float(poisson[1])
-        period = item.number("period", math.inf)
-        if period <= 0:
-            raise item.error("its period must be above 0")
-        hourly = item.number("vehsPerHour", item.number("perHour", item.number("personsPerHour", 0)))
-        return max(1 / period, hourly / 3600, item.number("probability", 0))
-
-    def _within(self, span: tuple[float, float] | None) -> bool:
-        return span is not None and span[0] < self.end and span[1] >= self.begin
-
-    def _require_within_limits(self, spans: Sequence[tuple[float, float]]) -> None:
-        count, advice = 0.0, "choose a window with --begin and --end"
-        for item, (first, last) in zip(self.cars, spans, strict=True):
-            length = min(last, self.end) - self.begin
-            if length > MAX_DURATION_S:
-                raise item.error(
-                    f"cars depart for {length:,.0f} s, and the limit is {MAX_DURATION_S:,} s; {advice}"
-                )
-            share = (min(last, self.end) - max(first, self.begin)) / (last - first) if last > first else 1.0
-            count += share * (self._rate(item) * (last - first) or item.number("number", 1))
-            if count * float(self.config.options.get("scale", 1)) > MAX_CARS:
-                raise item.error(f"with it there are more cars than the limit of {MAX_CARS:,}; {advice}")
-
-    def expand(self, net_text: str, edges: Collection[str], seed: int) -> list[Trip]:
-        if not self.cars:
-            return []
-        named = [item for item in self.items if item.element.tag in _ROUTES]
-        for item in (*named, *self.cars):
-            _require_known_edges(item, edges)
-        routes = E.routes(*self.types.for_routing(), *(deepcopy(item.element) for item in named))
-        for item in self.cars:
-            routes.append(element := deepcopy(item.element))
-            element.set("type", self.types.routing_name(element.get("type")))
-            if element.get("depart") in ("begin", "now"):
-                element.set("depart", str(self.begin))
-        places = E.additional(*(deepcopy(item.element) for item in self.items if item.element.tag in _PLACES))
-        options = "-n net.xml -r in.xml -a places.xml -o out.xml --alternatives-output NUL --skip-new-routes"
-        options += f" --unsorted-input --no-step-log --precision 6 --seed {seed} --begin {self.begin}"
-        options += (
-            f" --end {self.end}" * (self.end < math.inf) + f" --scale {self.config.options.get('scale', 1)}"
-        )
-        options += " --junction-taz" * any(
-            name.endswith("Junction") for car in self.cars for name in car.element.attrib
-        )
-        sources = {item.element.get("id"): item for item in self.cars}
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            for file, text in (
-                ("net.xml", net_text),
-                ("in.xml", to_text(routes)),
-                ("places.xml", to_text(places)),
-            ):
-                (folder / file).write_text(text, encoding="utf-8")
-            try:
-                run_tool("duarouter", options.split(), folder)
-            except RefusedBySumo as error:
-                raise self._placed(str(error), sources) from None
-            vehicles = list(read_xml(folder / "out.xml").iter("vehicle"))
-        return self._trips(vehicles, sources)
-
-    def _placed(self, message: str, sources: dict[str, Item]) -> InputError:
-        for name in re.findall(r"'([^']*)'", message):
-            if item := _source(name, sources):
-                return item.error(message)
-        return InputError(f"{', '.join(dict.fromkeys(str(item.path) for item in self.cars))}: {message}")
-
-    def _trips(self, vehicles: Sequence[Element], sources: dict[str, Item]) -> list[Trip]:
-        trips = []
-        for vehicle in vehicles:
-            source, depart = _source(vehicle.get("id"), sources) or self.cars[0], float(vehicle.get("depart"))
-            if not self.begin <= depart < self.end:
-                continue
-            if kind := self.types.unplanned_class(Item(vehicle, source.path)):
-                self.left_out[f"{kind} trips"] += 1
-                continue
-            self.left_out["stops"] += len(list(vehicle.iter("stop")))
-            edges = vehicle.find("route").get("edges").split()
-            first, last = (vehicle.get(name, "") for name in ("departEdge", "arrivalEdge"))
-            edges = edges[int(first) if first.isdigit() else 0 : int(last) + 1 if last.isdigit() else None]
-            trips.append(Trip(vehicle, source, depart, tuple(edges)))
-        if len(trips) > MAX_CARS:
-            raise self.cars[-1].error(f"{len(trips):,} cars depart, and the limit is {MAX_CARS:,}; use --end")
-        return sorted(trips, key=lambda trip: trip.depart)
+def expand(demand: Demand, net_text: str, edges: Collection[str], seed: int) -> list[Trip]:
+    if not demand.cars:
+        return []
+    named = [item for item in demand.items if item.element.tag in _ROUTES]
+    for item in (*named, *demand.cars):
+        _require_known_edges(item, edges)
+    routes = E.routes(*demand.types.for_routing(), *(deepcopy(item.element) for item in named))
+    for item in demand.cars:
+        routes.append(element := deepcopy(item.element))
+        element.set("type", demand.types.routing_name(element.get("type")))
+        if element.get("depart") in ("begin", "now"):
+            element.set("depart", str(demand.begin))
+    places = E.additional(*(deepcopy(item.element) for item in demand.items if item.element.tag in _PLACES))
+    options = "-n net.xml -r in.xml -a places.xml -o out.xml --alternatives-output NUL --skip-new-routes"
+    options += f" --unsorted-input --no-step-log --precision 6 --seed {seed} --begin {demand.begin}"
+    options += (
+        f" --end {demand.end}" * (demand.end < math.inf) + f" --scale {demand.config.options.get('scale', 1)}"
+    )
+    options += " --junction-taz" * any(
+        name.endswith("Junction") for car in demand.cars for name in car.element.attrib
+    )
+    sources = {item.element.get("id"): item for item in demand.cars}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, text in (
+            ("net.xml", net_text),
+            ("in.xml", to_text(routes)),
+            ("places.xml", to_text(places)),
+        ):
+            (folder / file).write_text(text, encoding="utf-8")
+        try:
+            run_tool("duarouter", options.split(), folder)
+        except RefusedBySumo as error:
+            raise _placed(demand, str(error), sources) from None
+        vehicles = list(read_xml(folder / "out.xml").iter("vehicle"))
+    return _trips(demand, vehicles, sources)
 
 
-def _known_attributes() -> set[str]:
-    schema = read_xml(sumo_home() / "data" / "xsd" / "types" / "route.xsd")
-    return {attribute.get("name") for attribute in schema.iter("{*}attribute")}
+def _placed(demand: Demand, message: str, sources: dict[str, Item]) -> InputError:
+    for name in re.findall(r"'([^']*)'", message):
+        if item := _source(name, sources):
+            return item.error(message)
+    return InputError(f"{', '.join(dict.fromkeys(str(item.path) for item in demand.cars))}: {message}")
+
+
+def _trips(demand: Demand, vehicles: Sequence[Element], sources: dict[str, Item]) -> list[Trip]:
+    trips = []
+    for vehicle in vehicles:
+        source, depart = _source(vehicle.get("id"), sources) or demand.cars[0], float(vehicle.get("depart"))
+        if not demand.begin <= depart < demand.end:
+            continue
+        if kind := demand.types.unplanned_class(Item(vehicle, source.path)):
+            demand.left_out[f"{kind} trips"] += 1
+            continue
+        demand.left_out["stops"] += len(list(vehicle.iter("stop")))
+        edges = vehicle.find("route").get("edges").split()
+        first, last = (vehicle.get(name, "") for name in ("departEdge", "arrivalEdge"))
+        edges = edges[int(first) if first.isdigit() else 0 : int(last) + 1 if last.isdigit() else None]
+        trips.append(Trip(vehicle, source, depart, tuple(edges)))
+    if len(trips) > MAX_CARS:
+        raise demand.cars[-1].error(f"{len(trips):,} cars depart, and the limit is {MAX_CARS:,}; use --end")
+    return sorted(trips, key=lambda trip: trip.depart)
 
 
 def _source(name: str, sources: dict[str, Item]) -> Item | None:
@@ -203,7 +104,7 @@ def _source(name: str, sources: dict[str, Item]) -> Item | None:
 
 
 def _require_known_edges(item: Item, edges: Collection[str]) -> None:
-    for element in item.element.iter("route", *_DEMAND):
+    for element in item.element.iter("route", *DEMAND):
         for edge in (name for key in ("edges", "from", "via", "to") for name in element.get(key, "").split()):
             if edge not in edges:
                 raise item.error(f"the network has no edge {edge!r}")

@@ -8,9 +8,9 @@ from pathlib import Path
 from lxml.builder import E
 
 from sumo_opt.engine.session import CONFIG, open_sumo
+from sumo_opt.engine.xml import Element, configuration, to_text
 from sumo_opt.inputs.net_file import NOT_CARS
 from sumo_opt.inputs.own.config import Item
-from sumo_opt.inputs.xml_file import Element, to_text
 from sumo_opt.model.cars import Limits
 
 DEFAULT = "DEFAULT_VEHTYPE"
@@ -85,8 +85,7 @@ def ask_limits(files: Mapping[str, str], used: Collection[str]) -> dict[str, Lim
     options = {"net-file": net, "additional-files": ",".join(additionals), "no-warnings": "true"}
     options |= {"xml-validation": "never", "xml-validation.net": "never", "no-step-log": "true"}
     with tempfile.TemporaryDirectory() as name:
-        config = to_text(E.configuration(*(E(option, value=value) for option, value in options.items())))
-        for file, text in {**files, CONFIG: config}.items():
+        for file, text in {**files, CONFIG: configuration(options)}.items():
             Path(name, file).write_text(text, encoding="utf-8")
         # In a process of its own, since libsumo prints the cause of an error and does not return it.
         with open_sumo(Path(name), in_process=False) as sumo:

@@ -7,11 +7,11 @@ import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.motion.interior_point import CEILING, GAP_CEILING
-from sumo_opt.motion.zones import TOUCH, first_past
+from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers import fleet as col
-from sumo_opt.solvers.fleet import Fleet, who_leads
+from sumo_opt.solvers.fleet import Fleet, inside, who_leads
+from sumo_opt.solvers.permits import CLEARING, GREEN, Permits
 
-RED, CLEARING, GREEN = range(3)  # values of Board.permits
 NONE, LIGHT, CONFLICT, STRETCH = range(4)
 _JUST_PAST = 1e-3  # metres
 
@@ -25,7 +25,7 @@ class Board(NamedTuple):
     rank: Ints  # a car yields only to lower ranks
     pool: Floats
     permit_row: Ints  # by link; -1 without a light
-    permits: np.typing.NDArray[np.uint8]  # by row and step
+    permits: Permits  # by row and step
 
 
 class Clash(NamedTuple):
@@ -38,15 +38,6 @@ class Clash(NamedTuple):
 @kernel
 def rows_of(board: Board, c: int) -> Floats:
     return board.pool[board.at[c] : board.at[c] + board.size[c] - 1]
-
-
-@kernel
-def inside(lookahead: int, s: Floats, entry: int, line: float, end: float) -> tuple[int, int]:
-    """The steps [first, stop) that a car spends between `line` and `end`."""
-    past = first_past(s, line + TOUCH)
-    if past == len(s):
-        return entry + past, entry + past
-    return entry + max(past - lookahead, 0), entry + min(first_past(s, end - TOUCH), len(s) - lookahead)
 
 
 @kernel

@@ -10,9 +10,9 @@ from itertools import takewhile
 import numpy as np
 
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.general.lights import Green
 from sumo_opt.solvers.general.starts import free_passing
 from sumo_opt.solvers.general.turns import Turns
+from sumo_opt.solvers.lights import Green
 from sumo_opt.solvers.points.jobs import visits_by_place
 
 log = logging.getLogger(__name__)

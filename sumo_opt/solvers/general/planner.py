@@ -12,7 +12,6 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.fleet import Fleet
 from sumo_opt.solvers.general.improve import Budget, improve
-from sumo_opt.solvers.general.lights import Green, Lights, greens_of
 from sumo_opt.solvers.general.starts import (
     free_passing,
     lateness,
@@ -21,6 +20,7 @@ from sumo_opt.solvers.general.starts import (
     sequence_times,
 )
 from sumo_opt.solvers.general.turns import Turns
+from sumo_opt.solvers.lights import Green, Lights, greens_of
 from sumo_opt.solvers.points.jobs import likely_jobs, visits_by_place
 from sumo_opt.solvers.schedule import Schedule
 

@@ -9,7 +9,7 @@ from sumo_opt.compiled import Floats
 from sumo_opt.model.cars import Crossing
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline, run_polling
-from sumo_opt.solvers.general.lights import Green, Lights
+from sumo_opt.solvers.lights import Green, Lights
 from sumo_opt.solvers.points.jobs import Job, likely_jobs, pack, visits_by_place
 from sumo_opt.solvers.points.sequence import best_sequence
 from sumo_opt.solvers.points.stages import best_stages, pack_stages

@@ -16,8 +16,8 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.fleet import Fleet
 from sumo_opt.solvers.general.clashes import Board
-from sumo_opt.solvers.general.lights import Lights, free_lights
 from sumo_opt.solvers.general.one_car import STUCK, TOO_SHORT, plan_car, still_fits
+from sumo_opt.solvers.lights import Lights, free_lights
 from sumo_opt.solvers.schedule import Schedule, passing_time, trimmed
 
 _BLOCKERS = 6

@@ -7,10 +7,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from sumo_opt.model.network import Signal
-from sumo_opt.solvers.general.clashes import CLEARING, GREEN
-from sumo_opt.solvers.general.lights import permit
 from sumo_opt.solvers.milp.frame import Frame, Term, constraints, is_constant, require
 from sumo_opt.solvers.milp.triggers import Triggers
+from sumo_opt.solvers.permits import CLEARING, GREEN, permit
 
 Shown = list[list[tuple[str, Term]]]  # by step, the states that may be shown, each with its indicator
 

@@ -14,8 +14,8 @@ from sumo_opt.model.cars import Car, Crossing
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline, run_polling
 from sumo_opt.solvers.entries import earliest_entries
-from sumo_opt.solvers.general.clashes import CLEARING, GREEN
-from sumo_opt.solvers.general.lights import Lights
+from sumo_opt.solvers.lights import Lights
+from sumo_opt.solvers.permits import CLEARING, GREEN
 from sumo_opt.solvers.points.envelope import Envelope, envelope_of
 from sumo_opt.solvers.points.jobs import Job, pack, visits_by_place
 from sumo_opt.solvers.points.sequence import best_sequence

@@ -12,8 +12,7 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.model.network import Network, Signal
 from sumo_opt.solvers.deadline import GO_ON
-from sumo_opt.solvers.general.clashes import CLEARING, GREEN
-from sumo_opt.solvers.general.lights import Permits, permit
+from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
 from sumo_opt.solvers.points.jobs import Jobs
 
 _EPS = 1e-9

@@ -11,10 +11,10 @@ from sumo_opt.model.cars import seconds_from_rest
 from sumo_opt.model.network import GREEN, Signal
 from sumo_opt.model.plan import Timeline, timeline_of
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.solvers.general import clashes
+from sumo_opt.solvers.fleet import inside
+from sumo_opt.solvers.permits import Permits, permit
 from sumo_opt.solvers.schedule import Motion
 
-Permits = np.typing.NDArray[np.uint8]
 _SPARE_GREEN_S = 20.0
 
 
@@ -22,12 +22,6 @@ class Green(NamedTuple):
     stage: int
     start: int
     end: int
-
-
-def permit(signal: Signal, state: str, index: int) -> int:
-    if state[index] in GREEN:
-        return clashes.GREEN
-    return clashes.CLEARING if signal.lets_clear(state, index) else clashes.RED
 
 
 class Lights:
@@ -164,7 +158,7 @@ def free_lights(scenario: Scenario, motions: Sequence[Motion]) -> dict[str, Time
                     if s.state[link.signal_index] in GREEN
                 )
                 end = crossing.clear + car.limits.length
-                first, stop = clashes.inside(
+                first, stop = inside(
                     int(scenario.rules.safe), motion.s[:-1], motion.entry, crossing.line, end
                 )
                 states[link.signal][first:stop] = [lit] * (stop - first)
