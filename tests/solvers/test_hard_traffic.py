@@ -55,6 +55,15 @@ def test_the_general_planner_comes_near_the_exact_search(density, rules, case):
     assert general <= max(1.05 * exact, exact + 0.2)
 
 
+@pytest.mark.parametrize("width", [4, 16, 64])
+@pytest.mark.parametrize("seed", range(3))
+def test_merging_labels_keeps_the_bound_valid(monkeypatch, seed, width):
+    scenario = junction(18, 2, seed, green=4, intergreen=1)
+    exact = optimize(scenario, "min").delay_s * len(scenario.cars)
+    monkeypatch.setattr("sumo_opt.solvers.points.bound._STAGE_WIDTH", width)
+    assert (0.5 * exact if width == 64 else 0) <= lower_bound(scenario, "min", Deadline()) <= exact + 1e-6
+
+
 def test_pareto_trades_delay_for_smoothness(cli, tmp_path):
     assert cli("pareto", "--density", 5, "--weights", "0,0.1,1", "--out", "front").status == 0
     rows = list(csv.DictReader((tmp_path / "front/pareto.csv").read_text().splitlines()))

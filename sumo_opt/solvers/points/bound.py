@@ -5,7 +5,7 @@ Each car has a least delay by itself. What it must lose beyond that is charged a
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +24,7 @@ from sumo_opt.solvers.schedule import passing_time
 from sumo_opt.solvers.search.queues import can_skip_junction
 
 _SEQUENCE_WIDTH = 1500
-_STAGE_WIDTH = 2400  # over the number of stages squared, which is how the work grows
+_STAGE_WIDTH = 800  # labels a step at a lone signal; the work grows with its square
 _LONGEST_BLOCK = 500  # jobs
 
 _Visit = tuple[int, Crossing]
@@ -65,8 +65,8 @@ class _Relaxation:
             if place[0] == "signal" and self.case == "fix":
                 total += self._lanes_alone(self._jobs(first_visits, charged))
             elif fresh := [visit for visit in first_visits if visit[0] not in charged]:
-                solve = self._sequence if place[0] == "junction" else self._stages
-                total += self._in_blocks(self._jobs(fresh, charged), solve)
+                jobs = self._jobs(fresh, charged)
+                total += self._in_blocks(jobs) if place[0] == "junction" else self._stages(jobs)
             charged.update(c for c, _ in first_visits)
         return total
 
@@ -172,11 +172,11 @@ class _Relaxation:
             total += max(last[job.queue] - job.due, 0.0)
         return total
 
-    def _in_blocks(self, jobs: list[Job], solve: Callable[[list[Job]], float]) -> float:
+    def _in_blocks(self, jobs: list[Job]) -> float:
         """Where the exact search is too large, the cars before and after a lull ignore each other."""
         if len(jobs) < 2 or self.deadline.passed:
             return 0.0
-        if len(jobs) <= _LONGEST_BLOCK and math.isfinite(cost := solve(jobs)):
+        if len(jobs) <= _LONGEST_BLOCK and math.isfinite(cost := self._sequence(jobs)):
             return cost
         times = np.sort([job.release for job in jobs])
         middle = times[len(times) // 3 - (len(times) > 2) : 2 * len(times) // 3 + 1]
@@ -185,7 +185,7 @@ class _Relaxation:
             [job for job in jobs if job.release <= cut],
             [job for job in jobs if job.release > cut],
         )
-        return self._in_blocks(before, solve) + self._in_blocks(after, solve) if after else 0.0
+        return self._in_blocks(before) + self._in_blocks(after) if after else 0.0
 
     def _sequence(self, jobs: list[Job]) -> float:
         packed, _, links = pack(jobs, self.scenario.network, self.scenario.rules.safe)
@@ -195,14 +195,17 @@ class _Relaxation:
         )[0]
 
     def _stages(self, jobs: list[Job]) -> float:
+        if self.deadline.passed:
+            return 0.0
         network = self.scenario.network
         packed, _, links = pack(jobs, network, self.scenario.rules.safe)
         stages = pack_stages(network.signals[network.links[links[0]].signal or ""], links, network)
         begin = math.floor(packed.release.min()) - int(stages.change_steps.max() + stages.min_steps.max()) - 1
-        width = min(_STAGE_WIDTH // len(stages.min_steps) ** 2 + 1, 300)
-        return run_polling(lambda flag: best_stages(packed, stages, begin, width, True, flag), self.deadline)[
-            0
-        ]
+        width = math.ceil(_STAGE_WIDTH / len(stages.min_steps) / math.sqrt(len(network.signals)))
+        cost, _ = run_polling(
+            lambda flag: best_stages(packed, stages, begin, width, True, flag), self.deadline
+        )
+        return max(cost, 0.0) if math.isfinite(cost) else 0.0
 
 
 def _way_to(car: Car, crossing: Crossing) -> tuple[object, ...]:

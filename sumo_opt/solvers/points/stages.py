@@ -1,4 +1,4 @@
-"""The best run of stages for the jobs at one signal: a beam search, exact if the beam holds all.
+"""The best run of stages for the jobs at one signal: a beam search, or relaxed a lower bound.
 
 A label stands for a stage that has had its minimum green by step t. It goes on for a step, or changes to
 another stage and runs that for its minimum. A job counts as served once it is out of the junction.
@@ -11,11 +11,12 @@ import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.model.network import Network, Signal
-from sumo_opt.solvers.deadline import GO_ON
+from sumo_opt.solvers.deadline import ABORT, GO_ON
 from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
 from sumo_opt.solvers.points.jobs import Jobs
 
 _EPS = 1e-9
+_STEPS_PER_JOB = 15.0  # what a job served for nothing is taken to cost the bound
 # A label is a row: these columns, each queue's next job, its earliest time, and when each link is open.
 _KEY, _COST, _NODE, _SWITCHED, _HEADS = range(5)
 
@@ -114,12 +115,53 @@ def _dominates(jobs: Jobs, a: Floats, b: Floats) -> bool:
 
 
 @kernel
-def _insert(jobs: Jobs, bucket: Floats, size: int, label: Floats, width: int) -> tuple[int, bool]:
-    """The bucket's new size, and whether a label that nothing dominates was lost."""
+def _merge(jobs: Jobs, into: Floats, other: Floats) -> None:
+    """Make `into` dominate both. Its cost is then out of step with its key."""
+    queues = len(jobs.queues_at) - 1
+    into[_KEY] = min(into[_KEY], other[_KEY])
+    for q in range(queues):
+        ahead, behind = (into, other) if into[_HEADS + q] >= other[_HEADS + q] else (other, into)
+        job, earliest = int(ahead[_HEADS + q]), behind[_HEADS + queues + q]
+        if behind[_HEADS + q] < job < jobs.queues_at[q + 1]:
+            earliest = max(jobs.release[job], earliest + jobs.headway[job])
+        into[_HEADS + q], into[_HEADS + queues + q] = job, min(earliest, ahead[_HEADS + queues + q])
+
+
+@kernel
+def _owed(jobs: Jobs, label: Floats, now: float) -> float:
+    """What the waiting jobs have lost by `now`. A label's key is its cost plus this."""
+    total = 0.0
+    for q in range(len(jobs.queues_at) - 1):
+        for job in range(int(label[_HEADS + q]), jobs.queues_at[q + 1]):
+            if jobs.release[job] >= now:
+                break
+            total += max(now - jobs.due[job], 0.0)
+    return total
+
+
+@kernel
+def _merge_in(jobs: Jobs, bucket: Floats, label: Floats, now: float) -> None:
+    """Merge with a dear label that has served much the same jobs, so that the bound loses little."""
+    best, least = 0, np.inf
+    for k in range(len(bucket)):
+        cheap, dear = (label, bucket[k]) if label[_KEY] <= bucket[k, _KEY] else (bucket[k], label)
+        gifts = 0.0
+        for q in range(len(jobs.queues_at) - 1):
+            gifts += max(dear[_HEADS + q] - cheap[_HEADS + q], 0.0)
+        score = _STEPS_PER_JOB * gifts - cheap[_KEY]
+        if score < least:
+            best, least = k, score
+    _merge(jobs, bucket[best], label)
+    bucket[best, _COST] = bucket[best, _KEY] - _owed(jobs, bucket[best], now)
+
+
+@kernel
+def _insert(jobs: Jobs, bucket: Floats, size: int, label: Floats, width: int, merging_at: float) -> int:
+    """The bucket's new size. If it is full, two labels merge; or, if `merging_at` is NaN, the worst goes."""
     worst, k = 0, 0
     while k < size:
         if bucket[k, _KEY] <= label[_KEY] + _EPS and _dominates(jobs, bucket[k], label):
-            return size, False
+            return size
         if label[_KEY] <= bucket[k, _KEY] + _EPS and _dominates(jobs, label, bucket[k]):
             size -= 1
             for column in range(len(label)):
@@ -128,20 +170,22 @@ def _insert(jobs: Jobs, bucket: Floats, size: int, label: Floats, width: int) ->
             worst = k if bucket[k, _KEY] > bucket[worst, _KEY] else worst
             k += 1
     full = size >= width
-    if not full or label[_KEY] < bucket[worst, _KEY]:
+    if full and not np.isnan(merging_at):
+        _merge_in(jobs, bucket[:size], label, merging_at)
+    elif not full or label[_KEY] < bucket[worst, _KEY]:
         for column in range(len(label)):
             bucket[worst if full else size, column] = label[column]
-    return size + (not full), full
+    return size + (not full)
 
 
 @kernel
 def best_stages(
-    jobs: Jobs, stages: Stages, begin: int, width: int, exact: bool, flag: Ints
+    jobs: Jobs, stages: Stages, begin: int, width: int, relaxed: bool, flag: Ints
 ) -> tuple[float, Ints]:
     """The least total delay found, and rows (stage, step at which the change to it begins).
 
-    With `exact`, the first stage may be cut and foes do not wait for each other, which gives a lower
-    bound; the delay is NaN if that needs more than `width` labels a stage and step, or more time.
+    With `relaxed`, the delay is a lower bound and the rows mean nothing: the first stage may be cut,
+    foes do not wait for each other, and labels beyond `width` a stage and step are merged, not dropped.
     """
     queues, count = len(jobs.queues_at) - 1, len(stages.min_steps)
     ring = stages.change_steps.max() + stages.min_steps.max() + 1
@@ -161,46 +205,41 @@ def best_stages(
     while alive and t < jobs.release.max() + len(jobs.release) * count * (
         ring + lookback + jobs.headway.max()
     ):
-        if exact and flag[0] != GO_ON:
-            return np.nan, np.empty((0, 2), np.int64)
+        if flag[0] == ABORT:
+            break
         for stage in range(count):
             for i in range(sizes[t % ring, stage]):
                 parent = buckets[t % ring, stage, i]
                 if parent[_KEY] >= best:
                     continue
-                if parent[_SWITCHED] > -np.inf:
+                if parent[_SWITCHED] > -np.inf and not relaxed:
                     history.append((stage, int(parent[_SWITCHED]), int(parent[_NODE])))
                     parent[_NODE], parent[_SWITCHED] = len(history) - 1, -np.inf
                 for new in range(count):
                     stop = t + stages.change_steps[stage, new] + stages.min_steps[new]
-                    if new == stage and (exact or t > begin):
+                    if new == stage and (relaxed or t > begin):
                         stop = t + 1
-                    elif new != stage and t == begin and not exact:
+                    elif new != stage and t == begin and not relaxed:
                         continue
                     for column in range(len(label)):
                         label[column] = parent[column]
                     label[_SWITCHED] = -np.inf if new == stage else t
                     left = _advance(
-                        jobs, stages.permits[stage, new], label, t, stop, stages.start_up, not exact
+                        jobs, stages.permits[stage, new], label, t, stop, stages.start_up, not relaxed
                     )
                     if left == 0:
                         if label[_COST] < best:
                             history.append((new, t, int(label[_NODE])))
                             best, best_node = label[_COST], len(history) - 1
                         continue
-                    label[_KEY], now = label[_COST], stop - (lookback if exact else 0)
-                    for q in range(queues):
-                        for job in range(int(label[_HEADS + q]), jobs.queues_at[q + 1]):
-                            if jobs.release[job] >= now:
-                                break
-                            label[_KEY] += max(now - jobs.due[job], 0.0)
-                    size = sizes[stop % ring, new]
-                    sizes[stop % ring, new], lost = _insert(
-                        jobs, buckets[stop % ring, new], size, label, width if flag[0] == GO_ON else 1
+                    now = stop - (lookback if relaxed else 0)
+                    label[_KEY] = label[_COST] + _owed(jobs, label, now)
+                    size, room = sizes[stop % ring, new], width if flag[0] == GO_ON else 1
+                    bucket = buckets[stop % ring, new]
+                    sizes[stop % ring, new] = _insert(
+                        jobs, bucket, size, label, room, now if relaxed else np.nan
                     )
                     alive += sizes[stop % ring, new] - size
-                    if lost and exact:
-                        return np.nan, np.empty((0, 2), np.int64)
             alive -= sizes[t % ring, stage]
             sizes[t % ring, stage] = 0
         t += 1
