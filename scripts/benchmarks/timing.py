@@ -1,12 +1,12 @@
 """Timing a call, here or in a new process."""
 
 import os
-import resource
 import statistics
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
@@ -30,4 +30,7 @@ def in_new_process(function: Callable[..., Any], *arguments: Any, **environment:
 
 
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    return function(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    result = function(*arguments)
+    # Not ru_maxrss, which a new process inherits from its parent.
+    kilobytes = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    return result, int(kilobytes) / 1024

@@ -93,9 +93,9 @@ def plot_signals(
     axis.set(xlim=window, ylim=(max(len(shown), 1) - 0.4, -0.6), xlabel="time (s)", ylabel="approach, turns")
 
 
-def plot_delays(axis: Axes, delays: Sequence[float], longest: float | None = None) -> None:
-    """How delays, or a Metrics' `waits`, are spread. Give cases the same `longest` to compare them."""
-    axis.hist(np.maximum(delays, 0), bins=30, range=(0, max(longest or 0, *delays, 1, 1)), color=BLUE)
+def plot_delays(axis: Axes, delays: Sequence[float]) -> None:
+    """How delays, or a Metrics' `waits`, are spread."""
+    axis.hist(np.maximum(delays, 0), bins=30, range=(0, max([1.0, *delays])), color=BLUE)
     axis.locator_params(axis="y", integer=True)
     axis.set(xlabel="waiting (s)", ylabel="cars (count)")
 

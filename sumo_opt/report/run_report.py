@@ -22,7 +22,6 @@ def run_report(scenario: Scenario, rows: Sequence[Row], cases: Mapping[str, Metr
     shown = sorted(approaches[:_MOST_APPROACHES])
     end = scenario.time(max((t.stop for metrics in cases.values() for t in metrics.trajectories), default=1))
     window = _busiest_window(scenario, end)
-    longest = max((wait for metrics in cases.values() for wait in metrics.waits), default=1)
     return render(
         "run.html",
         scenario=scenario,
@@ -31,9 +30,7 @@ def run_report(scenario: Scenario, rows: Sequence[Row], cases: Mapping[str, Metr
         notes=footnotes(rows),
         window=window if window != (scenario.begin, end) else None,
         approaches=(len(shown), len(approaches)),
-        figures={
-            name: _case_figure(scenario, metrics, shown, window, longest) for name, metrics in cases.items()
-        },
+        figures={name: _case_figure(scenario, metrics, shown, window) for name, metrics in cases.items()},
         animation=animation_data(scenario, cases),
     )
 
@@ -47,7 +44,7 @@ def _busiest_window(scenario: Scenario, end: float) -> plots.Window:
 
 
 def _case_figure(
-    scenario: Scenario, metrics: Metrics, approaches: Sequence[str], window: plots.Window, longest: float
+    scenario: Scenario, metrics: Metrics, approaches: Sequence[str], window: plots.Window
 ) -> str:
     rows = (len(approaches) + 1) // 2
     height = 2.7 * (rows + 1)
@@ -62,5 +59,5 @@ def _case_figure(
     last = grid[rows].subgridspec(1, 5, width_ratios=(4, 1.5, 4, 0.9, 3), wspace=0)
     plots.plot_speeds(figure.add_subplot(last[0]), scenario, metrics, window)
     plots.plot_signals(figure.add_subplot(last[2]), scenario, metrics, window)
-    plots.plot_delays(figure.add_subplot(last[4]), metrics.waits, longest)
+    plots.plot_delays(figure.add_subplot(last[4]), metrics.waits)
     return image_source(figure)
