@@ -12,7 +12,7 @@ from sumo_opt.controllers.enforcer import Enforcer
 from sumo_opt.controllers.protocol import View
 from sumo_opt.controllers.saturation import Saturation, measure_saturation
 from sumo_opt.engine.xml import to_text
-from sumo_opt.model.network import GREEN, Signal
+from sumo_opt.model.network import Signal
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.loop import Driver, run
 from sumo_opt.simulation.metrics import Metrics
@@ -32,7 +32,7 @@ def delay_based(scenario: Scenario, gui: bool) -> Metrics:
 
 
 def webster(scenario: Scenario, gui: bool) -> Metrics:
-    saturation = measure_saturation(scenario) or Saturation(0.0, 0.0, 1.0)
+    saturation = measure_saturation(scenario)
     return _with_programmes(
         scenario, "static", lambda signal: webster_greens(scenario, signal, saturation), gui
     )
@@ -62,9 +62,7 @@ def webster_greens(scenario: Scenario, signal: Signal, saturation: Saturation) -
     seconds = max((scenario.cars[-1].arrival - scenario.cars[0].arrival) * dt if cars else 0.0, 60.0)
     flows: list[dict[str, float]] = [defaultdict(float) for _ in signal.stages]
     for number, count in cars.items():
-        serving = [
-            k for k, stage in enumerate(signal.stages) if stage.state[links[number].signal_index] in GREEN
-        ]
+        serving = signal.stages_for(links[number].signal_index)
         for k in serving:
             flows[k][links[number].from_lane] += count / len(serving) / seconds
     ratios = [max(lanes.values(), default=0.0) * saturation.headway_s for lanes in flows]

@@ -101,9 +101,7 @@ class Enforcer(Driver):
                     else None
                 )
                 if switch and link:
-                    stages = tuple(
-                        k for k, stage in enumerate(switch.signal.stages) if stage.state[index] in GREEN
-                    )
+                    stages = switch.signal.stages_for(index)
                     car_id, speed = self.scenario.cars[c].id, seen[tc.VAR_SPEED]
                     coming[id].append(
                         ApproachingCar(car_id, link.from_lane, link.to_lane, distance, speed, stages)

@@ -24,7 +24,7 @@ _RUN_ON_S = 2 * 3600
 
 
 def foresight(scenario: Scenario, gui: bool) -> Metrics:
-    saturation = measure_saturation(scenario) or Saturation(0.0, 0.0, 1.0)
+    saturation = measure_saturation(scenario)
     tried: list[tuple[Metrics, dict[str, Timeline]]] = []
     for lead, margin in product(_LEADS_S, _MARGINS_S):
         known = min((metrics for metrics, _ in tried), key=lambda metrics: metrics.waiting_s, default=None)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sumo_opt.model.network import GREEN
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.replay import ForcedLights
@@ -19,18 +18,19 @@ _SPACING_S = 3.0
 @dataclass(frozen=True)
 class Saturation:
     headway_s: float
-    start_up_s: (
-        float  # the first car passes the line this long after green, by the line through the later ones
-    )
+    start_up_s: float  # from green until the first car passes, by the line through the later ones
     cruise: float  # speed on a free road, as a share of the limit
 
 
-def measure_saturation(scenario: Scenario) -> Saturation | None:
-    """A queue of copies of the commonest car gets a green. None if no car meets a light."""
+_NO_QUEUE = Saturation(0.0, 0.0, 1.0)
+
+
+def measure_saturation(scenario: Scenario) -> Saturation:
+    """A queue of copies of the commonest car gets a green."""
     rules, network = scenario.rules, scenario.network
     uses = [(car, x) for car in scenario.cars for x in car.path.crossings if network.links[x.link].signal]
     if not uses:
-        return None
+        return _NO_QUEUE
     kinds = Counter((x.link, car.limits) for car, x in uses)
     car, crossing = max(uses, key=lambda use: (kinds[use[1].link, use[0].limits], use[1].line - use[0].start))
     link = network.links[crossing.link]
@@ -38,7 +38,7 @@ def measure_saturation(scenario: Scenario) -> Saturation | None:
     green = queue[-1].arrival + 2 * len(car.free_run)
     lights = {id: ((0, "G" * len(signal.off)),) for id, signal in network.signals.items()}
     signal = network.signals[link.signal or ""]
-    lit = next(stage.state for stage in signal.stages if stage.state[link.signal_index] in GREEN)
+    lit = signal.stages[signal.stages_for(link.signal_index)[0]].state
     trial = replace(scenario, cars=queue, rules=replace(rules, horizon=None))
     tracks = run(ForcedLights(trial, {**lights, signal.id: ((0, signal.all_red), (green, lit))})).trajectories
     passed = (
@@ -46,7 +46,7 @@ def measure_saturation(scenario: Scenario) -> Saturation | None:
         * rules.step
     )
     if len(passed) < _SETTLED + 2:
-        return None
+        return _NO_QUEUE
     headway, start_up = np.polyfit(np.arange(len(passed))[_SETTLED:], passed[_SETTLED:], 1)
     speeds = np.concatenate([t.v for t in tracks]) / car.limits.max_speed
     fast = speeds[speeds > 0.9]

@@ -64,6 +64,10 @@ class Signal:
     foes: tuple[tuple[int, ...], ...]
     exclusive: bool
 
+    def stages_for(self, index: int) -> tuple[int, ...]:
+        """The stages in which that state index is green."""
+        return tuple(k for k, stage in enumerate(self.stages) if stage.state[index] in GREEN)
+
     def lets_clear(self, state: str, index: int) -> bool:
         """Whether a car that entered on green may still be inside: until a stage lets a foe in."""
         if self.exclusive:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sumo_opt.compiled import Ints
 from sumo_opt.model.cars import seconds_from_rest
-from sumo_opt.model.network import GREEN, Signal
+from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import Timeline, timeline_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.fleet import inside
@@ -152,11 +152,8 @@ def free_lights(scenario: Scenario, motions: Sequence[Motion]) -> dict[str, Time
         for crossing in car.path.crossings:
             link = network.links[crossing.link]
             if link.signal and network.signals[link.signal].exclusive:
-                lit = next(
-                    s.state
-                    for s in network.signals[link.signal].stages
-                    if s.state[link.signal_index] in GREEN
-                )
+                signal = network.signals[link.signal]
+                lit = signal.stages[signal.stages_for(link.signal_index)[0]].state
                 end = crossing.clear + car.limits.length
                 first, stop = inside(
                     int(scenario.rules.safe), motion.s[:-1], motion.entry, crossing.line, end

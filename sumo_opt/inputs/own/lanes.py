@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.net_file import SumoNet
-from sumo_opt.model.network import GREEN, Lane, Link, Network
+from sumo_opt.model.network import Lane, Link, Network
 
 _MEMORY_S = 40.0  # how long a car counts against the link that it took
 _MOST_EDGES_BACK = 10
@@ -25,7 +25,7 @@ class LaneChooser:
         self.into: dict[str, list[int]] = defaultdict(list)
         for number, link in enumerate(network.links):
             signal = network.signals.get(link.signal or "")
-            if signal is None or any(stage.state[link.signal_index] in GREEN for stage in signal.stages):
+            if signal is None or signal.stages_for(link.signal_index):
                 self.links[network.lanes[link.from_lane].edge, network.lanes[link.to_lane].edge].append(
                     number
                 )

@@ -4,6 +4,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -87,11 +88,11 @@ def load(
 
 
 def _time(option: str, value: float | str | None) -> float | None:
-    try:
-        if value is None or 0 <= (seconds := parse_time(str(value))) <= 1e9:
-            return None if value is None else seconds
-    except ValueError:
-        pass
+    if value is None:
+        return None
+    with suppress(ValueError):
+        if 0 <= (seconds := parse_time(str(value))) <= 1e9:
+            return seconds
     raise InputError(f"{option} must be from 0 to 1e9 seconds, or H:MM:SS, not {value!r}")
 
 
@@ -167,7 +168,7 @@ class _CarMaker:
         return min(max(place if place >= 0 else length + place, 0.0), length)
 
     def _stoppable(self, path: cars.Path, start: float, limits: cars.Limits) -> float:
-        """SUMO drops a driver who enters too fast to stop where he may have to."""
+        """The highest entry speed from which a driver can stop at the first place that may demand it."""
         links = self.network.links
         lines = [x.line for x in path.crossings if links[x.link].signal or links[x.link].foes]
         lines += [s.end for s in path.segments[1:] if s.start > s.origin]

@@ -19,13 +19,8 @@ log = logging.getLogger(__name__)
 
 _PATIENCE = 12
 _LEAST_DELAY = 0.05  # steps; a car with less is left alone
-_SHIFTS = (
-    (2, -2),
-    (1, -1),
-    (6, -6),
-    (3, -3),
-    (12, -12),
-)  # steps by which a green's end moves, sweep by sweep
+# Steps by which a green's end moves, sweep by sweep.
+_SHIFTS = ((2, -2), (1, -1), (6, -6), (3, -3), (12, -12))
 
 _Move = Callable[[], bool]
 

@@ -54,7 +54,7 @@ class _Relaxation:
 
     def bound(self) -> float:
         total = sum(self.least)
-        if self.skips or math.isinf(total):
+        if self.skips:
             return total
         places = visits_by_place(self.scenario, lit=self.case != "free")
         charged: set[int] = set()
@@ -98,7 +98,7 @@ class _Relaxation:
 
     def _next_green(self, link: int, time: float, crossing: float) -> float:
         row, early = self.lights.row[link], int(not self.scenario.rules.safe)
-        if row < 0 or math.isinf(time):
+        if row < 0:
             return time
         signal = self.scenario.network.signals[self.scenario.network.links[link].signal or ""]
         give_up = time + 3 * self.scenario.rules.steps(sum(phase.duration for phase in signal.phases)) + 10

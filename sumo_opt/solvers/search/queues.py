@@ -7,7 +7,7 @@ import numpy as np
 
 from sumo_opt.compiled import Floats
 from sumo_opt.model.cars import Car
-from sumo_opt.model.network import GREEN, Signal
+from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import car_delay, finish_step
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.entries import earliest_entries
@@ -40,7 +40,7 @@ def layout_of(scenario: Scenario) -> Layout | None:
     lanes: list[list[int]] = [[] for _ in signals[0].stages]
     for c, car in enumerate(scenario.cars):
         index = scenario.network.links[car.path.crossings[0].link].signal_index
-        lanes[next(k for k, stage in enumerate(signals[0].stages) if stage.state[index] in GREEN)].append(c)
+        lanes[signals[0].stages_for(index)[0]].append(c)
     return Layout(signals[0], lanes, earliest_entries(scenario))
 
 
