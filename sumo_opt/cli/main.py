@@ -11,7 +11,7 @@ from typing import NoReturn
 import typer
 
 from sumo_opt.cli.verbs import app
-from sumo_opt.errors import InputError, SumoOptError
+from sumo_opt.errors import InputError, SumoOptError, plain_interrupts
 
 _INTERRUPTED = 130
 
@@ -33,7 +33,8 @@ def run(arguments: Sequence[str]) -> int:
     logger.setLevel(logging.INFO)
     logger.propagate = False  # some libraries give the root logger a handler of their own
     try:
-        status = app(list(arguments) or ["--help"], prog_name="sumo-opt", standalone_mode=False) or 0
+        with plain_interrupts():
+            status = app(list(arguments) or ["--help"], prog_name="sumo-opt", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         status = _INTERRUPTED
     except typer.TyperException as error:

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -20,31 +21,39 @@ def call_in_child(target: str, deadline: Deadline, /, **arguments: Any) -> Any:
     """Call "module:function" with `arguments` and `deadline`. None if it overran and was ended."""
     request = pickle.dumps((target, time.time() + deadline.remaining, arguments))
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    child = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=environment,
-    )
+    children: list[subprocess.Popen[bytes]] = []
 
-    def converse() -> Any:
+    def start() -> None:
+        command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+        children.append(
+            subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
+        )
+
+    def converse(child: subprocess.Popen[bytes]) -> Any:
         assert child.stdin
         assert child.stdout
         child.stdin.write(request)
         child.stdin.flush()
         return pickle.load(child.stdout)
 
-    with child, ThreadPoolExecutor(1) as pool:
-        try:
-            answer = pool.submit(converse)
-            if not wait([answer], deadline.remaining + _GRACE_S if deadline.limited else None).done:
-                return None
-            failure, result = answer.result()
-        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
-            raise SumoOptError("the MILP solver ended unexpectedly; it may have run out of memory") from None
-        finally:
+    # Started on a thread, since Ctrl-C inside Popen would leave a process that nobody knows of.
+    starter, talker = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+    try:
+        starter.submit(start).result()
+        answer = talker.submit(converse, children[0])
+        if not wait([answer], deadline.remaining + _GRACE_S if deadline.limited else None).done:
+            return None
+        failure, result = answer.result()
+    except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+        raise SumoOptError("the MILP solver ended unexpectedly; it may have run out of memory") from None
+    finally:
+        starter.shutdown()
+        for child in children:
             child.kill()
+            child.wait()
+            talker.shutdown()
+            with suppress(BrokenPipeError), child:  # closes the pipes
+                pass
     if failure:
         raise SumoOptError(f"the MILP solver failed: {failure}")
     return result

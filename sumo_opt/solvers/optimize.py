@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 from sumo_opt.check.verdict import require_valid, violations
-from sumo_opt.errors import InputError
+from sumo_opt.errors import InputError, plain_interrupts
 from sumo_opt.model.limits import require_range
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan
 from sumo_opt.model.rules import PLANNED_CASES
@@ -42,7 +42,8 @@ def optimize(
     require_solvable(scenario, case, solver, time_limit)
     if not scenario.cars:
         return plan_of(scenario, case, Schedule([], _idle_lights(scenario, case)), 0.0)
-    return _Planning(scenario, case, Deadline.after(time_limit)).run(solver)
+    with plain_interrupts():
+        return _Planning(scenario, case, Deadline.after(time_limit)).run(solver)
 
 
 def no_worse_than(scenario: Scenario, plan: Plan, stricter: Plan) -> Plan:

@@ -42,6 +42,16 @@ def test_ctrl_c_keeps_finished_cases_and_leaves_no_process(tmp_path, options, wh
     assert json.loads((tmp_path / "o/run.json").read_text())["complete"] is False
 
 
+@pytest.mark.parametrize("case", ["fix", "fcfs"])
+def test_ctrl_c_inside_a_kernel_is_no_crash(cli, monkeypatch, case):
+    def as_numba_raises(*_):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr("sumo_opt.solvers.general.turns.plan_car", as_numba_raises)
+    result = cli("optimize", "--time-gap", 1, "--cases", case)
+    assert (result.status, "interrupted" in result.err) == (130, True)
+
+
 @pytest.mark.parametrize("traci", ["", "1"])
 def test_a_stale_sumo_home_is_ignored(tmp_path, traci):
     command = (*SUMO_OPT, "evaluate", "--density", 2, "--cases", "free")
