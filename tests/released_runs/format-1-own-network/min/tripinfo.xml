@@ -1,0 +1,81 @@
+<?xml version="1.0" encoding="UTF-8"?>
+
+<!-- generated on 2026-12-21T11:39:16.834640+00:00 by Eclipse SUMO sumo 1.28.0
+<sumoConfiguration xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="http://sumo.dlr.de/xsd/sumoConfiguration.xsd">
+
+    <input>
+        <net-file value="network.net.xml"/>
+        <route-files value="cars.rou.xml"/>
+        <additional-files value="signals.add.xml"/>
+    </input>
+
+    <output>
+        <precision value="6"/>
+        <tripinfo-output value="tripinfo.xml"/>
+        <tripinfo-output.write-unfinished value="true"/>
+        <collision-output value="collision.xml"/>
+        <statistic-output value="statistic.xml"/>
+    </output>
+
+    <time>
+        <begin value="0.0"/>
+        <step-length value="0.5"/>
+    </time>
+
+    <processing>
+        <collision.action value="warn"/>
+        <collision.check-junctions value="true"/>
+        <time-to-teleport value="-1"/>
+    </processing>
+
+    <report>
+        <xml-validation value="never"/>
+        <xml-validation.net value="never"/>
+        <xml-validation.routes value="never"/>
+        <no-warnings value="true"/>
+        <duration-log.disable value="true"/>
+        <no-step-log value="true"/>
+    </report>
+
+    <emissions>
+        <emissions.volumetric-fuel value="true"/>
+        <device.emissions.probability value="1"/>
+    </emissions>
+
+    <traci_server>
+        <remote-port value="45161"/>
+    </traci_server>
+
+    <random_number>
+        <seed value="1"/>
+    </random_number>
+
+</sumoConfiguration>
+-->
+
+<tripinfos xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="http://sumo.dlr.de/xsd/tripinfo_file.xsd">
+    <tripinfo id="down.0" depart="0.000" departLane="north-A_0" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="33.000" arrivalLane="B-south_0" arrivalPos="139.600000" arrivalSpeed="13.890000" duration="33.000" routeLength="511.180000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="2.394" rerouteNo="0" devices="tripinfo_down.0 emissions_down.0" vType="DEFAULT_VEHTYPE" speedFactor="1.000000" vaporized="">
+        <emissions CO_abs="922.194523" CO2_abs="97229.794665" HC_abs="5.957984" PMx_abs="1.309153" NOx_abs="36.148511" fuel_abs="41.795071" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="westward.0" depart="0.000" departLane="east-B_1" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="33.000" arrivalLane="A-west_1" arrivalPos="142.800000" arrivalSpeed="13.890000" duration="33.000" routeLength="414.900000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="3.086" rerouteNo="0" devices="tripinfo_westward.0 emissions_westward.0" vType="DEFAULT_VEHTYPE" speedFactor="1.000000" vaporized="">
+        <emissions CO_abs="425.854704" CO2_abs="77650.496907" HC_abs="3.132028" PMx_abs="0.711760" NOx_abs="26.283081" fuel_abs="33.379000" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="eastward.0" depart="0.000" departLane="west-A_1" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="33.500" arrivalLane="B-east_1" arrivalPos="142.800000" arrivalSpeed="13.890000" duration="33.500" routeLength="414.900000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="3.586" rerouteNo="0" devices="tripinfo_eastward.0 emissions_eastward.0" vType="DEFAULT_VEHTYPE" speedFactor="1.000000" vaporized="">
+        <emissions CO_abs="481.120991" CO2_abs="79152.201987" HC_abs="3.421162" PMx_abs="0.757365" NOx_abs="27.055496" fuel_abs="34.024513" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="line.0" depart="0.000" departLane="south-B_0" departPos="12.100000" departSpeed="13.890000" departDelay="0.000" arrival="34.000" arrivalLane="A-north_0" arrivalPos="139.600000" arrivalSpeed="13.890000" duration="34.000" routeLength="504.180000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="3.538" rerouteNo="0" devices="tripinfo_line.0 emissions_line.0" vType="bus" speedFactor="1.000000" vaporized="">
+        <emissions CO_abs="873.009942" CO2_abs="573798.805383" HC_abs="181.674597" PMx_abs="94.142806" NOx_abs="4380.581593" fuel_abs="244.726962" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="eastward.1" depart="9.000" departLane="west-A_0" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="39.000" arrivalLane="B-east_0" arrivalPos="142.800000" arrivalSpeed="13.890000" duration="30.000" routeLength="414.900000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="0.000" rerouteNo="0" devices="tripinfo_eastward.1 emissions_eastward.1" vType="DEFAULT_VEHTYPE" speedFactor="1.000000" vaporized="">
+        <emissions CO_abs="0.000000" CO2_abs="70110.351217" HC_abs="0.715794" PMx_abs="0.346426" NOx_abs="21.089526" fuel_abs="30.137915" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="westward.1" depart="11.000" departLane="east-B_0" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="41.000" arrivalLane="A-west_0" arrivalPos="142.800000" arrivalSpeed="13.890000" duration="30.000" routeLength="414.900000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="0.000" rerouteNo="0" devices="tripinfo_westward.1 emissions_westward.1" vType="DEFAULT_VEHTYPE" speedFactor="1.000000" vaporized="">
+        <emissions CO_abs="0.000000" CO2_abs="70110.351217" HC_abs="0.715794" PMx_abs="0.346426" NOx_abs="21.089526" fuel_abs="30.137915" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="eastward.2" depart="18.000" departLane="west-A_1" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="48.000" arrivalLane="B-east_1" arrivalPos="142.800000" arrivalSpeed="13.890000" duration="30.000" routeLength="414.900000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="0.000" rerouteNo="0" devices="tripinfo_eastward.2 emissions_eastward.2" vType="DEFAULT_VEHTYPE" speedFactor="1.000000" vaporized="">
+        <emissions CO_abs="0.000000" CO2_abs="70110.351217" HC_abs="0.715794" PMx_abs="0.346426" NOx_abs="21.089526" fuel_abs="30.137915" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="down.1" depart="17.000" departLane="north-A_0" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="56.000" arrivalLane="B-south_0" arrivalPos="139.600000" arrivalSpeed="13.890000" duration="39.000" routeLength="511.180000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="8.679" rerouteNo="0" devices="tripinfo_down.1 emissions_down.1" vType="DEFAULT_VEHTYPE" speedFactor="1.000000" vaporized="">
+        <emissions CO_abs="1364.519047" CO2_abs="99163.104170" HC_abs="8.230128" PMx_abs="1.485625" NOx_abs="38.490297" fuel_abs="42.626229" electricity_abs="0.000000"/>
+    </tripinfo>
+</tripinfos>
