@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from sumo_opt.controllers.protocol import Controller, View
     from sumo_opt.errors import InputError, SumoOptError
     from sumo_opt.inputs.junction import junction
-    from sumo_opt.inputs.own.load import load
+    from sumo_opt.inputs.user_scenario.load import load
     from sumo_opt.model.plan import Plan
     from sumo_opt.model.scenario import Scenario
     from sumo_opt.runs.evaluation import evaluate
@@ -42,7 +42,7 @@ _HOMES = {
     "View": "controllers.protocol",
     "evaluate": "runs.evaluation",
     "junction": "inputs.junction",
-    "load": "inputs.own.load",
+    "load": "inputs.user_scenario.load",
     "optimize": "solvers.optimize",
     "simulate": "simulation.simulate",
 }

@@ -1,7 +1,7 @@
 """A case's outcome, and its row of results.csv."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, delays
 from sumo_opt.model.scenario import Scenario
@@ -18,6 +18,7 @@ _MEASURED = (
     "collisions",
     "replay_error_m",
 )
+_MEASURED_LATER = ("time_loss_s", "others_time_loss_s", "teleports")  # released columns keep their places
 COLUMNS = (
     "case",
     "cars",
@@ -34,7 +35,9 @@ COLUMNS = (
     "decision_p99_s",
     "unfinished",
     "note",
+    *_MEASURED_LATER,
 )
+CARS_ALONE = "rw-cars"
 
 Row = dict[str, str | float | None]
 
@@ -60,6 +63,11 @@ def rows_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
     return [_row(scenario, outcome, bounds.get(outcome.lights)) for outcome in outcomes if outcome.listed]
 
 
+def shown_rows(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
+    """For the terminal and the report, which show `rw-cars` even where it was not asked for."""
+    return rows_of(scenario, [replace(o, listed=o.listed or o.case == CARS_ALONE) for o in outcomes])
+
+
 def _row(scenario: Scenario, outcome: Outcome, bound_s: float | None) -> Row:
     plan, metrics = outcome.plan, outcome.metrics
     row: Row = dict.fromkeys(COLUMNS)
@@ -73,12 +81,13 @@ def _row(scenario: Scenario, outcome: Outcome, bound_s: float | None) -> Row:
         if plan.bound_s is None and bound_s is not None and bound_s <= plan.delay_s + OPTIMALITY_TOLERANCE_S:
             row["bound_s"] = bound_s  # an online plan keeps the same rules
     if metrics:
-        row |= {name: getattr(metrics, name) for name in (*_MEASURED, "unfinished")}
+        row |= {name: getattr(metrics, name) for name in ("cars", *_MEASURED, "unfinished", *_MEASURED_LATER)}
         if bound_s is not None:
             row |= {"regret_s": metrics.waiting_s - bound_s, "regret_against": outcome.lights}
         if metrics.unfinished and not outcome.error:
             row["note"] = (
-                f"starved: {metrics.unfinished} cars never finished and are charged until the run was stopped"
+                f"jammed or starved: {metrics.unfinished} cars never finished,"
+                " and are charged until the run was stopped"
             )
     return row
 

@@ -8,7 +8,8 @@ from scipy.stats import gmean
 
 from benchmarks.junction import SEEDS, Table
 from sumo_opt import junction, optimize
-from sumo_opt.simulation.loop import Driver, run
+from sumo_opt.simulation.driver import Driver
+from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.replay import Replay
 from sumo_opt.simulation.sumo_files import sumo_id
 from sumo_opt.study.published import HORIZON_S, TABLE_4

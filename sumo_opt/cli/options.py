@@ -38,7 +38,9 @@ class ScenarioOptions:
         None
     )
     minutes: Annotated[float | None, _option("M", "How long cars arrive.", "1")] = None
-    seed: Annotated[int | None, _option("N", "For the demand and the human drivers.", "1")] = None
+    seed: Annotated[
+        int | None, _option("N", "For the demand and the human drivers.", "1, or your scenario's")
+    ] = None
     turns: Annotated[str | None, _option("L,S,R", "Shares of left, straight, right.", "equal")] = None
     arrivals: Annotated[
         Path | None, _option("FILE", "Your cars: CSV or .xlsx with id,time,approach,turn.")
@@ -62,7 +64,7 @@ class ScenarioOptions:
     min_red: Annotated[float | None, _option("S", "Minimum red.", "0")] = None
     intergreen: Annotated[float | None, _option("S", "All-red between conflicting greens.", "0")] = None
     time_gap: Annotated[float | None, _option("S", "Adds S x own speed to a car's gap.", "0")] = None
-    step: Annotated[float | None, _option("S", "The time step.", "0.5")] = None
+    step: Annotated[float | None, _option("S", "The time step.", "0.5; your drivers keep their own")] = None
 
     def given(self) -> dict[str, Any]:
         options = {name: value for name, value in asdict(self).items() if value is not None}

@@ -26,8 +26,8 @@ app = typer.Typer(
 Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.", show_default=False)]
 _FAULTS_SHOWN = 20
 _CASES_HELP = (
-    "Any of rw, fix, min, free, webster, actuated, delay-based, max-pressure, glosa, foresight, fcfs,"
-    " rolling, and your own controller as file.py:name or package.module:name."
+    "Any of rw, rw-cars, fix, min, free, webster, actuated, delay-based, max-pressure, glosa, foresight,"
+    " fcfs, rolling, and your own controller as file.py:name or package.module:name."
 )
 
 
@@ -44,11 +44,11 @@ def _main(
     """How good could traffic at your junctions be? Optimal trajectories and lights, replayed in SUMO."""
 
 
-def _conclude(rows: Sequence["Row"]) -> None:
+def _conclude(rows: Sequence["Row"], own_scenario: bool) -> None:
     from sumo_opt.cli.output import print_table
     from sumo_opt.report.comparison import comparison, footnotes
 
-    print_table(*comparison(rows), footnotes(rows))
+    print_table(*comparison(rows, own_scenario), footnotes(rows))
     if any(row["status"] == "failed" for row in rows):
         raise typer.Exit(1)
 
@@ -61,11 +61,14 @@ def _run(
     overwrite: bool,
     **how: Any,
 ) -> None:
+    from sumo_opt.results import shown_rows
     from sumo_opt.runs.cases import Method
     from sumo_opt.runs.evaluation import stored_run
 
     options = {**scenario.given(), **asdict(solver), "cases": cases}
-    _conclude(stored_run(scenario.build(), cases, Method(**asdict(solver), **how), out, overwrite, options))
+    built = scenario.build()
+    outcomes = stored_run(built, cases, Method(**asdict(solver), **how), out, overwrite, options)
+    _conclude(shown_rows(built, outcomes), built.source.user_run is not None)
 
 
 @app.command()
@@ -101,10 +104,12 @@ def replay(
 ) -> None:
     """Play a stored case again."""
     from sumo_opt.engine.session import WindowClosed
+    from sumo_opt.runs.folder import StoredRun
     from sumo_opt.runs.stored import replay_case
 
     try:
-        _conclude([replay_case(folder, case, gui)])
+        run = StoredRun(folder)
+        _conclude([replay_case(run, case, gui)], run.scenario.source.user_run is not None)
     except WindowClosed as closed:
         log.info("%s", closed)
 

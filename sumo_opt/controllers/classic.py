@@ -2,10 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from itertools import groupby
 
-from lxml import etree
 from lxml.builder import E
 
 from sumo_opt.controllers.enforcer import Enforcer
@@ -14,7 +12,8 @@ from sumo_opt.controllers.saturation import Saturation, measure_saturation
 from sumo_opt.engine.xml import to_text
 from sumo_opt.model.network import Signal
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.loop import Driver, run
+from sumo_opt.simulation.driver import Driver
+from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 
 _MAX_GREEN_S = 50.0  # netconvert's default for actuated lights
@@ -44,9 +43,9 @@ def max_pressure(scenario: Scenario, gui: bool) -> Metrics:
 
 def glosa(scenario: Scenario, gui: bool) -> Metrics:
     driver = Driver(scenario)
+    driver.devices = ("glosa",)
     # By default the advice may exceed the speed limit by a tenth, which no other case may.
     driver.options = {
-        "device.glosa.probability": "1",
         "device.glosa.range": str(_ADVICE_RANGE_M),
         "device.glosa.max-speedfactor": "1",
     }
@@ -100,7 +99,7 @@ def _with_programmes(
     scenario: Scenario, kind: str, greens: Callable[[Signal], Sequence[float]], gui: bool
 ) -> Metrics:
     """SUMO runs the stages in their order, by its own logic of that `kind`."""
-    additional = etree.fromstring(scenario.source.programmes)
+    additional = E.additional()
     for signal in scenario.network.signals.values():
         logic = E.tlLogic(id=signal.id, type=kind, programID="sumo_opt", offset=str(scenario.begin))
         for k, green in enumerate(greens(signal)):
@@ -113,6 +112,6 @@ def _with_programmes(
             for state, steps in groupby(_change_after(signal, k)):
                 logic.append(E.phase(duration=f"{len(list(steps)) * scenario.rules.step:.3f}", state=state))
         additional.append(logic)
-    return run(
-        Driver(replace(scenario, source=replace(scenario.source, programmes=to_text(additional)))), gui
-    )
+    driver = Driver(scenario)
+    driver.sets_lights, driver.programmes = True, to_text(additional)
+    return run(driver, gui)

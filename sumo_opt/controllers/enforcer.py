@@ -3,7 +3,7 @@
 import math
 import traceback
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from reprlib import repr as brief
 
@@ -14,9 +14,8 @@ from sumo_opt.engine.session import Sumo
 from sumo_opt.errors import SumoOptError
 from sumo_opt.model.network import GREEN, Signal
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.loop import Driver, Seen
+from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.metrics import STANDING
-from sumo_opt.simulation.sumo_files import sumo_id
 
 _OWN_SPEED = -1  # gives a car back to its driver
 
@@ -61,6 +60,8 @@ class _Switch:
 
 
 class Enforcer(Driver):
+    sets_lights = True
+
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         super().__init__(scenario)
         self.controller = controller
@@ -68,7 +69,7 @@ class Enforcer(Driver):
         self.advised: dict[str, float] = {}
 
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
-        ids = {self.scenario.cars[c].id for c in on_road}
+        ids = {self.names[c]: self.sumo_ids[c] for c in on_road}
         coming = self._approaching(sumo, on_road)
         standing = Counter(seen[tc.VAR_LANE_ID] for seen in on_road.values() if seen[tc.VAR_SPEED] < STANDING)
         speeds: dict[str, float] = {}
@@ -84,16 +85,16 @@ class Enforcer(Driver):
             if switch.state(step) != switch.shown:
                 switch.shown = switch.state(step)
                 sumo.trafficlight.setRedYellowGreenState(id, switch.shown)
-        for id in sorted(ids & {*speeds, *self.advised}):
+        for id in sorted(ids.keys() & {*speeds, *self.advised}):
             if speeds.get(id) != self.advised.get(id):
-                sumo.vehicle.setSpeed(sumo_id(id), speeds.get(id, _OWN_SPEED))
+                sumo.vehicle.setSpeed(ids[id], speeds.get(id, _OWN_SPEED))
         self.advised = speeds
 
     def _approaching(self, sumo: Sumo, on_road: Mapping[int, Seen]) -> dict[str, list[ApproachingCar]]:
         coming = defaultdict(list)
         for c, seen in on_road.items():
             # Asked for each car, since libsumo cannot hand this over from a subscription.
-            for id, index, distance, _ in sumo.vehicle.getNextTLS(sumo_id(self.scenario.cars[c].id))[:1]:
+            for id, index, distance, _ in sumo.vehicle.getNextTLS(self.sumo_ids[c])[:1]:
                 switch = self.switches.get(id)
                 link = (
                     next((link for link in switch.links if link.signal_index == index), None)
@@ -102,7 +103,7 @@ class Enforcer(Driver):
                 )
                 if switch and link:
                     stages = switch.signal.stages_for(index)
-                    car_id, speed = self.scenario.cars[c].id, seen[tc.VAR_SPEED]
+                    car_id, speed = self.names[c], seen[tc.VAR_SPEED]
                     coming[id].append(
                         ApproachingCar(car_id, link.from_lane, link.to_lane, distance, speed, stages)
                     )
@@ -126,7 +127,7 @@ class Enforcer(Driver):
         )
 
 
-def _understood(answer: object, view: View, on_road: set[str]) -> tuple[int, dict[str, float]]:
+def _understood(answer: object, view: View, on_road: Collection[str]) -> tuple[int, dict[str, float]]:
     def nonsense(expected: str) -> SumoOptError:
         return SumoOptError(
             f"the controller returned {brief(answer)} at {view.time:g} s; expected {expected}"
@@ -135,7 +136,7 @@ def _understood(answer: object, view: View, on_road: set[str]) -> tuple[int, dic
     stage, speeds = answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, {})
     if isinstance(stage, bool) or not isinstance(stage, Integral) or not 0 <= int(stage) < len(view.stages):
         raise nonsense(f"a stage from 0 to {len(view.stages) - 1}, or (stage, speeds)")
-    if not isinstance(speeds, Mapping) or not set(speeds) <= on_road:
+    if not isinstance(speeds, Mapping) or not all(id in on_road for id in speeds):
         raise nonsense("speeds by the ids of cars on the road")
     if not all(isinstance(speed, Real) and 0 <= float(speed) < math.inf for speed in speeds.values()):
         raise nonsense("speeds of 0 m/s or more")

@@ -39,7 +39,8 @@ def measure_saturation(scenario: Scenario) -> Saturation:
     lights = {id: ((0, "G" * len(signal.off)),) for id, signal in network.signals.items()}
     signal = network.signals[link.signal or ""]
     lit = signal.stages[signal.stages_for(link.signal_index)[0]].state
-    trial = replace(scenario, cars=queue, rules=replace(rules, horizon=None))
+    alone = replace(scenario.source, user_run=None)
+    trial = replace(scenario, cars=queue, rules=replace(rules, horizon=None), source=alone)
     tracks = run(ForcedLights(trial, {**lights, signal.id: ((0, signal.all_red), (green, lit))})).trajectories
     passed = (
         np.sort([t.entry + passing_time(t.s, crossing.line) - green for t in tracks if len(t.s) > 1])

@@ -34,7 +34,8 @@ def binary(name: str) -> str:
 
 def environment() -> dict[str, str]:
     projections = str(sumo_home() / "data" / "proj")
-    return {"PROJ_DATA": projections, "PROJ_LIB": projections, **os.environ, "SUMO_HOME": str(sumo_home())}
+    ours = {"SUMO_HOME": str(sumo_home()), "LANGUAGE": "C"}  # its errors are told by their English prefix
+    return {"PROJ_DATA": projections, "PROJ_LIB": projections, **os.environ, **ours}
 
 
 class RefusedBySumo(SumoOptError):
@@ -57,7 +58,7 @@ def failure_of(name: str, output: str, status: int | None) -> SumoOptError:
 def run_tool(name: str, arguments: Sequence[str], folder: Path) -> None:
     """Run in `folder`, so that file lists hold no commas."""
     done = subprocess.run(
-        [binary(name), "--xml-validation", "never", *arguments],
+        [binary(name), *arguments],
         cwd=folder,
         env=environment(),
         capture_output=True,

@@ -3,9 +3,10 @@
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -18,10 +19,10 @@ from sumo_opt.errors import SumoOptError
 
 Sumo = Any  # the libsumo module or a TraCI connection: one interface, and no types
 
-CONFIG = "scenario.sumocfg"
+CONFIG, NET = "scenario.sumocfg", "network.net.xml"
 
 _libsumo_busy = threading.Lock()  # it runs one simulation per process
-_START_TIMEOUT_S = 120
+_START_TIMEOUT_S = 600
 
 
 class WindowClosed(SumoOptError):
@@ -31,6 +32,15 @@ class WindowClosed(SumoOptError):
 def require_display() -> None:
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise SumoOptError("--gui needs a display, and DISPLAY is not set")
+
+
+@contextmanager
+def folder_with(files: Mapping[str, str]) -> Iterator[Path]:
+    """A temporary folder with these texts by name."""
+    with tempfile.TemporaryDirectory(prefix="sumo-opt-") as name:
+        for file, text in files.items():
+            Path(name, file).write_text(text, encoding="utf-8")
+        yield Path(name)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import Any
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.junction import junction
-from sumo_opt.inputs.own.load import load
+from sumo_opt.inputs.user_scenario.load import load
 from sumo_opt.model.scenario import Scenario
 
 log = logging.getLogger(__name__)
@@ -44,10 +44,8 @@ def build_scenario(options: Mapping[str, Any]) -> Scenario:
 
 
 def report_left_out(scenario: Scenario) -> None:
-    if scenario.left_out:
-        log.warning(
-            "left out of every case: %s", "; ".join(f"{n} {what}" for what, n in scenario.left_out.items())
-        )
+    for remark in scenario.remarks:
+        log.warning("%s", remark)
 
 
 def _refuse(options: Mapping[str, Any], names: Iterable[str], reason: str) -> None:

@@ -17,6 +17,7 @@ from sumo_opt.inputs.arrivals import read_arrivals
 from sumo_opt.inputs.demand import ARMS, TURNS, Arrival, draw_arrivals
 from sumo_opt.inputs.net_file import parse_net, read_network
 from sumo_opt.inputs.paths import lay_path
+from sumo_opt.inputs.remarks import Remarks
 from sumo_opt.inputs.stages import exclusive_signal
 from sumo_opt.inputs.xml_file import read_xml
 from sumo_opt.model.cars import Limits
@@ -92,15 +93,14 @@ def junction_scenario(
             make_car(car.id, type_id, rules.steps(car.time), path, span, entry_speed, car.limits, rules.step)
         )
     source = SumoSource(net_text, _vehicle_types(types), to_text(E.additional()))
-    late = len(arrivals) - len(kept)
-    return Scenario(
-        network, tuple(cars), rules, source, seed, 0.0, {"cars after the horizon": late} if late else {}
-    )
+    remarks = Remarks()
+    remarks.after_the_horizon(len(arrivals) - len(kept), len(arrivals))
+    return Scenario(network, tuple(cars), rules, source, seed, 0.0, remarks.counts, tuple(remarks.sentences))
 
 
 def _build_network(arm_length: float, speed: float, rules: Rules) -> tuple[Network, str]:
     text = _netconvert(arm_length, speed)
-    network = read_network(parse_net(text, "the generated network"), [], rules)
+    network = read_network(parse_net(text, "the generated network"), {}, rules)
     by_index = sorted(network.links, key=lambda link: link.signal_index)
     states = ["".join("G" if link.from_lane == f"{arm}_in_0" else "r" for link in by_index) for arm in ARMS]
     signal = exclusive_signal(_CENTRE, states, rules)
@@ -135,7 +135,8 @@ def _netconvert(arm_length: float, speed: float) -> str:
         folder = Path(name)
         (folder / "nodes.xml").write_text(to_text(nodes))
         (folder / "edges.xml").write_text(to_text(edges))
-        options = "--no-turnarounds --tls.layout incoming --junctions.limit-turn-speed -1"
+        options = "--xml-validation never --no-turnarounds --tls.layout incoming"
+        options += " --junctions.limit-turn-speed -1"
         run_tool("netconvert", f"-n nodes.xml -e edges.xml -o net.xml {options}".split(), folder)
         return to_text(read_xml(folder / "net.xml"))
 

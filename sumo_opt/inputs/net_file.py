@@ -2,22 +2,20 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import sumolib
 
-from sumo_opt.engine.xml import Element
+from sumo_opt.engine.vehicle_classes import UNMOTORISED
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.stages import programme_signal
-from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.network import Lane, Link, Network, Phase, Signal
 from sumo_opt.model.rules import Rules
 
 SumoNet = Any  # sumolib's, which has no types
-NOT_CARS = frozenset({"pedestrian", "bicycle", "wheelchair", "scooter"})
 
 
 def parse_net(text: str, name: str) -> SumoNet:
@@ -30,8 +28,8 @@ def parse_net(text: str, name: str) -> SumoNet:
             raise InputError(f"{name}: not a network as netconvert writes it ({error!r})") from None
 
 
-def read_network(net: SumoNet, programmes: Iterable[Element], rules: Rules, begin: float = 0.0) -> Network:
-    """Of several `programmes` (tlLogic elements) for one signal the last one counts, as in SUMO."""
+def read_network(net: SumoNet, programmes: Mapping[str, Sequence[Phase]], rules: Rules) -> Network:
+    """`programmes` has the cycle of each signal. Links of any other signal count as having no lights."""
     lanes = {
         lane.getID(): Lane(
             lane.getID(),
@@ -45,7 +43,7 @@ def read_network(net: SumoNet, programmes: Iterable[Element], rules: Rules, begi
         for edge in net.getEdges()
         if edge.getFunction() in ("", "internal") or not edge.getID().startswith(":")
         for lane in edge.getLanes()
-        if lane.getPermissions() - NOT_CARS
+        if lane.getPermissions() - UNMOTORISED
     }
     links: list[Link] = []
     for node in net.getNodes():
@@ -54,8 +52,7 @@ def read_network(net: SumoNet, programmes: Iterable[Element], rules: Rules, begi
     for link in links:
         foes = used[link.signal].setdefault(link.signal_index, set())
         foes.update(links[foe].signal_index for foe in link.foes if links[foe].signal == link.signal)
-    active = {element.get("id"): element for element in programmes if element.find("phase") is not None}
-    signals = {id: _signal(element, used[id], rules, begin) for id, element in active.items() if id in used}
+    signals = {id: _signal(id, phases, used[id], rules) for id, phases in programmes.items() if id in used}
     links = [link if link.signal in signals else replace(link, signal=None) for link in links]
     return Network(lanes, tuple(links), signals)
 
@@ -99,33 +96,7 @@ def _via(net: SumoNet, connection: Any) -> tuple[str, ...]:
     return tuple(lanes)
 
 
-def _signal(element: Element, used: dict[int, set[int]], rules: Rules, begin: float) -> Signal:
-    id = element.get("id")
-    if element.get("type") == "NEMA":
-        raise InputError(
-            f"signal {id!r} is of type NEMA, which has no cycle of phases; give it a static programme"
-        )
-    try:
-        phases = [Phase(parse_time(p.get("duration", "")), p.get("state", "")) for p in _cycle(element)]
-        offset = begin if element.get("offset") == "begin" else parse_time(element.get("offset", "0"))
-    except ValueError as error:
-        raise InputError(f"signal {id!r}: a duration, offset or next is not valid ({error})") from None
-    uneven = len({len(phase.state) for phase in phases}) > 1
-    if uneven or any(len(phase.state) <= max(used) or phase.duration < 0.001 for phase in phases):
-        raise InputError(f"signal {id!r}: every phase needs a duration and {max(used) + 1} state letters")
-    return programme_signal(id, phases, offset, used, rules)
-
-
-def _cycle(programme: Element) -> list[Element]:
-    """The phases as they run, by their `next`. Where an actuated one has a choice, all are kept in order."""
-    phases = list(programme.iter("phase"))
-    following = [[int(n) for n in phase.get("next", "").split()] for phase in phases]
-    if any(len(choices) > 1 for choices in following) and programme.get("type", "static") != "static":
-        return phases
-    order, k = list[int](), 0
-    while k not in order:
-        if k >= len(phases):
-            raise ValueError(f"there is no phase {k}")
-        order.append(k)
-        k = following[k][0] if following[k] and following[k][0] >= 0 else (k + 1) % len(phases)
-    return [phases[n] for n in order[order.index(k) :]]
+def _signal(id: str, phases: Sequence[Phase], used: dict[int, set[int]], rules: Rules) -> Signal:
+    if any(len(phase.state) <= max(used) for phase in phases):
+        raise InputError(f"signal {id!r}: every phase needs {max(used) + 1} state letters")
+    return programme_signal(id, phases, 0.0, used, rules)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from sumo_opt.model.cars import Crossing, Limits, Path, Segment, seconds_from_rest
-from sumo_opt.model.network import GREEN, Lane, Network, Signal
+from sumo_opt.model.network import GREEN, Lane, Network, Phase, Signal
 
 _CHANGE_DISTANCE = 20.0  # metres per lane change: early, yet with a whole lorry on the lane
 
@@ -63,17 +63,19 @@ def excuse_late_clearing(network: Network, path: Path, limits: Limits, step: flo
     late = {x for x, following in pairwise(lit) if following.line < x.clear + limits.length}
     for x in lit:
         link = network.links[x.link]
-        window = _longest_window(network.signals[link.signal or ""], link.signal_index)
+        signal = network.signals[link.signal or ""]
+        cycles = {signal.phases, signal.fixed_cycle}
+        window = min(_longest_window(signal, cycle, link.signal_index) for cycle in cycles)
         if window < seconds_from_rest(path, x, limits) + 2 * step:
             late.add(x)
     return replace(path, crossings=tuple(replace(x, timely=x not in late) for x in path.crossings))
 
 
-def _longest_window(signal: Signal, index: int) -> float:
-    """Seconds from the start of a green in the programme until a car must be out."""
+def _longest_window(signal: Signal, cycle: tuple[Phase, ...], index: int) -> float:
+    """Seconds from the start of a green in the cycle until a car must be out."""
     longest = running = 0.0
-    for phase in signal.phases * 2:
+    for phase in cycle * 2:
         usable = phase.state[index] in GREEN or (running > 0 and signal.lets_clear(phase.state, index))
         running = running + phase.duration if usable else 0.0
         longest = max(longest, running)
-    return math.inf if longest > sum(phase.duration for phase in signal.phases) else longest
+    return math.inf if longest > sum(phase.duration for phase in cycle) else longest

@@ -12,6 +12,10 @@ from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_FILE_BYTES
 
 
+class BrokenXml(InputError):
+    """The file is not well-formed."""
+
+
 def read_bytes(path: Path, limit: int | None = MAX_FILE_BYTES) -> bytes:
     """A file's content, unpacked if it is gzip."""
     most = -1 if limit is None else limit + 1
@@ -37,7 +41,7 @@ def read_xml(path: Path) -> Element:
     try:
         return etree.fromstring(data, parser, base_url=path.absolute().as_uri())
     except etree.XMLSyntaxError as error:
-        raise InputError(f"{path}: broken XML: {error.msg}") from None
+        raise BrokenXml(f"{path}: broken XML: {error.msg}") from None
 
 
 def parse_time(text: str) -> float:

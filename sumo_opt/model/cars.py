@@ -1,7 +1,9 @@
 """Cars and their paths. A position `s` is the front's, in metres from the start of the first lane."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,9 @@ class Path:
     segments: tuple[Segment, ...]
     crossings: tuple[Crossing, ...]
 
+    def __hash__(self) -> int:
+        return hash((self.edges, self.segments[0], self.segments[-1]))  # hashing every segment is slow
+
 
 @dataclass(frozen=True)
 class Car:
@@ -94,9 +99,9 @@ class Car:
 def seconds_from_rest(path: Path, crossing: Crossing, limits: Limits) -> float:
     """Enough, with some to spare, for a car that stands at the stop line to get out of the junction."""
     out = crossing.clear + limits.length
-    speed = min(
-        limits.max_speed, *(s.speed for s in path.segments if s.end >= crossing.line and s.start < out)
-    )
+    first = bisect_left(path.segments, crossing.line, key=lambda segment: segment.end)
+    touched = takewhile(lambda segment: segment.start < out, path.segments[first:])
+    speed = min([limits.max_speed, *(segment.speed for segment in touched)])
     distance = out - crossing.line
     speed = min(speed, (2 * limits.accel * distance) ** 0.5)
     return float(distance / speed + speed / (2 * limits.accel) + limits.accel / limits.jerk)

@@ -1,8 +1,8 @@
 """Lanes, the links between them, and their signals."""
 
-from bisect import bisect_right
 from dataclasses import dataclass
-from itertools import accumulate
+
+import numpy as np
 
 GREEN = "GgsoO"  # SUMO's state letters that let a car in
 
@@ -53,6 +53,9 @@ class Signal:
     `changes[i][j]` has a state for each step of the change from stage i to stage j, and `changing` lists
     all such states. `foes[i]` are the state indices that conflict with index i. Where `exclusive`, the
     stages are the paper's lights (11): all-red may last any time, and `free` still shows one at most.
+
+    `phases` are the programme at work. On a user's network, what human drivers were shown is `lead_in`,
+    from step 0 on, and then `repeating` for ever.
     """
 
     id: str
@@ -63,6 +66,8 @@ class Signal:
     changing: tuple[str, ...]
     foes: tuple[tuple[int, ...], ...]
     exclusive: bool
+    lead_in: tuple[Phase, ...] = ()
+    repeating: tuple[Phase, ...] = ()
 
     def stages_for(self, index: int) -> tuple[int, ...]:
         """The stages in which that state index is green."""
@@ -83,10 +88,20 @@ class Signal:
         return "O" * len(self.phases[0].state)
 
     def programme(self, begin: float, step: float, count: int) -> list[str]:
-        """The fixed programme's state at each of `count` steps."""
-        ends = list(accumulate(round(phase.duration * 1000) for phase in self.phases))
-        clocks = (round((begin + t * step - self.offset) * 1000) % ends[-1] for t in range(count))
-        return [self.phases[bisect_right(ends, clock)].state for clock in clocks]
+        """The state that `fix` has at each of `count` steps."""
+        phases = self.lead_in + self.fixed_cycle
+        ends = np.cumsum([round(phase.duration * 1000) for phase in phases])  # in SUMO's milliseconds
+        first = 0.0 if self.repeating else begin - self.offset
+        clocks = np.round((first + np.arange(count) * step) * 1000).astype(np.int64)
+        cycle_start = ends[len(self.lead_in) - 1] if self.lead_in else 0
+        in_cycle = cycle_start + (clocks - cycle_start) % (ends[-1] - cycle_start)
+        clocks = np.where((clocks >= 0) & (clocks < cycle_start), clocks, in_cycle)
+        return [phases[k].state for k in np.searchsorted(ends, clocks, "right").tolist()]
+
+    @property
+    def fixed_cycle(self) -> tuple[Phase, ...]:
+        """What `fix` shows in the long run."""
+        return self.repeating or self.phases
 
 
 @dataclass(frozen=True)

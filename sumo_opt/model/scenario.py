@@ -11,12 +11,36 @@ from sumo_opt.model.rules import Rules
 
 
 @dataclass(frozen=True)
+class UserRun:
+    """The user's own simulation, as a copy that writes nothing. Times are SUMO's, in seconds.
+
+    `files` are all but the network. Nobody departs from `closing` on, and the run lasts at least until
+    `last_departure`. It is over once nothing has moved for `patience`. Types that are not in
+    `own_emissions` name no emission class. `unplanned` are the motor vehicles that no planned case takes.
+    """
+
+    options: dict[str, str]
+    files: dict[str, str]
+    step: float
+    closing: float
+    last_departure: float
+    patience: float
+    own_emissions: tuple[str, ...]
+    unplanned: tuple[str, ...] = ()
+    has_more_than_cars: bool = False
+
+
+@dataclass(frozen=True)
 class SumoSource:
-    """XML that only the simulation reads. It travels with the scenario, so no shared disk is needed."""
+    """XML that only the simulation reads. It travels with the scenario, so no shared disk is needed.
+
+    Human drivers run in `user_run` where there is one, and else as the scenario's cars under `programmes`.
+    """
 
     net: str
     types: str
     programmes: str
+    user_run: UserRun | None = None
 
 
 @dataclass(frozen=True)
@@ -32,7 +56,10 @@ class LaneChange:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Cars are in order of arrival. Step 0 is at `begin` seconds. `left_out` counts what is not planned."""
+    """Cars are in order of arrival. Step 0 is at `begin` seconds.
+
+    `left_out` counts what is not planned. `remarks` say that, and what else is changed, in sentences.
+    """
 
     network: Network = field(repr=False)
     cars: tuple[Car, ...] = field(repr=False)
@@ -41,6 +68,7 @@ class Scenario:
     seed: int = 1
     begin: float = 0.0
     left_out: dict[str, int] = field(default_factory=dict)
+    remarks: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         size = sum(len(car.free_run) for car in self.cars)
@@ -52,6 +80,11 @@ class Scenario:
 
     def time(self, step: float) -> float:
         return round(self.begin + step * self.rules.step, 6)
+
+    @property
+    def leaves_traffic_out(self) -> bool:
+        """Whether the planned cases have less on the road than `rw`, so that `rw-cars` is their yardstick."""
+        return self.source.user_run is not None and self.source.user_run.has_more_than_cars
 
     @cached_property
     def lane_change(self) -> LaneChange:

@@ -17,6 +17,16 @@ def per_step(limits: Limits, dt: float) -> Floats:
 
 
 @kernel
+def eased_change(missing: float, most: float, off: float) -> float:
+    """The largest change of speed that, easing off by `off` a step, gains no more than `missing`."""
+    change, steps = min(most, missing), 2
+    while off * (steps - 1) < change:
+        change = min(change, missing / steps + off * (steps - 1) / 2)
+        steps += 1
+    return change
+
+
+@kernel
 def _ramp(
     known: Floats, count: int, target: float, sign: float, most: float, on: float, off: float
 ) -> Floats:
@@ -26,12 +36,7 @@ def _ramp(
         s[t] = known[t]
     for t in range(len(known), count):
         speed = s[t - 1] - s[t - 2]
-        missing = max(sign * (target - speed), 0.0)
-        change = min(most, missing)
-        steps = 2
-        while off * (steps - 1) < change:
-            change = min(change, missing / steps + off * (steps - 1) / 2)
-            steps += 1
+        change = eased_change(max(sign * (target - speed), 0.0), most, off)
         if t > 2:  # a car enters with any acceleration
             change = min(change, sign * (speed - s[t - 2] + s[t - 3]) + on)
         s[t] = s[t - 1] + speed + sign * change

@@ -6,11 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints
+from sumo_opt.compiled import Floats
 from sumo_opt.errors import InputError
 from sumo_opt.model.cars import Car, Limits, Path
-from sumo_opt.motion.extremes import ACCEL, DECEL, MAX_SPEED, fastest, per_step, slowest
-from sumo_opt.motion.zones import CAP, drive, first_past, windows_of, zones_of
+from sumo_opt.motion.extremes import MAX_SPEED, fastest, per_step, slowest
+from sumo_opt.motion.hasten import hasten
+from sumo_opt.motion.zones import CAP, drive, windows_of, zones_of
 
 
 def make_car(
@@ -53,37 +54,11 @@ def _run(known: Floats, end: float, zones: Floats, rates: Floats) -> Floats:
         while (s := fastest(known, count, rates))[-2] < end:
             count *= 2
         return s
-    guess = _without_jerk(known, end, zones, rates)
-    braking = slowest(known, len(guess), rates)
-    room = np.full((3, len(guess)), np.inf) * np.array([[1], [1], [-1]])
-
-    def attempt(windows: Ints) -> Floats:
-        s = drive(np.nan, guess, braking, room, zones, windows, rates, 0.0, np.zeros(1, np.int64))
-        return s if len(s) and s[-2] >= end else np.empty(0)
-
-    best = attempt(windows_of(guess, zones))
+    best = hasten(known, end, zones, rates)
     if not len(best):
         return best
-    # Reaching a zone one step sooner or later is another linear programme, and may be a better one.
-    for z in np.flatnonzero(zones[:, CAP] < rates[MAX_SPEED]):
-        for shift in (-1, 1, 1):
-            windows = windows_of(best, zones)
-            if windows[z, 0] > 1:
-                windows[z:] += shift
-                other = attempt(windows)
-                if len(other) and other[-1] > best[-1] + 1e-6:
-                    best = other
-    return np.maximum.accumulate(best)
-
-
-def _without_jerk(known: Floats, end: float, zones: Floats, rates: Floats) -> Floats:
-    """A rough run, with steps to spare for the exact one."""
-    s = known.tolist()
-    while s[-1] < end:
-        speed = min(s[-1] - s[-2] + rates[ACCEL], rates[MAX_SPEED])
-        for start, stop, cap in zones.tolist():
-            if stop > s[-1]:
-                speed = min(speed, math.sqrt(cap**2 + rates[DECEL] * max(start - s[-1] - cap, 0.0)))
-        s.append(s[-1] + speed)
-    spare = (len(zones) + 2) * (3 + len(s) // 40) + first_past(np.array(s), end) // 8
-    return np.concatenate([s, s[-1] + (s[-1] - s[-2]) * np.arange(1, spare)])
+    # That run keeps every limit. Given its steps in each zone, the best run is a linear programme.
+    room = np.full((3, len(best)), np.inf) * np.array([[1], [1], [-1]])
+    braking, work = slowest(known, len(best), rates), np.zeros(1, np.int64)
+    better = drive(np.nan, best, braking, room, zones, windows_of(best, zones), rates, 0.0, work)
+    return np.maximum.accumulate(better) if len(better) and better[-1] > best[-1] + 1e-6 else best

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from sumo_opt.results import Row
+from sumo_opt.results import CARS_ALONE, Row
 
 _SAVINGS = {
     "waiting_s": ("waiting s", 2),
@@ -18,19 +18,26 @@ def number(value: str | float | None, digits: int) -> str:
     return "" if value is None else f"{round(float(value), digits) + 0.0:.{digits}f}"
 
 
-def comparison(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
+def comparison(rows: Sequence[Row], own_scenario: bool = False) -> tuple[list[str], list[list[str]]]:
     """A header and a line per case. Columns that no case has are left out."""
-    base = next((row for row in rows if row["case"] == "rw"), None)
     columns = {"case": [str(row["case"]) for row in rows], "status": [str(row["status"]) for row in rows]}
     for name, (title, digits) in _PLAIN.items():
         columns[title] = [number(row[name], digits) for row in rows]
     for name, (title, digits) in _SAVINGS.items():
-        columns[title] = [number(row[name], digits) + _saving(row, base, name) for row in rows]
+        columns[title] = [
+            number(row[name], digits) + _saving(row, _yardstick(row, rows), name) for row in rows
+        ]
+    if own_scenario:
+        columns["time loss s"] = [number(row["time_loss_s"], 2) for row in rows]
+        columns["others' loss s"] = [number(row["others_time_loss_s"], 2) for row in rows]
+    if len({row["cars"] for row in rows}) > 1:
+        columns["cars"] = [str(row["cars"]) for row in rows]
     if _has_controllers(rows):
         columns["regret s"] = [
             f"{number(row['regret_s'], 2)} {row['regret_against'] or ''}".strip() for row in rows
         ]
     columns["collisions"] = [str(row["collisions"] or "") for row in rows]
+    columns["teleports"] = [str(row["teleports"] or "") for row in rows]
     columns["unfinished"] = [str(row["unfinished"] or "") for row in rows]
     shown = {title: cells for title, cells in columns.items() if any(cells)}
     return list(shown), [list(line) for line in zip(*shown.values(), strict=True)]
@@ -40,6 +47,10 @@ def footnotes(rows: Sequence[Row]) -> list[str]:
     notes = [f"{rows[0]['cars']} cars; means per car."]
     if len(rows) > 1 and any(row["case"] == "rw" for row in rows):
         notes[0] += " In brackets: the saving against rw."
+    if any(row["case"] == CARS_ALONE for row in rows):
+        notes.append(
+            "rw-cars is rw without what the planned cases leave out, and their savings are against it."
+        )
     if _has_controllers(rows):
         notes.append(
             "Regret: waiting less the proven bound of the case named. Human drivers are not held to the"
@@ -62,7 +73,7 @@ def splits(rows: Sequence[Row]) -> list[list[tuple[str, str, float]]]:
     lights, driving, rules = "better lights", "automated driving", "dropping the light rules"
     ways = [
         (("rw", best, "min", "free"), (lights, driving, rules)),
-        (("rw", "fix", "min", "free"), (driving, lights, rules)),
+        ((CARS_ALONE if CARS_ALONE in waiting else "rw", "fix", "min", "free"), (driving, lights, rules)),
     ]
     return [
         [
@@ -75,7 +86,16 @@ def splits(rows: Sequence[Row]) -> list[list[tuple[str, str, float]]]:
 
 
 def _has_controllers(rows: Sequence[Row]) -> bool:
-    return any(row["regret_against"] and row["case"] not in ("rw", row["regret_against"]) for row in rows)
+    return any(
+        row["regret_against"] and row["case"] not in ("rw", CARS_ALONE, row["regret_against"]) for row in rows
+    )
+
+
+def _yardstick(row: Row, rows: Sequence[Row]) -> Row | None:
+    by_case = {other["case"]: other for other in rows}
+    if row["case"] == CARS_ALONE:
+        return None
+    return by_case.get(CARS_ALONE if row["delay_s"] is not None and CARS_ALONE in by_case else "rw")
 
 
 def _saving(row: Row, base: Row | None, name: str) -> str:

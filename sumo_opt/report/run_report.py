@@ -25,7 +25,7 @@ def run_report(scenario: Scenario, rows: Sequence[Row], cases: Mapping[str, Metr
     return render(
         "run.html",
         scenario=scenario,
-        table=comparison(rows),
+        table=comparison(rows, scenario.source.user_run is not None),
         splits=splits(rows),
         notes=footnotes(rows),
         window=window if window != (scenario.begin, end) else None,

@@ -1,7 +1,7 @@
 """Which cases there are, and what the user's list of them means."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sumo_opt.controllers import classic
 from sumo_opt.controllers.foresight import foresight
@@ -10,7 +10,9 @@ from sumo_opt.controllers.users import users_controller
 from sumo_opt.errors import InputError
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.loop import Driver, run
+from sumo_opt.results import CARS_ALONE
+from sumo_opt.simulation.driver import Driver
+from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.solvers.optimize import require_solvable
 
@@ -20,11 +22,15 @@ DEFAULT_CASES = ("rw", *PLANNED_CASES)
 
 @dataclass(frozen=True)
 class Case:
-    """`lights` is the planned case with the same rule for the lights. `drive` runs human drivers."""
+    """`lights` is the planned case with the same rule for the lights. `drive` runs human drivers.
+
+    One that is not `listed` is shown, and has no row in results.csv.
+    """
 
     name: str
     lights: str
     drive: Callable[[Scenario, bool], Metrics] | None = None
+    listed: bool = True
 
 
 @dataclass(frozen=True)
@@ -41,10 +47,17 @@ def _own_lights(scenario: Scenario, gui: bool) -> Metrics:
     return run(Driver(scenario), gui)
 
 
+def _cars_alone(scenario: Scenario, gui: bool) -> Metrics:
+    driver = Driver(scenario)
+    driver.cars_only = True
+    return run(driver, gui)
+
+
 BUILT_IN = {
     case.name: case
     for case in (
         Case("rw", "fix", _own_lights),
+        Case(CARS_ALONE, "fix", _cars_alone),
         *(Case(name, name) for name in PLANNED_CASES),
         Case("webster", "min", classic.webster),
         Case("actuated", "min", classic.actuated),
@@ -73,6 +86,16 @@ def parse_cases(cases: Cases, scenario: Scenario, method: Method) -> list[Case]:
             raise InputError(f"--cases: {case.name!r} is given twice")
         require_solvable(scenario, case.lights, method.solver, method.time_limit)
     return chosen
+
+
+def with_yardstick(cases: list[Case], scenario: Scenario, method: Method) -> list[Case]:
+    """Planned cases that leave traffic out are compared with `rw-cars`, so it follows `rw`."""
+    names = [case.name for case in cases]
+    needed = scenario.leaves_traffic_out and method.simulate and any(not case.drive for case in cases)
+    if not needed or CARS_ALONE in names or "rw" not in names:
+        return cases
+    after = names.index("rw") + 1
+    return [*cases[:after], replace(BUILT_IN[CARS_ALONE], listed=False), *cases[after:]]
 
 
 def _split(text: str) -> list[str]:

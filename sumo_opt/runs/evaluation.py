@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from sumo_opt.engine.session import require_display
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.results import COLUMNS, Outcome, Row, rows_of
-from sumo_opt.runs.cases import DEFAULT_CASES, Cases, Method, parse_cases
+from sumo_opt.results import COLUMNS, Outcome, rows_of, shown_rows
+from sumo_opt.runs.cases import DEFAULT_CASES, Cases, Method, parse_cases, with_yardstick
 from sumo_opt.runs.files import write_whole
 from sumo_opt.runs.folder import REPORT, RunWriter
 from sumo_opt.runs.outcomes import run_cases
@@ -40,9 +40,8 @@ def evaluate(
     if out is None:
         rows = rows_of(scenario, list(run_cases(scenario, parse_cases(cases, scenario, method), method)))
     else:
-        rows = stored_run(
-            scenario, cases, method, Path(out), overwrite, {"solver": solver, "time_limit": time_limit}
-        )
+        options = {"solver": solver, "time_limit": time_limit}
+        rows = rows_of(scenario, stored_run(scenario, cases, method, Path(out), overwrite, options))
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.astype({name: float for name in COLUMNS[3:] if name not in ("note", "regret_against")})
 
@@ -54,8 +53,8 @@ def stored_run(
     out: Path | None,
     overwrite: bool,
     options: Mapping[str, object],
-) -> list[Row]:
-    chosen = parse_cases(cases, scenario, method)
+) -> list[Outcome]:
+    chosen = with_yardstick(parse_cases(cases, scenario, method), scenario, method)
     if method.gui:
         require_display()
     writer = RunWriter(out, "evaluate" if method.simulate else "optimize", scenario, options, overwrite)
@@ -64,12 +63,11 @@ def stored_run(
     for outcome in run_cases(scenario, chosen, method):
         outcomes.append(outcome)
         writer.add(outcomes)
-    rows = rows_of(scenario, outcomes)
     if method.simulate:
         from sumo_opt.report.run_report import run_report  # matplotlib is slow to import
 
         simulated = {outcome.case: outcome.metrics for outcome in outcomes if outcome.metrics}
-        write_whole(writer.path / REPORT, run_report(scenario, rows, simulated))
+        write_whole(writer.path / REPORT, run_report(scenario, shown_rows(scenario, outcomes), simulated))
         log.info("the report is %s", writer.path / REPORT)
     writer.finish()
-    return rows
+    return outcomes

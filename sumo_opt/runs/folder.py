@@ -20,7 +20,8 @@ from sumo_opt.results import COLUMNS, Outcome, rows_of
 from sumo_opt.runs import plan_files
 from sumo_opt.runs.files import csv_text, make_folder, read_csv, write_whole
 
-FORMAT = 1
+FORMAT = 2
+_READABLE = (1, 2)  # format 2 only adds to format 1
 MANIFEST, RESULTS, REPORT, _SCENARIO = "run.json", "results.csv", "report.html", "scenario.json.gz"
 _TRIPINFO = "tripinfo.xml"
 _LIBRARIES = ("eclipse-sumo", "traci", "numpy", "scipy", "numba", "clarabel", "pyomo", "highspy")
@@ -40,10 +41,8 @@ def read_manifest(path: Path) -> dict[str, Any]:
         found = manifest["format"]
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path}: not a file that sumo-opt wrote") from None
-    if found != FORMAT:
-        raise InputError(
-            f"{path}: format {found!r} is unknown to sumo-opt {__version__}, which reads {FORMAT}; upgrade"
-        )
+    if found not in _READABLE:
+        raise InputError(f"{path}: format {found!r} is unknown to sumo-opt {__version__}; upgrade")
     return dict(manifest)
 
 
@@ -64,6 +63,8 @@ class RunWriter:
             "options": dict(options),
             "rules": asdict(scenario.rules),
             "left_out": scenario.left_out,
+            "remarks": scenario.remarks,
+            "unplanned": scenario.source.user_run.unplanned if scenario.source.user_run else (),
             "versions": versions(),
         }
         replacing = overwrite and (self.path / MANIFEST).exists()
@@ -114,7 +115,7 @@ class RunWriter:
                 plan_files.trajectories_text(self.scenario, kept.trajectories),
             )
             write_whole(folder / plan_files.SIGNALS, plan_files.signals_text(self.scenario, kept.signals))
-        if outcome.metrics:
+        if outcome.listed and outcome.metrics:
             write_whole(folder / _TRIPINFO, outcome.metrics.tripinfo)
         rows = rows_of(self.scenario, outcomes)
         write_whole(self.path / RESULTS, csv_text(COLUMNS, (row.values() for row in rows)))

@@ -24,11 +24,15 @@ def run_cases(scenario: Scenario, cases: Sequence[Case], method: Method) -> Iter
     """The cases in their order, and then, unlisted, each optimum that only a regret needs."""
     runner = _Runner(scenario, method)
     for case in cases:
-        outcome = runner.carry_out(case)
+        outcome = replace(runner.carry_out(case), listed=case.listed)
         if outcome.error:
             log.error("%s failed: %s", case.name, outcome.error)
         elif outcome.metrics and outcome.metrics.unfinished:
-            log.warning("%s: %d cars never finished", case.name, outcome.metrics.unfinished)
+            log.warning(
+                "%s: %d cars never finished; they are jammed or starved",
+                case.name,
+                outcome.metrics.unfinished,
+            )
         yield outcome
     names = [case.name for case in cases]
     for name in PLANNED_CASES:

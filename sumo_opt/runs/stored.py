@@ -32,8 +32,8 @@ def check_run(path: Path) -> dict[str, list[str]]:
     return faults
 
 
-def replay_case(path: Path, case: str, gui: bool) -> Row:
-    run = StoredRun(path)
+def replay_case(run: StoredRun, case: str, gui: bool) -> Row:
+    path = run.path
     if case not in run.rows:
         raise InputError(f"{path} has no case {case!r}; it has {', '.join(run.rows)}")
     if not run.has_plan(case) and run.rows[case][0] != "simulated":

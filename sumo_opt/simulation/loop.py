@@ -1,32 +1,28 @@
 """Stepping SUMO while somebody, or nobody, drives."""
 
 import logging
+import math
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from array import array
 
 from lxml import etree
 from traci import constants as tc
 
-from sumo_opt.engine.session import Sumo, open_sumo
+from sumo_opt.engine.session import Sumo, folder_with, open_sumo
+from sumo_opt.engine.user_run import UserTraffic
 from sumo_opt.errors import SumoOptError
-from sumo_opt.model.plan import timeline_of
-from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.metrics import Metrics, Recording, Track, measure
-from sumo_opt.simulation.sumo_files import scenario_files, sumo_id
+from sumo_opt.simulation.driver import WATCHED, Driver, Seen
+from sumo_opt.simulation.metrics import Metrics, Observed, measure
+from sumo_opt.simulation.traffic import ScenarioTraffic, files_for
 from sumo_opt.simulation.window import window_files
 
 log = logging.getLogger(__name__)
 
-_STANDSTILL_S = 900  # with every car due and none moving for this long, the run is over
-_OVERTIME_S = 4 * 3600
 _OUTPUTS = ("tripinfo", "collision", "statistic")
 _OPTIONS = {
     **{f"{name}-output": f"{name}.xml" for name in _OUTPUTS},
     "tripinfo-output.write-unfinished": "true",
-    "device.emissions.probability": "1",
     "emissions.volumetric-fuel": "true",
     "precision": "6",
     "xml-validation": "never",
@@ -36,85 +32,85 @@ _OPTIONS = {
     "no-warnings": "true",
     "duration-log.disable": "true",
 }
-_WATCHED = (tc.VAR_LANE_ID, tc.VAR_LANEPOSITION, tc.VAR_DISTANCE, tc.VAR_POSITION, tc.VAR_SPEED)
-
-Seen = Mapping[int, Any]  # the watched variables of one car
-
-
-class Driver:
-    """Leaves everything to SUMO's own drivers and lights. Subclasses take over parts."""
-
-    entries: Sequence[int | None] | None = None
-    options: Mapping[str, str] = {}
-    replay_error_m: float | None = None
-
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-
-    def position(self, sumo: Sumo, step: int, c: int, seen: Seen) -> float:
-        """Called for each car on the road after each step; returns its position along its path."""
-        return self.scenario.cars[c].start + float(seen[tc.VAR_DISTANCE])
-
-    def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
-        """Called before SUMO computes `step`."""
+_MESSAGE_EVERY_S = 5
 
 
 def run(driver: Driver, gui: bool = False) -> Metrics:
     scenario = driver.scenario
     extra, options = window_files(scenario) if gui else ({}, {})
-    with tempfile.TemporaryDirectory(prefix="sumo-opt-") as name:
-        folder = Path(name)
-        files = scenario_files(scenario, driver.entries, {**_OPTIONS, **options, **driver.options})
-        for file, text in {**files, **extra}.items():
-            (folder / file).write_text(text, encoding="utf-8")
+    driver.start()
+    with folder_with(extra | files_for(driver, _OPTIONS | options)) as folder:
         with open_sumo(folder, gui) as sumo:
-            tracks, states, last_step = _step_to_the_end(sumo, driver)
+            observed = _Watcher(sumo, driver).step_to_the_end()
         tripinfo, collisions, statistics = ((folder / f"{output}.xml").read_bytes() for output in _OUTPUTS)
-    signals = {id: timeline_of(shown) for id, shown in states.items()}
     try:
-        return measure(
-            scenario,
-            Recording(tracks, signals, last_step, tripinfo, collisions, statistics),
-            driver.replay_error_m,
-        )
+        return measure(scenario, observed, tripinfo, collisions, statistics)
     except etree.XMLSyntaxError:
         raise SumoOptError(f"SUMO's output is cut short; is {tempfile.gettempdir()} full?") from None
 
 
-def _step_to_the_end(sumo: Sumo, driver: Driver) -> tuple[list[Track], dict[str, list[str]], int]:
-    scenario, rules = driver.scenario, driver.scenario.rules
-    numbers = {sumo_id(car.id): c for c, car in enumerate(scenario.cars)}
-    tracks = [Track() for _ in scenario.cars]
-    states: dict[str, list[str]] = {id: [] for id in scenario.network.signals}
-    sumo.simulation.subscribe((tc.VAR_DEPARTED_VEHICLES_IDS, tc.VAR_ARRIVED_VEHICLES_NUMBER))
-    for id in states:
-        sumo.trafficlight.subscribe(id, (tc.TL_RED_YELLOW_GREEN_STATE,))
-    due = [car.arrival for car in scenario.cars] + [entry or 0 for entry in driver.entries or ()]
-    last_move = max(due, default=0)
-    last_step = rules.last_step or last_move + rules.steps(_OVERTIME_S)
-    on_road: dict[int, Seen] = {}
-    arrived, next_message = 0, time.monotonic() + 5
-    for step in range(last_step + 1):
-        driver.prepare(sumo, step, on_road)
-        sumo.simulationStep()
-        news = sumo.simulation.getSubscriptionResults()
-        arrived += news[tc.VAR_ARRIVED_VEHICLES_NUMBER]
-        for id in news[tc.VAR_DEPARTED_VEHICLES_IDS]:
-            sumo.vehicle.subscribe(id, _WATCHED)
-            tracks[numbers[id]].entry = step
-        on_road = {numbers[id]: seen for id, seen in sumo.vehicle.getAllSubscriptionResults().items()}
-        for c, seen in on_road.items():
-            tracks[c].s.append(driver.position(sumo, step, c, seen))
-            tracks[c].xy.append(seen[tc.VAR_POSITION])
-            if step > last_move and seen[tc.VAR_SPEED] > 0.1:
-                last_move = step
-        for id, seen in sumo.trafficlight.getAllSubscriptionResults().items():
-            states[id].append(seen[tc.TL_RED_YELLOW_GREEN_STATE])
-        if arrived == len(tracks) or (
-            rules.horizon is None and step > last_move + rules.steps(_STANDSTILL_S)
-        ):
-            break
-        if time.monotonic() > next_message:
-            log.info("  %d of %d cars have arrived", arrived, len(tracks))
-            next_message += 5
-    return tracks, states, step
+class _Watcher:
+    """SUMO's steps may be the user's own. It is looked at once for each of the scenario's, at most."""
+
+    def __init__(self, sumo: Sumo, driver: Driver) -> None:
+        self.sumo, self.driver, self.scenario = sumo, driver, driver.scenario
+        self.traffic: UserTraffic | ScenarioTraffic
+        if driver.user_run:
+            self.traffic = UserTraffic(sumo, driver.user_run, self.scenario.begin, driver.cars_only)
+        else:
+            self.traffic = ScenarioTraffic(sumo, driver)
+        self.numbers = {id: c for c, id in enumerate(driver.sumo_ids)}
+        self.tracks = [array("d") for _ in self.scenario.cars]
+        self.signals: dict[str, list[tuple[int, str]]] = {id: [] for id in self.scenario.network.signals}
+        self.on_road: dict[int, Seen] = {}
+        for id in self.signals:
+            sumo.trafficlight.subscribe(id, (tc.TL_RED_YELLOW_GREEN_STATE,))
+
+    def step_to_the_end(self) -> Observed:
+        traffic, driver, rules = self.traffic, self.driver, self.scenario.rules
+        step, entered, next_message = -1, 0, time.monotonic() + _MESSAGE_EVERY_S
+        while True:
+            moment = (traffic.time - self.scenario.begin) / rules.step
+            is_new, step = math.floor(moment + 1e-6) > step, math.floor(moment + 1e-6)
+            if is_new:
+                driver.prepare(self.sumo, step, self.on_road)
+            for id in traffic.advance():
+                self._follow(id)
+                entered += self.numbers[id] < len(self.tracks)
+            if is_new:
+                self._look(step, moment)
+            if traffic.is_over() or (rules.last_step is not None and step >= rules.last_step):
+                break
+            if time.monotonic() > next_message:
+                log.info(
+                    "  %d of %d cars have arrived", max(entered - len(self.on_road), 0), len(self.tracks)
+                )
+                next_message += _MESSAGE_EVERY_S
+        return Observed(
+            self.tracks,
+            driver.sumo_ids[: len(self.tracks)],
+            {id: tuple(rows) for id, rows in self.signals.items()},
+            step,
+            driver.replay_error_m,
+            traffic if isinstance(traffic, UserTraffic) else None,
+        )
+
+    def _follow(self, id: str) -> None:
+        if id not in self.numbers:
+            self.numbers[id] = len(self.numbers)
+            self.driver.names.append(id)
+            self.driver.sumo_ids.append(id)
+        self.sumo.vehicle.subscribe(id, WATCHED)
+
+    def _look(self, step: int, moment: float) -> None:
+        results = self.sumo.vehicle.getAllSubscriptionResults()
+        # A vehicle that is parked or being teleported has no lane.
+        self.on_road = {self.numbers[id]: seen for id, seen in results.items() if seen[tc.VAR_LANE_ID]}
+        for c, seen in self.on_road.items():
+            if c < len(self.tracks):
+                position = self.driver.position(self.sumo, step, c, seen)
+                self.tracks[c].extend((moment, position, *seen[tc.VAR_POSITION]))
+        for id, seen in self.sumo.trafficlight.getAllSubscriptionResults().items():
+            rows, state = self.signals[id], seen[tc.TL_RED_YELLOW_GREEN_STATE]
+            if not rows or rows[-1][1] != state:
+                rows.append((math.ceil(moment - 1e-6) if rows else 0, state))

@@ -1,26 +1,22 @@
 """What a simulation measured."""
 
-from collections.abc import Sequence
+import math
+from array import array
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 from lxml import etree
+from numpy.typing import NDArray
 
+from sumo_opt.engine.vehicle_classes import NOT_CARS
+from sumo_opt.engine.xml import Element
 from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Timeline, Trajectory, car_delay, mean
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.sumo_files import sumo_id
 
 STANDING = 0.1  # m/s, as in SUMO
-
-
-@dataclass
-class Track:
-    """One car as SUMO moved it: a value per step from `entry` on."""
-
-    entry: int = 0
-    s: list[float] = field(default_factory=list)
-    xy: list[tuple[float, float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +24,8 @@ class Metrics:
     """Means are per car. What needs whole journeys is None under a horizon.
 
     `unfinished` counts cars that never entered or never left; they are charged up to the run's end.
+    The lists have an item for each of the scenario's cars. `cars` also counts the motor vehicles of a
+    user's run that cannot be planned.
     """
 
     waiting_s: float
@@ -42,69 +40,164 @@ class Metrics:
     replay_error_m: float | None
     waits: list[float] = field(repr=False)
     trajectories: list[Trajectory] = field(repr=False)
-    places: list[list[tuple[float, float]]] = field(repr=False)
+    places: list[NDArray[np.float64]] = field(repr=False)
     signals: dict[str, Timeline] = field(repr=False)
     tripinfo: bytes = field(repr=False)
+    cars: int = 0
+    time_loss_s: float | None = None
+    others_time_loss_s: float | None = None
+
+
+class RoadUsers(Protocol):
+    """Who was in a user's run: the class of each type, and those that were taken off the road."""
+
+    @property
+    def classes(self) -> Mapping[str, str]: ...
+    @property
+    def removed(self) -> Collection[str]: ...
+    @property
+    def removed_persons(self) -> Collection[str]: ...
 
 
 @dataclass(frozen=True)
-class Recording:
-    tracks: Sequence[Track]
+class Observed:
+    """`tracks` and `sumo_ids` are by the scenario's cars. A track has step, s, x and y for each look."""
+
+    tracks: Sequence["array[float]"]
+    sumo_ids: Sequence[str]
     signals: dict[str, Timeline]
     last_step: int
-    tripinfo: bytes
-    collisions: bytes
-    statistics: bytes
+    replay_error_m: float | None
+    users: RoadUsers | None
 
 
-def measure(scenario: Scenario, recording: Recording, replay_error_m: float | None) -> Metrics:
-    """A replay, which has an error, knows each car's path; human drivers may choose other lanes."""
-    dt, whole = scenario.rules.step, scenario.rules.horizon is None
-    trips = {trip.get("id"): trip for trip in etree.fromstring(recording.tripinfo).iter("tripinfo")}
-    waits, entry_waits, trajectories = [], [], []
-    metres = fuel_ml = co2_mg = 0.0
-    unfinished = 0
-    for car, track in zip(scenario.cars, recording.tracks, strict=True):
-        trip = trips.get(sumo_id(car.id))
-        s = np.array(track.s)
-        if trip is not None and len(s) and float(trip.get("arrival")) >= 0:
-            end = car.end if replay_error_m is not None else car.start + float(trip.get("routeLength"))
-            last_move = float(trip.get("arrivalSpeed")) * dt
-            # SUMO removes a car 0.1 m early and tells only the step, so the moment is interpolated.
-            finish = track.entry + len(s) - 1 + min((end - s[-1]) / max(last_move, 1e-9), 2.0)
-            waits.append((finish - car.arrival - car.free_steps) * dt)
-            metres += end - car.start
-            s = np.append(s, s[-1] + last_move)
-        else:
-            unfinished += whole
-            waits.append(car_delay(car, track.entry, s, dt, recording.last_step))
-            metres += s[-1] - car.start if len(s) else 0.0
-        if trip is not None:
-            fuel_ml += float(trip.find("emissions").get("fuel_abs"))
-            co2_mg += float(trip.find("emissions").get("CO2_abs"))
-        entry_waits.append(max((track.entry if len(s) else recording.last_step) - car.arrival, 0) * dt)
-        trajectories.append(_trajectory(car, track.entry, s, dt))
-    crashes = etree.fromstring(recording.collisions).iter("collision")
+@dataclass(frozen=True)
+class _Journey:
+    waiting: float
+    travel: float
+    entry_wait: float
+    time_loss: float
+    metres: float
+    stops: int
+    finished: bool
+
+
+def measure(
+    scenario: Scenario, observed: Observed, tripinfo: bytes, collisions: bytes, statistics: bytes
+) -> Metrics:
+    whole, users = scenario.rules.horizon is None, observed.users
+    trips, others_losses = _sort_out(etree.fromstring(tripinfo), users)
+    emissions = [found for trip in trips.values() if (found := trip.find("emissions")) is not None]
+    journeys, trajectories, places = [], [], []
+    for car, id, track in zip(scenario.cars, observed.sumo_ids, observed.tracks, strict=True):
+        entry, s, xy = _at_steps(track)
+        journey, trajectory = _journey(scenario, observed, car, trips.pop(id, None), entry, s)
+        journeys.append(journey)
+        trajectories.append(trajectory)
+        places.append(xy)
+    waits = [journey.waiting for journey in journeys]
+    journeys += [_unplanned_journey(trip) for trip in trips.values() if whole]
+    metres = sum(journey.metres for journey in journeys)
+    fuel_ml, co2_mg = (sum(float(e.get(name)) for e in emissions) for name in ("fuel_abs", "CO2_abs"))
+    crashes = etree.fromstring(collisions).iter("collision")
     return Metrics(
-        waiting_s=mean(waits),
-        travel_s=mean(waits) + mean([car.free_steps * dt for car in scenario.cars]) if whole else None,
-        entry_wait_s=mean(entry_waits),
-        stops=mean([int(np.sum((t.v[1:] < STANDING) & (t.v[:-1] >= STANDING))) for t in trajectories]),
+        waiting_s=mean([journey.waiting for journey in journeys]),
+        travel_s=mean([journey.travel for journey in journeys]) if whole else None,
+        entry_wait_s=mean([journey.entry_wait for journey in journeys]),
+        stops=mean([journey.stops for journey in journeys]),
         fuel_l_100km=float(fuel_ml / metres * 100) if whole and metres else None,
         co2_g_km=float(co2_mg / metres) if whole and metres else None,
         collisions=len({frozenset((crash.get("collider"), crash.get("victim"))) for crash in crashes}),
-        teleports=int(etree.fromstring(recording.statistics).find("teleports").get("total")),
-        unfinished=unfinished,
-        replay_error_m=replay_error_m,
-        waits=[float(wait) for wait in waits],
+        teleports=int(etree.fromstring(statistics).find("teleports").get("total")),
+        unfinished=sum(not journey.finished for journey in journeys) if whole else 0,
+        replay_error_m=observed.replay_error_m,
+        waits=waits,
         trajectories=trajectories,
-        places=[track.xy for track in recording.tracks],
-        signals=recording.signals,
-        tripinfo=recording.tripinfo,
+        places=places,
+        signals=observed.signals,
+        tripinfo=tripinfo,
+        cars=len(journeys),
+        time_loss_s=mean([journey.time_loss for journey in journeys]),
+        others_time_loss_s=mean(others_losses) if others_losses else None,
     )
 
 
-def _trajectory(car: Car, entry: int, s: np.typing.NDArray[np.float64], dt: float) -> Trajectory:
+def _sort_out(tripinfos: Element, users: RoadUsers | None) -> tuple[dict[str, Element], list[float]]:
+    """The trips of motor vehicles by id, and the time loss of each other road user."""
+    if users is None:
+        return {trip.get("id"): trip for trip in tripinfos.iter("tripinfo")}, []
+    trips, losses = {}, []
+    for trip in tripinfos.iter("tripinfo"):
+        if trip.get("id") in users.removed or float(trip.get("depart")) < 0:
+            continue
+        if users.classes.get(trip.get("vType")) in NOT_CARS:
+            losses.append(_time_loss(trip))
+        else:
+            trips[trip.get("id")] = trip
+    for person in tripinfos.iter("personinfo"):
+        walks = [walk for walk in person.iter("walk") if float(walk.get("depart")) >= 0]
+        if walks and person.get("id") not in users.removed_persons:
+            losses.append(sum(map(_walking_loss, walks)))
+    return trips, losses
+
+
+def _time_loss(trip: Element) -> float:
+    return float(trip.get("timeLoss")) + float(trip.get("departDelay"))
+
+
+def _walking_loss(walk: Element) -> float:
+    """SUMO gives an unfinished walk no time loss, but it has waited."""
+    return float(walk.get("timeLoss" if float(walk.get("arrival")) >= 0 else "waitingTime", 0))
+
+
+def _at_steps(track: "array[float]") -> tuple[int, NDArray[np.float64], NDArray[np.float64]]:
+    """The first step on the road, and s and (x, y) at every one of the scenario's steps from then on."""
+    samples = np.array(track).reshape(-1, 4)
+    if not len(samples):
+        return 0, samples[:, 1], samples[:, 2:]
+    moments = samples[:, 0].round(6)
+    steps = np.arange(math.ceil(moments[0]), max(math.floor(moments[-1]), math.ceil(moments[0])) + 1)
+    s, x, y = (np.interp(steps, moments, samples[:, k]) for k in (1, 2, 3))
+    return int(steps[0]), s, np.column_stack([x, y])
+
+
+def _journey(
+    scenario: Scenario, observed: Observed, car: Car, trip: Element | None, entry: int, s: NDArray[np.float64]
+) -> tuple[_Journey, Trajectory]:
+    dt = scenario.rules.step
+    free = car.free_steps * dt
+    entry_wait = max((entry if len(s) else observed.last_step) - car.arrival, 0) * dt
+    finished = trip is not None and float(trip.get("arrival")) >= 0 and bool(len(s) or observed.users)
+    stopped = 0.0 if trip is None else float(trip.get("stopTime"))
+    if trip is not None and finished and observed.users:  # exactly as the user's own tripinfo has it
+        entry_wait, metres = float(trip.get("departDelay")), float(trip.get("routeLength"))
+        travel = float(trip.get("duration")) + entry_wait
+    elif trip is not None and finished:
+        # A replay knows each car's path; human drivers may choose other lanes.
+        end = car.end if observed.replay_error_m is not None else car.start + float(trip.get("routeLength"))
+        last_move = float(trip.get("arrivalSpeed")) * dt
+        # SUMO removes a car 0.1 m early and tells only the step, so the moment is interpolated.
+        finish = entry + len(s) - 1 + min((end - s[-1]) / max(last_move, 1e-9), 2.0)
+        travel, metres, s = (finish - car.arrival) * dt, end - car.start, np.append(s, s[-1] + last_move)
+    else:
+        travel = free + car_delay(car, entry, s, dt, observed.last_step)
+        metres = s[-1] - car.start if len(s) else 0.0
+    trajectory = _trajectory(car, entry, s, dt)
+    stops = int(np.sum((trajectory.v[1:] < STANDING) & (trajectory.v[:-1] >= STANDING)))
+    time_loss = entry_wait + (0.0 if trip is None else float(trip.get("timeLoss")))
+    waiting = float(travel - free - stopped)
+    return _Journey(waiting, float(travel), entry_wait, time_loss, float(metres), stops, finished), trajectory
+
+
+def _unplanned_journey(trip: Element) -> _Journey:
+    """It has no free run, so SUMO's time loss stands for its waiting."""
+    entry_wait, loss = float(trip.get("departDelay")), _time_loss(trip)
+    travel, metres = float(trip.get("duration")) + entry_wait, max(float(trip.get("routeLength")), 0.0)
+    finished = float(trip.get("arrival")) >= 0
+    return _Journey(loss, travel, entry_wait, loss, metres, int(trip.get("waitingCount")), finished)
+
+
+def _trajectory(car: Car, entry: int, s: NDArray[np.float64], dt: float) -> Trajectory:
     v = np.diff(s) / dt
     v = np.append(v, v[-1] if len(v) else car.speed)[: len(s)]
     return Trajectory(entry, s, v, np.diff(v, append=v[-1:]) / dt)

@@ -3,7 +3,8 @@
 from sumo_opt.check.verdict import require_valid
 from sumo_opt.model.plan import Plan
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.loop import Driver, run
+from sumo_opt.simulation.driver import Driver
+from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.replay import Replay
 
@@ -11,7 +12,7 @@ MAX_REPLAY_ERROR_M = 0.01
 
 
 def simulate(scenario: Scenario, plan: Plan | None = None, *, gui: bool = False) -> Metrics:
-    """Check a plan and replay it in SUMO. With no plan, human drivers meet the fixed lights (`rw`)."""
+    """Check a plan and replay it in SUMO. With no plan, human drivers meet their own lights (`rw`)."""
     if plan is None:
         return run(Driver(scenario), gui)
     require_valid(scenario, plan)

@@ -6,11 +6,11 @@ from urllib.parse import quote
 from lxml import etree
 from lxml.builder import E
 
-from sumo_opt.engine.session import CONFIG
+from sumo_opt.engine.session import CONFIG, NET
 from sumo_opt.engine.xml import configuration, to_text
 from sumo_opt.model.scenario import Scenario
 
-NET, ROUTES, PROGRAMMES = "network.net.xml", "cars.rou.xml", "signals.add.xml"
+ROUTES, PROGRAMMES = "cars.rou.xml", "signals.add.xml"
 
 
 def sumo_id(car_id: str) -> str:
@@ -32,6 +32,7 @@ def scenario_files(
         "collision.check-junctions": "true",
         "collision.action": "warn",
         "time-to-teleport": "-1",
+        **_emission_models(scenario),
         **(options or {}),
     }
     return {
@@ -40,6 +41,11 @@ def scenario_files(
         ROUTES: _routes(scenario, entries),
         PROGRAMMES: scenario.source.programmes,
     }
+
+
+def _emission_models(scenario: Scenario) -> dict[str, str]:
+    options = scenario.source.user_run.options if scenario.source.user_run else {}
+    return {name: value for name, value in options.items() if name.startswith("phemlight")}
 
 
 def _routes(scenario: Scenario, entries: Sequence[int | None] | None) -> str:

@@ -77,7 +77,8 @@ def run_study(
         ]
         failures = [line for run in runs for line in _failures(run, done[run])]
         paper_tables = list(beside_the_paper(rows)) if with_the_paper else []
-        header = [*COLUMNS, "density", "seed", "rules", "horizon"]
+        released = COLUMNS.index("note") + 1  # columns that came later go last
+        header = [*COLUMNS[:released], "density", "seed", "rules", "horizon", *COLUMNS[released:]]
         write_whole(
             folder.path / RESULTS, csv_text(header, ([row.get(name) for name in header] for row in rows))
         )

@@ -1,0 +1,147 @@
+"""Stepping the user's own simulation: who may still depart, and when it is over."""
+
+import heapq
+from collections.abc import Iterable, Mapping
+
+from traci import constants as tc
+
+from sumo_opt.engine.session import CONFIG, NET, Sumo
+from sumo_opt.engine.vehicle_classes import NOT_CARS, default_emissions
+from sumo_opt.engine.xml import configuration
+from sumo_opt.model.limits import OVERTIME_S
+from sumo_opt.model.scenario import UserRun
+
+_LOOK_EVERY_S = 60
+_HALF_TICK_S = 0.0005  # SUMO's clock counts milliseconds
+_NEWS = (
+    tc.VAR_TIME,
+    tc.VAR_LOADED_VEHICLES_IDS,
+    tc.VAR_DEPARTED_VEHICLES_IDS,
+    tc.VAR_DEPARTED_PERSONS_IDS,
+    tc.VAR_MIN_EXPECTED_VEHICLES,
+)
+
+
+def user_files(net: str, run: UserRun, options: Mapping[str, str], devices: Iterable[str]) -> dict[str, str]:
+    """File name to text, with `options` added and every vehicle carrying the measuring `devices`."""
+    settings = {**run.options, **options}
+    for device in devices:
+        settings |= for_every_vehicle(device, run.options)
+    return {**run.files, NET: net, CONFIG: configuration(settings)}
+
+
+def for_every_vehicle(device: str, users_options: Mapping[str, str]) -> dict[str, str]:
+    """All devices are dealt from one random stream, so this draws just where the user's run does."""
+    prefix = f"device.{device}."
+    draws = float(users_options.get(prefix + "probability", -1)) >= 0
+    return {prefix + "probability": "1"} | ({} if draws else {prefix + "deterministic": "true"})
+
+
+class UserTraffic:
+    """Steps a started SUMO from `begin` on. With `cars_only`, all but the planned cars are kept off the road.
+
+    They are taken off as they come and not out of the files, so that every random draw stays the same.
+    """
+
+    def __init__(self, sumo: Sumo, run: UserRun, begin: float, cars_only: bool = False) -> None:
+        self.sumo, self.run, self.cars_only = sumo, run, cars_only
+        self.removed: set[str] = set()
+        self.removed_persons: set[str] = set()
+        self.classes: dict[str, str] = {}  # by type
+        self.closed = self.jammed = False
+        self._unplanned = set(run.unplanned)
+        self._unwanted: list[tuple[float, str]] = []  # a heap, by the time at which each is due
+        if begin > sumo.simulation.getTime():
+            sumo.simulationStep(float(begin))
+        self.time: float = sumo.simulation.getTime()  # of the coming step
+        self._expected, self._places, self._last_move, self._last_look = 1, object(), self.time, self.time
+        sumo.simulation.subscribe(_NEWS)
+        self._look_at_loaded(sumo.vehicle.getLoadedIDList() if cars_only else ())
+
+    def advance(self) -> list[str]:
+        """One step. Returns the vehicles that have entered."""
+        if not self.closed and self.time > self.run.closing - _HALF_TICK_S:
+            self._close()
+        while self._unwanted and self._unwanted[0][0] < self.time + _HALF_TICK_S:
+            self.remove(heapq.heappop(self._unwanted)[1])
+        self.sumo.simulationStep()
+        news = self.sumo.simulation.getSubscriptionResults()
+        self.time, self._expected = news[tc.VAR_TIME], news[tc.VAR_MIN_EXPECTED_VEHICLES]
+        if (self.closed or self.cars_only) and news[tc.VAR_LOADED_VEHICLES_IDS]:
+            self._look_at_loaded(news[tc.VAR_LOADED_VEHICLES_IDS])
+        if self.closed or self.cars_only:
+            self._remove_persons(news[tc.VAR_DEPARTED_PERSONS_IDS])
+        entered = [id for id in news[tc.VAR_DEPARTED_VEHICLES_IDS] if id not in self.removed]
+        for id in entered:
+            self.vehicle_class(id)
+            while self.cars_only and self.sumo.vehicle.getStops(id, 1):
+                self.sumo.vehicle.replaceStop(id, 0, "")
+        return entered
+
+    def is_over(self) -> bool:
+        if self.time <= min(self.run.last_departure, self.run.closing - _HALF_TICK_S):
+            return False
+        if not self._expected or (self.closed and self._is_empty()):
+            return True
+        if self.time >= self._last_look + _LOOK_EVERY_S:
+            self._look_for_movement()
+        overtime = self.closed and self.time > self.run.closing + OVERTIME_S
+        self.jammed = overtime or self._last_look >= self._last_move + self.run.patience
+        return self.jammed
+
+    def vehicle_class(self, vehicle: str) -> str:
+        """Also gives a type, when it is first seen, its default emission class."""
+        type_id, types = self.sumo.vehicle.getTypeID(vehicle), self.sumo.vehicletype
+        if type_id not in self.classes:
+            kind = self.classes[type_id] = types.getVehicleClass(type_id)
+            if kind not in NOT_CARS and type_id.partition("@")[0] not in self.run.own_emissions:
+                types.setEmissionClass(type_id, default_emissions(kind))
+        return self.classes[type_id]
+
+    def _close(self) -> None:
+        self.closed = True
+        self.sumo.simulation.setScale(0)
+        for id in self.sumo.vehicle.getLoadedIDList():
+            if self._due(id) > self.run.closing - _HALF_TICK_S:
+                self.remove(id)
+
+    def _look_at_loaded(self, loaded: Iterable[str]) -> None:
+        present = set(self.sumo.vehicle.getLoadedIDList())
+        for id in loaded:
+            if id not in present:  # SUMO's own `scale` has dropped it
+                continue
+            if self.closed:
+                self.remove(id)
+            elif id in self._unplanned or self.vehicle_class(id) in NOT_CARS:
+                if (due := self._due(id)) < self.time:
+                    self.remove(id)
+                else:  # SUMO would take the files to be at their end if nobody were waiting
+                    heapq.heappush(self._unwanted, (due, id))
+
+    def _due(self, vehicle: str) -> float:
+        entered = self.sumo.vehicle.getDeparture(vehicle)
+        return float((entered if entered >= 0 else self.time) - self.sumo.vehicle.getDepartDelay(vehicle))
+
+    def remove(self, vehicle: str) -> None:
+        if vehicle not in self.removed:
+            self.removed.add(vehicle)
+            self.sumo.vehicle.remove(vehicle)
+
+    def _remove_persons(self, persons: Iterable[str]) -> None:
+        for id in persons:
+            self.removed_persons.add(id)
+            self.sumo.person.remove(id)
+
+    def _is_empty(self) -> bool:
+        vehicles = self.sumo.vehicle
+        return not (vehicles.getIDCount() or self.sumo.person.getIDCount() or vehicles.getLoadedIDList())
+
+    def _look_for_movement(self) -> None:
+        vehicles, persons = self.sumo.vehicle, self.sumo.person
+        on_road = vehicles.getIDList()
+        places = [round(vehicles.getDistance(id), 1) for id in on_road]
+        places += [persons.getRoadID(id) for id in persons.getIDList()]
+        timed_stop = any(vehicles.isStopped(id) and not vehicles.isStoppedTriggered(id) for id in on_road)
+        self._last_look = self.time
+        if timed_stop or places != self._places:
+            self._places, self._last_move = places, self.time

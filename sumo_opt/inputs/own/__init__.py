@@ -1,1 +1,0 @@
-"""A scenario from the user's own SUMO files."""

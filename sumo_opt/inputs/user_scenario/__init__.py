@@ -1,0 +1,1 @@
+"""A scenario recorded from the user's own SUMO run."""

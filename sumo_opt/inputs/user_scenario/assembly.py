@@ -1,0 +1,220 @@
+"""From a recording of the user's run to a Scenario, with a remark on all that the planned cases change."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from copy import deepcopy
+from dataclasses import replace
+from functools import cached_property
+
+from lxml.builder import E
+
+from sumo_opt.engine.session import NET
+from sumo_opt.engine.xml import Element, to_text
+from sumo_opt.errors import InputError
+from sumo_opt.inputs.net_file import SumoNet, parse_net, read_network
+from sumo_opt.inputs.remarks import Remarks, named, share
+from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
+from sumo_opt.inputs.user_scenario.lane_rules import LaneRules, variable_lanes
+from sumo_opt.inputs.user_scenario.nema import nema_cycle
+from sumo_opt.inputs.user_scenario.planned_cars import MOVED_BACK, MOVED_ON, SLOWED, CarMaker
+from sumo_opt.inputs.user_scenario.programmes import programme_at_work, with_lights_shown
+from sumo_opt.inputs.user_scenario.recording import Recording, Trip, VehicleType, record
+from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
+from sumo_opt.model.cars import Car
+from sumo_opt.model.network import Network, Phase, Signal
+from sumo_opt.model.rules import Rules
+from sumo_opt.model.scenario import Scenario, SumoSource, UserRun
+
+log = logging.getLogger(__name__)
+
+_PLACEHOLDER_S = 600  # no real phase lasts as long
+_CHANGES = {
+    MOVED_BACK: "enter on the edge before theirs, which is shorter than they are",
+    MOVED_ON: "enter further on, so that their rear is not in the junction behind",
+    SLOWED: "enter slower, to keep the limit or to be able to stop",
+}
+_NO_VALIDATION = {f"xml-validation{part}": "never" for part in ("", ".net", ".routes")}
+
+
+class Assembly:
+    def __init__(self, copy: HarmlessCopy, types: DeclaredTypes, rules: Rules, remarks: Remarks) -> None:
+        self.copy, self.types, self.rules, self.remarks = copy, types, rules, remarks
+        self.net_text = copy.texts[NET]
+        self.declared = {(e.get("id"), e.get("programID")): e for _, e in copy.elements("tlLogic") if len(e)}
+
+    @cached_property
+    def sumo_net(self) -> SumoNet:
+        """Read only once SUMO has accepted it, so that any refusal has SUMO's reason."""
+        return parse_net(self.net_text, str(self.copy.files[NET].path))
+
+    def scenario(self, run: UserRun, begin: float) -> Scenario:
+        log.info("running your scenario once, to record it")
+        whole = record(self.net_text, run, begin, variable_lanes(self.copy), cars_only=False)
+        run = replace(run, options=run.options | _NO_VALIDATION)  # once is enough
+        network = self._with_lights(self._network(whole, run), whole, run)
+        cars, kinds, unplanned = self._cars(network, whole)
+        more = bool(whole.others or unplanned or any(trip.stops for trip in whole.trips))
+        run = replace(run, unplanned=tuple(unplanned), has_more_than_cars=more)
+        if more and self._lights_respond(network, whole):
+            log.info("running it once more with the cars alone, for their lights")
+            network = self._with_lights(network, record(self.net_text, run, begin, (), cars_only=True), run)
+        self._remark_on_traffic(whole)
+        self._remark_on_lights(network)
+        source = SumoSource(
+            self.net_text, self.types.text(kinds), self._additional(network, whole.begin), run
+        )
+        seed, remarks = int(run.options["seed"]), self.remarks
+        return Scenario(
+            network,
+            tuple(cars),
+            self.rules,
+            source,
+            seed,
+            whole.begin,
+            remarks.counts,
+            tuple(remarks.sentences),
+        )
+
+    def _at_work(self, recording: Recording, signal: str, run: UserRun) -> str:
+        return programme_at_work(
+            recording.shown[signal], recording.begin, max(run.last_departure, recording.begin + 1)
+        )
+
+    def _network(self, recording: Recording, run: UserRun) -> Network:
+        cycles: dict[str, Sequence[Phase]] = {}
+        for id in dict.fromkeys(id for id, _ in self.declared if id in recording.shown):  # not rail signals
+            programme = self._at_work(recording, id, run)
+            declared = self.declared.get((id, programme))
+            is_nema = declared is not None and declared.get("type") == "NEMA"
+            cycles[id] = nema_cycle(declared) if is_nema else recording.logics[id][programme].cycle()
+        return read_network(self.sumo_net, cycles, self.rules)
+
+    def _with_lights(self, network: Network, recording: Recording, run: UserRun) -> Network:
+        signals = {}
+        for id, signal in network.signals.items():
+            responds = not recording.logics[id][self._at_work(recording, id, run)].is_static
+            signals[id] = with_lights_shown(
+                signal, recording.shown[id], recording.begin, recording.lights_end, responds
+            )
+        return replace(network, signals=signals)
+
+    @staticmethod
+    def _lights_respond(network: Network, recording: Recording) -> bool:
+        used = {(id, row.programme) for id in network.signals for row in recording.shown[id]}
+        return not all(recording.logics[id][programme].is_static for id, programme in used)
+
+    def _cars(
+        self, network: Network, recording: Recording
+    ) -> tuple[list[Car], dict[str, VehicleType], list[str]]:
+        """The cars, their types, and the ids of the motor vehicles that cannot be planned."""
+        trips = [replace(trip, type=self._declared_type(trip.type)) for trip in recording.trips]
+        kinds = {self._declared_type(id): kind for id, kind in recording.types.items()}
+        kinds = {
+            id: self.types.with_top_speed(id, kinds[id]) for id in kinds.keys() & self.types.elements.keys()
+        }
+        maker = CarMaker(network, self._lane_rules(network, recording, trips, kinds), self.copy, self.rules)
+        cars, causes, late = [], {}, 0
+        for trip in trips:
+            arrival = self.rules.steps(trip.due - recording.begin)
+            if self.rules.last_step is not None and arrival > self.rules.last_step:
+                late += 1
+            elif arrival < 0 or trip.type not in kinds:
+                causes[trip.id] = "it comes from a saved state"
+            else:
+                try:
+                    cars.append(maker.car(trip, arrival, kinds[trip.type]))
+                except InputError as error:
+                    causes[trip.id] = str(error)
+        self.remarks.after_the_horizon(late, len(trips))
+        self._remark_on_cars(causes, maker, len(trips))
+        return cars, {car.type: kinds[car.type] for car in cars}, list(causes)
+
+    def _declared_type(self, id: str) -> str:
+        """SUMO names a type that it has changed for one vehicle type@vehicle."""
+        return id if id in self.types.elements else id.partition("@")[0]
+
+    def _lane_rules(
+        self, network: Network, recording: Recording, trips: Sequence[Trip], kinds: dict[str, VehicleType]
+    ) -> LaneRules:
+        states = {id: states for id, states in recording.lane_states.items() if id in network.lanes}
+        lane_rules = LaneRules(network, self.sumo_net, self.copy, states)
+        restricted = {element.get("vClass") for _, element in self.copy.elements("restriction")}
+        edges: dict[str, set[str]] = defaultdict(set)
+        for trip in trips:
+            if trip.type in kinds and kinds[trip.type].vehicle_class in restricted:
+                edges[kinds[trip.type].vehicle_class].update(trip.edges)
+        if edges:
+            files = {NET: self.net_text, "types.xml": to_text(E.additional(*self._added_edge_types()))}
+            lane_rules.ask_class_limits(files, edges)
+        return lane_rules
+
+    def _added_edge_types(self) -> list[Element]:
+        net = self.copy.files[NET].path
+        return [deepcopy(e) for path, e in self.copy.elements("type") if path != net and len(e)]
+
+    def _additional(self, network: Network, begin: float) -> str:
+        programmes = (_as_programme(signal, begin) for signal in network.signals.values())
+        return to_text(E.additional(*self._added_edge_types(), *programmes))
+
+    def _remark_on_cars(self, causes: dict[str, str], maker: CarMaker, total: int) -> None:
+        by_cause = defaultdict(list)
+        for id, cause in causes.items():
+            by_cause[cause].append(id)
+        shown = "; ".join(f"{named(ids)}: {cause}" for cause, ids in list(by_cause.items())[:5])
+        more = "; run.json names the rest" if len(by_cause) > 5 else ""
+        self.remarks.add(
+            "vehicles that cannot be planned",
+            len(causes),
+            f"planned cases leave out {share(len(causes), total, 'motor vehicles')}: {shown}{more}",
+        )
+        for what, ids in maker.changed.items():
+            self.remarks.add(
+                what, len(ids), f"in planned cases {share(len(ids), total, 'cars')} {_CHANGES[what]}"
+            )
+
+    def _remark_on_traffic(self, recording: Recording) -> None:
+        everyone = len(recording.trips) + recording.others.total()
+        for what, count in sorted(recording.others.items()):
+            sentence = f"planned cases leave out {count:,} {what}: {share(count, everyone, 'road users')}"
+            self.remarks.add(what, count, sentence)
+        stops = [trip.stops for trip in recording.trips if trip.stops]
+        stopping = share(len(stops), len(recording.trips), "cars")
+        self.remarks.add("stops", sum(stops), f"planned cases leave out {sum(stops):,} stops, of {stopping}")
+        varying = [id for id, states in recording.lane_states.items() if len(states) > 1]
+        self.remarks.add(
+            "lanes whose limit or closure varies",
+            len(varying),
+            f"planned cars keep the signs and closures of {named(varying)} as they are when each is due",
+        )
+
+    def _remark_on_lights(self, network: Network) -> None:
+        def remark(ids: Collection[str], sentence: str) -> None:
+            if ids:
+                where = f"{share(len(ids), len(network.signals), 'signals')}, {named(list(ids))}"
+                self.remarks.sentences.append(sentence.format(where=where))
+
+        signals, step_ms = network.signals.values(), round(1000 * self.rules.step)
+        remark(
+            [
+                s.id
+                for s in signals
+                if len(s.phases) > 1 and max(p.duration for p in s.phases) >= _PLACEHOLDER_S
+            ],
+            "the programme looks like a placeholder, with a phase of ten minutes or more, at {where}",
+        )
+        remark(
+            [s.id for s in signals if any(round(1000 * p.duration) % step_ms for p in _switching_phases(s))],
+            "fix delays a switch that falls between two steps to the next, at {where}; --step avoids it",
+        )
+
+
+def _switching_phases(signal: Signal) -> tuple[Phase, ...]:
+    return signal.lead_in + (signal.repeating if len(signal.repeating) > 1 else ())
+
+
+def _as_programme(signal: Signal, begin: float) -> Element:
+    """The lights of `fix`, for plain SUMO."""
+    phases = [E.phase(duration=f"{p.duration:.3f}", state=p.state) for p in signal.lead_in + signal.repeating]
+    phases[-1].set("next", str(len(signal.lead_in)))
+    return E.tlLogic(*phases, id=signal.id, type="static", programID="recorded", offset=f"{begin:.3f}")

@@ -1,0 +1,101 @@
+"""A quick look at when and how much traffic the files hold, to refuse too much before SUMO starts.
+
+Nothing here decides who drives. What cannot be read is passed over, and left for SUMO to judge.
+"""
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from sumo_opt.engine.vehicle_classes import BUILT_IN_TYPES, NOT_CARS
+from sumo_opt.engine.xml import Element
+from sumo_opt.errors import InputError
+from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
+from sumo_opt.inputs.user_scenario.refusals import place_of, tag_of
+from sumo_opt.inputs.xml_file import parse_time
+from sumo_opt.model.limits import MAX_CARS, MAX_DURATION_S
+
+ADVICE = "choose a window with --begin and --end"
+_VEHICLES = ("vehicle", "trip", "flow")
+_OTHERS = ("person", "personFlow", "container", "containerFlow")
+_DAY_S = 86_400  # how long a flow with no end lasts in SUMO
+_MAX_ROAD_USERS = 10 * MAX_CARS
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The first and the last departure in the window, in seconds."""
+
+    first: float
+    last: float
+
+
+@dataclass(frozen=True)
+class _Departures:
+    first: float
+    last: float
+    count: float
+
+
+def measure_extent(copy: HarmlessCopy, begin: float, end: float) -> Extent:
+    classes = BUILT_IN_TYPES | {t.get("id"): t.get("vClass", "passenger") for _, t in copy.elements("vType")}
+    scales = {t.get("id"): _number(t, "scale", 1.0) for _, t in copy.elements("vType")}
+    scale = _number_in(copy.options.get("scale"), 1.0)
+    found = [
+        (path, element, departures)
+        for path, element in copy.elements(*_VEHICLES, *_OTHERS)
+        if (departures := _within(element, begin, end))
+    ]
+    first = min((departures.first for *_, departures in found), default=begin)
+    cars = road_users = 0.0
+    for path, element, departures in found:
+        kind = element.get("type", "DEFAULT_VEHTYPE")
+        count = departures.count * scale * scales.get(kind, 1.0)
+        is_car = tag_of(element) in _VEHICLES and classes.get(kind) not in NOT_CARS
+        cars, road_users = cars + count * is_car, road_users + count
+        if is_car and (length := departures.last - first) > MAX_DURATION_S:
+            cause = f"cars depart for {length:,.0f} s, and the limit is {MAX_DURATION_S:,} s"
+        elif cars > MAX_CARS:
+            cause = f"with it there are more cars than the limit of {MAX_CARS:,}"
+        elif road_users > _MAX_ROAD_USERS:
+            cause = f"with it there are more road users than the limit of {_MAX_ROAD_USERS:,}"
+        else:
+            continue
+        raise InputError(f"{place_of(path, element)}: {cause}; {ADVICE}")
+    return Extent(first, max((departures.last for *_, departures in found), default=begin))
+
+
+def _within(element: Element, begin: float, end: float) -> _Departures | None:
+    if not tag_of(element).lower().endswith("flow"):
+        depart = _number(element, "depart", begin)
+        return _Departures(depart, depart, 1) if begin <= depart < end else None
+    interval = element.getparent() if element.getparent() is not None else element
+    first = _number(element, "begin", _number(interval, "begin", begin))
+    rate, number = _rate(element), _number(element, "number", math.inf)
+    usual = first + number / rate if rate and number < math.inf else end if end < math.inf else first + _DAY_S
+    last = _number(element, "end", _number(interval, "end", usual))
+    if first >= end or last < begin:
+        return None
+    inside = min(last, end) - max(first, begin)
+    spread = number * (inside / (last - first) if last > first else 1.0) if number < math.inf else 0.0
+    return _Departures(max(first, begin), min(last, end), rate * inside if rate else spread)
+
+
+def _rate(flow: Element) -> float:
+    """Per second, or 0 if the flow gives only a number."""
+    if poisson := re.fullmatch(r"exp\((.*)\)", flow.get("period", "")):
+        return _number_in(poisson[1], 0.0)
+    period = _number(flow, "period", 0.0)
+    hourly = max(_number(flow, name, 0.0) for name in ("vehsPerHour", "perHour", "personsPerHour"))
+    return max(1 / period if period > 0 else 0.0, hourly / 3600, _number(flow, "probability", 0.0))
+
+
+def _number(element: Element, attribute: str, default: float) -> float:
+    return _number_in(element.get(attribute), default)
+
+
+def _number_in(text: str | None, default: float) -> float:
+    with suppress(ValueError):
+        return default if text is None else parse_time(text)
+    return default

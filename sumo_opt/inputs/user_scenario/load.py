@@ -1,0 +1,134 @@
+"""The user's files as a Scenario."""
+
+import math
+import os
+import secrets
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from sumo_opt.engine.programs import RefusedBySumo
+from sumo_opt.engine.session import NET
+from sumo_opt.errors import InputError
+from sumo_opt.inputs.remarks import Remarks, named
+from sumo_opt.inputs.user_scenario.assembly import Assembly
+from sumo_opt.inputs.user_scenario.config import Config, read_config
+from sumo_opt.inputs.user_scenario.extent import measure_extent
+from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
+from sumo_opt.inputs.user_scenario.refusals import placed
+from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
+from sumo_opt.inputs.xml_file import parse_time
+from sumo_opt.model.limits import MAX_DURATION_S, OVERTIME_S, STANDSTILL_S, require_seed
+from sumo_opt.model.rules import Rules
+from sumo_opt.model.scenario import Scenario, UserRun
+
+File = str | os.PathLike[str]
+_SUMOS_SEED = "23423"
+_TRUE = ("true", "1", "yes", "on", "x", "t")  # as SUMO reads a switch
+
+
+def load(
+    sumocfg: File | None = None,
+    *,
+    net: File | None = None,
+    routes: File | Iterable[File] | None = None,
+    begin: float | str | None = None,
+    end: float | str | None = None,
+    seed: int | None = None,
+    horizon: float | None = None,
+    green: float = 10,
+    time_gap: float = 0,
+    step: float | None = None,
+) -> Scenario:
+    """Your own SUMO scenario: a .sumocfg, or a network and routes, which may also replace its own.
+
+    It is run once, and the cars that were due in [begin, end) are recorded. `begin`, `end`, `seed` and `step`
+    change that run only where given, as they would `sumo`. The arguments are the command line's options.
+    """
+    if seed is not None:
+        require_seed(seed)
+    rules = Rules("safe", Rules.step if step is None else step, green, time_gap=time_gap, horizon=horizon)
+    given = {"begin": _time("--begin", begin), "end": _time("--end", end), "seed": seed, "step-length": step}
+    config, remarks = _configuration(sumocfg, net, routes), Remarks()
+    config.options.update({name: repr(value) for name, value in given.items() if value is not None})
+    _settle_options(config.options, seed is not None, remarks)
+    copy = HarmlessCopy(config)
+    remarks.add(
+        "signal programmes with a phase of an hour or more (the network's own run instead)",
+        len(copy.held),
+        f"every case runs the network's own programme at {named(copy.held)}: the added one has a phase"
+        " of an hour or more, and waits to be switched by hand",
+    )
+    source, types = Path(sumocfg or copy.files[NET].path), DeclaredTypes(copy)
+    run, first_step = _user_run(copy, types, source)
+    try:
+        return Assembly(copy, types, rules, remarks).scenario(run, first_step)
+    except RefusedBySumo as error:
+        raise placed(str(error), copy.files, copy.texts, source) from None
+
+
+def _time(option: str, value: float | str | None) -> float | None:
+    if value is None:
+        return None
+    with suppress(ValueError):
+        if 0 <= (seconds := parse_time(str(value))) <= 1e9:
+            return seconds
+    raise InputError(f"{option} must be from 0 to 1e9 seconds, or H:MM:SS, not {value!r}")
+
+
+def _configuration(sumocfg: File | None, net: File | None, routes: File | Iterable[File] | None) -> Config:
+    if sumocfg is None and (net is None or routes is None):
+        raise InputError("--net and --routes go together, or else use --sumocfg")
+    if isinstance(routes, str | os.PathLike):
+        routes = [routes] if Path(routes).exists() else str(routes).split(",")
+    replaced = {} if net is None else {"net-file": [Path(net)]}
+    replaced |= {} if routes is None else {"route-files": [Path(name) for name in routes]}
+    return read_config(None if sumocfg is None else Path(sumocfg), replaced)
+
+
+def _settle_options(options: dict[str, str], seed_is_given: bool, remarks: Remarks) -> None:
+    """Every case must get the same cars, on lanes."""
+    options.setdefault("seed", _SUMOS_SEED)
+    if options.pop("random", "").lower() in _TRUE and not seed_is_given:
+        options["seed"] = str(secrets.randbelow(2**31))
+        remarks.sentences.append(f"the files ask for a random seed; every case has --seed {options['seed']}")
+    if options.pop("mesosim", "").lower() in _TRUE:
+        remarks.sentences.append("every case runs without mesosim, which has no lanes and no trajectories")
+
+
+def _user_run(copy: HarmlessCopy, types: DeclaredTypes, source: Path) -> tuple[UserRun, float]:
+    """The run, and the time of the scenario's first step."""
+
+    def seconds(option: str, default: float) -> float:
+        try:
+            return parse_time(copy.options.get(option, str(default)))
+        except ValueError:
+            raise InputError(f"{source}: {option} {copy.options[option]!r} is not a time") from None
+
+    begin, end = seconds("begin", 0), seconds("end", -1)
+    end = math.inf if end < 0 else end
+    if end <= begin:
+        raise InputError(f"--end, {end:g} s, must be after --begin, {begin:g} s")
+    extent = measure_extent(copy, begin, end)
+    first_minute = max(math.floor(extent.first / 60) * 60.0, begin)
+    closing = min(end, extent.first + MAX_DURATION_S + 1)
+    run = UserRun(
+        options=copy.options,
+        files={name: text for name, text in copy.texts.items() if name != NET},
+        step=seconds("step-length", 1),
+        closing=closing,
+        last_departure=min(extent.last, closing),
+        patience=STANDSTILL_S,
+        own_emissions=types.with_own_emissions,
+    )
+    longest_wait = max([seconds("time-to-teleport", 300), *_cycles(copy)])
+    run = replace(run, patience=min(max(run.patience, longest_wait + 60), OVERTIME_S))
+    keeps_its_begin = "begin" in copy.options and run.last_departure - begin <= MAX_DURATION_S
+    return run, begin if keeps_its_begin or "load-state" in copy.options else first_minute
+
+
+def _cycles(copy: HarmlessCopy) -> Iterable[float]:
+    for _, programme in copy.elements("tlLogic"):
+        with suppress(ValueError):  # SUMO will say what is wrong
+            yield sum(parse_time(phase.get("duration", "0")) for phase in programme.iter("{*}phase"))

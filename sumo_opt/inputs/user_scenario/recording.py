@@ -1,0 +1,204 @@
+"""Running the user's simulation once, to learn who was due, where they went and what the lights showed."""
+
+import logging
+import time
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lxml import etree
+from traci import constants as tc
+
+from sumo_opt.engine.session import Sumo, folder_with, open_sumo
+from sumo_opt.engine.user_run import UserTraffic, user_files
+from sumo_opt.engine.vehicle_classes import NOT_CARS
+from sumo_opt.engine.xml import Element
+from sumo_opt.errors import InputError
+from sumo_opt.inputs.user_scenario.extent import ADVICE
+from sumo_opt.inputs.user_scenario.programmes import Logic, Shown, ask_logics
+from sumo_opt.model.cars import Limits
+from sumo_opt.model.limits import MAX_CARS
+from sumo_opt.model.scenario import UserRun
+
+log = logging.getLogger(__name__)
+
+_WATCH_LIGHTS = '<additional><timedEvent type="SaveTLSSwitchStates" dest="lights.xml"/></additional>'
+_OUTPUTS = {
+    "tripinfo-output": "tripinfo.xml",
+    "tripinfo-output.write-unfinished": "true",
+    "vehroute-output": "routes.xml",
+    "vehroute-output.last-route": "true",
+    "vehroute-output.write-unfinished": "true",
+    "vehroute-output.incomplete": "true",
+    "precision": "6",
+    "no-step-log": "true",
+    "no-warnings": "true",
+}
+_LEAST_RUN_ON_S, _MOST_RUN_ON_S = 1800, 24 * 3600
+_MESSAGE_EVERY_S = 5
+
+
+@dataclass(frozen=True)
+class VehicleType:
+    vehicle_class: str
+    speed_factor: float  # its mean
+    limits: Limits
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A motor vehicle that was due. Of one that never entered, `lane`, `position` and `speed` are None."""
+
+    id: str
+    type: str
+    due: float
+    edges: tuple[str, ...]
+    lane: int | None = None
+    position: float | None = None
+    speed: float | None = None
+    arrival_position: float | None = None
+    stops: int = 0
+
+
+@dataclass(frozen=True)
+class LaneState:
+    """From `time` on, as a speed sign or a closure has left it."""
+
+    time: float
+    speed: float
+    classes: frozenset[str]
+
+
+@dataclass
+class Recording:
+    """`others` counts pedestrians and vehicles that are no cars. `end` is the last step's time."""
+
+    trips: list[Trip] = field(default_factory=list)
+    types: dict[str, VehicleType] = field(default_factory=dict)
+    others: Counter[str] = field(default_factory=Counter)
+    logics: dict[str, dict[str, Logic]] = field(default_factory=dict)
+    shown: dict[str, list[Shown]] = field(default_factory=dict)
+    lane_states: dict[str, list[LaneState]] = field(default_factory=dict)
+    begin: float = 0.0
+    end: float = 0.0
+    lights_end: float = 0.0
+
+
+def record(
+    net: str, run: UserRun, begin: float, variable_lanes: Collection[str], cars_only: bool
+) -> Recording:
+    additional = ",".join(filter(None, (run.options.get("additional-files"), "watch.xml")))
+    files = user_files(net, run, {**_OUTPUTS, "additional-files": additional}, ("tripinfo", "vehroute"))
+    recording = Recording()
+    with folder_with({**files, "watch.xml": _WATCH_LIGHTS}) as folder:
+        # In a process of its own: libsumo would print the cause of an error, and could not be interrupted.
+        with open_sumo(folder, in_process=False) as sumo:
+            traffic = UserTraffic(sumo, run, begin, cars_only)
+            _follow(sumo, traffic, variable_lanes, recording)
+            waiting = [_waiting_trip(sumo, traffic, id) for id in sumo.simulation.getPendingVehicles()]
+            _run_on(sumo, traffic, waiting, recording)
+            recording.types = {id: _ask_type(sumo, id) for id in traffic.classes}
+        _read_trips(folder, traffic, recording)
+        _read_lights(folder, recording)
+    recording.trips += [trip for trip in waiting if traffic.classes[trip.type] not in NOT_CARS]
+    recording.trips.sort(key=lambda trip: trip.due)
+    return recording
+
+
+def _follow(sumo: Sumo, traffic: UserTraffic, variable_lanes: Collection[str], recording: Recording) -> None:
+    for lane in set(variable_lanes) & set(sumo.lane.getIDList() if variable_lanes else ()):
+        sumo.lane.subscribe(lane, (tc.VAR_MAXSPEED, tc.LANE_ALLOWED))
+    recording.begin, entered, next_message = traffic.time, 0, time.monotonic() + _MESSAGE_EVERY_S
+    while True:
+        recording.end = traffic.time
+        entered += sum(traffic.vehicle_class(id) not in NOT_CARS for id in traffic.advance())
+        if entered > MAX_CARS:
+            raise InputError(f"more cars depart than the limit of {MAX_CARS:,}; {ADVICE}")
+        for lane, seen in sumo.lane.getAllSubscriptionResults().items():
+            state = LaneState(recording.end, seen[tc.VAR_MAXSPEED], frozenset(seen[tc.LANE_ALLOWED]))
+            states = recording.lane_states.setdefault(lane, [state])
+            if (state.speed, state.classes) != (states[-1].speed, states[-1].classes):
+                states.append(state)
+        if traffic.is_over():
+            break
+        if time.monotonic() > next_message:
+            log.info("  your run is at %g s; %d cars have entered", traffic.time, entered)
+            next_message += _MESSAGE_EVERY_S
+
+
+def _waiting_trip(sumo: Sumo, traffic: UserTraffic, id: str) -> Trip:
+    traffic.vehicle_class(id)
+    due = traffic.time - sumo.vehicle.getDepartDelay(id)
+    return Trip(id, sumo.vehicle.getTypeID(id), due, tuple(sumo.vehicle.getRoute(id)))
+
+
+def _run_on(sumo: Sumo, traffic: UserTraffic, waiting: list[Trip], recording: Recording) -> None:
+    """Let the lights go on with nobody else entering, for long enough to show how they repeat."""
+    recording.logics = {id: ask_logics(sumo, id) for id in sumo.trafficlight.getIDList()}
+    cycles = [logic.cycle_s for logics in recording.logics.values() for logic in logics.values()]
+    sumo.simulation.setScale(0)
+    for trip in waiting:
+        traffic.remove(trip.id)
+    recording.lights_end = traffic.time + min(
+        max([_LEAST_RUN_ON_S, *(4 * s for s in cycles)]), _MOST_RUN_ON_S
+    )
+    if recording.logics:
+        sumo.simulationStep(float(recording.lights_end))
+
+
+def _ask_type(sumo: Sumo, id: str) -> VehicleType:
+    types = sumo.vehicletype
+    id = id.partition("@")[0] if id not in types.getIDList() else id  # one vehicle's own, gone with it
+    limits = Limits(
+        max_speed=types.getMaxSpeed(id),
+        accel=types.getAccel(id),
+        decel=types.getDecel(id),
+        length=types.getLength(id),
+        gap=types.getMinGap(id),
+    )
+    return VehicleType(types.getVehicleClass(id), types.getSpeedFactor(id), limits)
+
+
+def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> None:
+    routes = {vehicle.get("id"): vehicle for vehicle in etree.parse(folder / "routes.xml").iter("vehicle")}
+    for info in etree.parse(folder / "tripinfo.xml").getroot().iterchildren("*"):
+        id, depart = info.get("id"), float(info.get("depart"))
+        if not 0 <= depart <= recording.end:
+            continue
+        if info.tag == "tripinfo" and id not in traffic.removed:
+            kind = traffic.classes.get(info.get("vType"), "passenger")
+            if kind in NOT_CARS:
+                recording.others[f"{kind} trips"] += 1
+            else:
+                recording.trips.append(_trip(info, routes.get(id)))
+        elif info.tag != "tripinfo" and id not in traffic.removed_persons:
+            recording.others["pedestrians" if info.tag == "personinfo" else "containers"] += 1
+
+
+def _trip(info: Element, vehicle: Element | None) -> Trip:
+    route = None if vehicle is None else vehicle.find("route")
+    edges = () if route is None else tuple(route.get("edges").split())
+    if vehicle is not None:
+        first, last = (vehicle.get(name, "") for name in ("departEdge", "arrivalEdge"))
+        edges = edges[int(first) if first.isdigit() else 0 : int(last) + 1 if last.isdigit() else None]
+    arrived = float(info.get("arrival")) >= 0 and not info.get("vaporized")
+    return Trip(
+        info.get("id"),
+        info.get("vType"),
+        round(float(info.get("depart")) - float(info.get("departDelay")), 3),
+        edges,
+        int(info.get("departLane").rpartition("_")[2] or 0),
+        float(info.get("departPos")),
+        float(info.get("departSpeed")),
+        float(info.get("arrivalPos")) if arrived else None,
+        0 if vehicle is None else len(vehicle.findall("stop")),
+    )
+
+
+def _read_lights(folder: Path, recording: Recording) -> None:
+    shown = defaultdict(list)
+    if recording.logics:
+        for row in etree.parse(folder / "lights.xml").iter("tlsState"):
+            shown[row.get("id")].append(Shown(float(row.get("time")), row.get("programID"), row.get("state")))
+    recording.shown = dict(shown)

@@ -1,0 +1,59 @@
+"""Who drives, and who sets the lights, while SUMO steps."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from traci import constants as tc
+
+from sumo_opt.engine.session import Sumo
+from sumo_opt.model.scenario import Scenario, UserRun
+from sumo_opt.simulation.sumo_files import sumo_id
+
+WATCHED = (tc.VAR_LANE_ID, tc.VAR_LANEPOSITION, tc.VAR_DISTANCE, tc.VAR_POSITION, tc.VAR_SPEED)
+
+Seen = Mapping[int, Any]  # the watched variables of one vehicle
+
+
+class Driver:
+    """Leaves everything to SUMO's own drivers and lights. Subclasses take over parts.
+
+    Vehicles are numbered as the scenario's cars, and the others of a user's run as they come.
+    """
+
+    entries: Sequence[int | None] | None = None  # in a replay, the step at which each car is put in
+    last_step: int | None = None  # in a replay, by which every car has ended
+    options: Mapping[str, str] = {}
+    devices: Sequence[str] = ()  # that every vehicle carries
+    programmes: str | None = None  # an additional file with other signal programmes
+    sets_lights = False  # so the files' own timed switches must not
+    cars_only = False
+    replay_error_m: float | None = None
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.names = [car.id for car in scenario.cars]
+        self.sumo_ids: list[str] = []  # once the run starts
+        self._starts: dict[int, float] = {}
+
+    @property
+    def user_run(self) -> UserRun | None:
+        return self.scenario.source.user_run if self.entries is None else None
+
+    def start(self) -> None:
+        self.sumo_ids = list(self.names) if self.user_run else [sumo_id(name) for name in self.names]
+
+    def position(self, sumo: Sumo, step: int, c: int, seen: Seen) -> float:
+        """Called after each step for each of the scenario's cars on the road. Its place on its path."""
+        if c not in self._starts:
+            self._starts[c] = self._first_position(c, seen) - seen[tc.VAR_DISTANCE]
+        return self._starts[c] + float(seen[tc.VAR_DISTANCE])
+
+    def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
+        """Called before SUMO computes the scenario's `step`. With longer steps of its own, it skips some."""
+
+    def _first_position(self, c: int, seen: Seen) -> float:
+        """The user's own car may enter elsewhere than the planned one."""
+        car, edge = self.scenario.cars[c], seen[tc.VAR_LANE_ID].rpartition("_")[0]
+        origins = (s.origin for s in car.path.segments if s.lane.rpartition("_")[0] == edge)
+        origin = next(origins, None) if self.user_run else None
+        return car.start if origin is None else origin + float(seen[tc.VAR_LANEPOSITION])

@@ -1,0 +1,71 @@
+"""The files for one simulation, and stepping the scenario's own cars where there is no user's run."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from lxml import etree
+from traci import constants as tc
+
+from sumo_opt.engine.session import Sumo
+from sumo_opt.engine.user_run import for_every_vehicle, user_files
+from sumo_opt.model.limits import OVERTIME_S, STANDSTILL_S
+from sumo_opt.model.scenario import UserRun
+from sumo_opt.simulation.driver import Driver
+from sumo_opt.simulation.metrics import STANDING
+from sumo_opt.simulation.sumo_files import PROGRAMMES, scenario_files
+
+_CONTROLLERS_FILE = "controller.add.xml"
+
+
+def files_for(driver: Driver, options: Mapping[str, str]) -> dict[str, str]:
+    scenario, run = driver.scenario, driver.user_run
+    options, devices = {**options, **driver.options}, ("emissions", *driver.devices)
+    extra = {} if driver.programmes is None else {_CONTROLLERS_FILE: driver.programmes}
+    if extra:  # of several programmes for a signal, SUMO runs the last
+        earlier = run.options.get("additional-files") if run else PROGRAMMES
+        options["additional-files"] = ",".join(filter(None, (earlier, _CONTROLLERS_FILE)))
+    if run:
+        run = _without_timed_switches(run) if driver.sets_lights else run
+        return extra | user_files(scenario.source.net, run, options, (*devices, "tripinfo"))
+    for device in devices:
+        options |= for_every_vehicle(device, {})
+    return extra | scenario_files(scenario, driver.entries, options)
+
+
+def _without_timed_switches(run: UserRun) -> UserRun:
+    files = dict(run.files)
+    for name, text in run.files.items():
+        if "WAUT" in text and name.endswith(".xml"):
+            root = etree.fromstring(text, etree.XMLParser(resolve_entities=False))
+            etree.strip_elements(root, "{*}WAUT", "{*}wautJunction")
+            files[name] = etree.tostring(root, encoding="unicode")
+    options = {name: value for name, value in run.options.items() if name != "tls.all-off"}
+    return replace(run, files=files, options=options)
+
+
+class ScenarioTraffic:
+    """As UserTraffic, for the scenario's own cars. A replay is over when its plan is."""
+
+    def __init__(self, sumo: Sumo, driver: Driver) -> None:
+        self.sumo, scenario = sumo, driver.scenario
+        self.time, self.left = scenario.begin, len(scenario.cars)
+        due = [car.arrival for car in scenario.cars] + [entry or 0 for entry in driver.entries or ()]
+        self._last_move = scenario.time(max(due, default=0))
+        self._patience, self._latest = float(STANDSTILL_S), self._last_move + OVERTIME_S
+        if (last_step := scenario.rules.last_step or driver.last_step) is not None:
+            self._patience, self._latest = float("inf"), scenario.time(last_step)
+        sumo.simulation.subscribe((tc.VAR_TIME, tc.VAR_DEPARTED_VEHICLES_IDS, tc.VAR_ARRIVED_VEHICLES_NUMBER))
+
+    def advance(self) -> list[str]:
+        self.sumo.simulationStep()
+        news = self.sumo.simulation.getSubscriptionResults()
+        self.time = news[tc.VAR_TIME]
+        self.left -= news[tc.VAR_ARRIVED_VEHICLES_NUMBER]
+        return list(news[tc.VAR_DEPARTED_VEHICLES_IDS])
+
+    def is_over(self) -> bool:
+        vehicles = self.sumo.vehicle
+        if self._last_move < self.time < self._last_move + self._patience < float("inf"):
+            moving = any(vehicles.getSpeed(id) > STANDING for id in vehicles.getIDList())
+            self._last_move = self.time if moving else self._last_move
+        return self.left == 0 or self.time > min(self._latest, self._last_move + self._patience)
