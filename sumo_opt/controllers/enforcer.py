@@ -60,7 +60,7 @@ class _Switch:
 
 
 class Enforcer(Driver):
-    sets_lights = True
+    sets_lights = watches_cars = True
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         super().__init__(scenario)

@@ -48,7 +48,7 @@ class UserTraffic:
         self.removed: set[str] = set()
         self.removed_persons: set[str] = set()
         self.classes: dict[str, str] = {}  # by type
-        self.closed = self.jammed = False
+        self.closed = False
         self._unplanned = set(run.unplanned)
         self._unwanted: list[tuple[float, str]] = []  # a heap, by the time at which each is due
         if begin > sumo.simulation.getTime():
@@ -83,11 +83,12 @@ class UserTraffic:
             return False
         if not self._expected or (self.closed and self._is_empty()):
             return True
+        if self.run.has_end and not self.closed:  # plain SUMO would go on until then
+            return False
         if self.time >= self._last_look + _LOOK_EVERY_S:
             self._look_for_movement()
         overtime = self.closed and self.time > self.run.closing + OVERTIME_S
-        self.jammed = overtime or self._last_look >= self._last_move + self.run.patience
-        return self.jammed
+        return overtime or self._last_look >= self._last_move + self.run.patience
 
     def vehicle_class(self, vehicle: str) -> str:
         """Also gives a type, when it is first seen, its default emission class."""
@@ -134,13 +135,15 @@ class UserTraffic:
 
     def _is_empty(self) -> bool:
         vehicles = self.sumo.vehicle
+        if self.time % 1 >= self.run.step:  # asking takes longer than a short step
+            return False
         return not (vehicles.getIDCount() or self.sumo.person.getIDCount() or vehicles.getLoadedIDList())
 
     def _look_for_movement(self) -> None:
         vehicles, persons = self.sumo.vehicle, self.sumo.person
         on_road = vehicles.getIDList()
         places = [round(vehicles.getDistance(id), 1) for id in on_road]
-        places += [persons.getRoadID(id) for id in persons.getIDList()]
+        places += [round(persons.getLanePosition(id)) for id in persons.getIDList()]
         timed_stop = any(vehicles.isStopped(id) and not vehicles.isStoppedTriggered(id) for id in on_road)
         self._last_look = self.time
         if timed_stop or places != self._places:

@@ -29,6 +29,10 @@ class UserRun:
     unplanned: tuple[str, ...] = ()
     has_more_than_cars: bool = False
 
+    @property
+    def has_end(self) -> bool:
+        return not self.options.get("end", "-1").startswith("-")
+
 
 @dataclass(frozen=True)
 class SumoSource:

@@ -26,6 +26,7 @@ class Driver:
     devices: Sequence[str] = ()  # that every vehicle carries
     programmes: str | None = None  # an additional file with other signal programmes
     sets_lights = False  # so the files' own timed switches must not
+    watches_cars = False  # so `prepare` needs those on the road
     cars_only = False
     replay_error_m: float | None = None
 
@@ -39,21 +40,30 @@ class Driver:
     def user_run(self) -> UserRun | None:
         return self.scenario.source.user_run if self.entries is None else None
 
+    @property
+    def runs_apart(self) -> bool:
+        """Whether the `sumo` program must run it. libsumo carries state over from one run to the next, and
+        on some networks that changes the traffic."""
+        return self.user_run is not None and not self.watches_cars
+
     def start(self) -> None:
         self.sumo_ids = list(self.names) if self.user_run else [sumo_id(name) for name in self.names]
 
     def position(self, sumo: Sumo, step: int, c: int, seen: Seen) -> float:
         """Called after each step for each of the scenario's cars on the road. Its place on its path."""
         if c not in self._starts:
-            self._starts[c] = self._first_position(c, seen) - seen[tc.VAR_DISTANCE]
+            self._starts[c] = (
+                self.first_position(c, seen[tc.VAR_LANE_ID], seen[tc.VAR_LANEPOSITION])
+                - seen[tc.VAR_DISTANCE]
+            )
         return self._starts[c] + float(seen[tc.VAR_DISTANCE])
 
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
         """Called before SUMO computes the scenario's `step`. With longer steps of its own, it skips some."""
 
-    def _first_position(self, c: int, seen: Seen) -> float:
+    def first_position(self, c: int, lane: str, place: float) -> float:
         """The user's own car may enter elsewhere than the planned one."""
-        car, edge = self.scenario.cars[c], seen[tc.VAR_LANE_ID].rpartition("_")[0]
+        car, edge = self.scenario.cars[c], lane.rpartition("_")[0]
         origins = (s.origin for s in car.path.segments if s.lane.rpartition("_")[0] == edge)
         origin = next(origins, None) if self.user_run else None
-        return car.start if origin is None else origin + float(seen[tc.VAR_LANEPOSITION])
+        return car.start if origin is None else origin + float(place)

@@ -5,6 +5,7 @@ import math
 import tempfile
 import time
 from array import array
+from dataclasses import replace
 
 from lxml import etree
 from traci import constants as tc
@@ -13,6 +14,7 @@ from sumo_opt.engine.session import Sumo, folder_with, open_sumo
 from sumo_opt.engine.user_run import UserTraffic
 from sumo_opt.errors import SumoOptError
 from sumo_opt.simulation.driver import WATCHED, Driver, Seen
+from sumo_opt.simulation.floating_cars import floating_car_options, read_tracks
 from sumo_opt.simulation.metrics import Metrics, Observed, measure
 from sumo_opt.simulation.traffic import ScenarioTraffic, files_for
 from sumo_opt.simulation.window import window_files
@@ -39,9 +41,12 @@ def run(driver: Driver, gui: bool = False) -> Metrics:
     scenario = driver.scenario
     extra, options = window_files(scenario) if gui else ({}, {})
     driver.start()
+    options |= floating_car_options(driver) if driver.runs_apart else {}
     with folder_with(extra | files_for(driver, _OPTIONS | options)) as folder:
-        with open_sumo(folder, gui) as sumo:
+        with open_sumo(folder, gui, in_process=not driver.runs_apart) as sumo:
             observed = _Watcher(sumo, driver).step_to_the_end()
+        if driver.runs_apart:
+            observed = replace(observed, tracks=read_tracks(folder, driver))
         tripinfo, collisions, statistics = ((folder / f"{output}.xml").read_bytes() for output in _OUTPUTS)
     try:
         return measure(scenario, observed, tripinfo, collisions, statistics)
@@ -63,6 +68,7 @@ class _Watcher:
         self.tracks = [array("d") for _ in self.scenario.cars]
         self.signals: dict[str, list[tuple[int, str]]] = {id: [] for id in self.scenario.network.signals}
         self.on_road: dict[int, Seen] = {}
+        self.is_stale = False
         for id in self.signals:
             sumo.trafficlight.subscribe(id, (tc.TL_RED_YELLOW_GREEN_STATE,))
 
@@ -73,7 +79,9 @@ class _Watcher:
             moment = (traffic.time - self.scenario.begin) / rules.step
             is_new, step = math.floor(moment + 1e-6) > step, math.floor(moment + 1e-6)
             if is_new:
+                self._find_vehicles()
                 driver.prepare(self.sumo, step, self.on_road)
+            self.is_stale = True
             for id in traffic.advance():
                 self._follow(id)
                 entered += self.numbers[id] < len(self.tracks)
@@ -82,9 +90,7 @@ class _Watcher:
             if traffic.is_over() or (rules.last_step is not None and step >= rules.last_step):
                 break
             if time.monotonic() > next_message:
-                log.info(
-                    "  %d of %d cars have arrived", max(entered - len(self.on_road), 0), len(self.tracks)
-                )
+                log.info("  at %g s, %d of %d cars have entered", traffic.time, entered, len(self.tracks))
                 next_message += _MESSAGE_EVERY_S
         return Observed(
             self.tracks,
@@ -100,12 +106,18 @@ class _Watcher:
             self.numbers[id] = len(self.numbers)
             self.driver.names.append(id)
             self.driver.sumo_ids.append(id)
-        self.sumo.vehicle.subscribe(id, WATCHED)
+        if not self.driver.runs_apart:
+            self.sumo.vehicle.subscribe(id, WATCHED)
+
+    def _find_vehicles(self) -> None:
+        if self.is_stale:
+            results = self.sumo.vehicle.getAllSubscriptionResults()
+            # A vehicle that is parked or being teleported has no lane.
+            self.on_road = {self.numbers[id]: seen for id, seen in results.items() if seen[tc.VAR_LANE_ID]}
+            self.is_stale = False
 
     def _look(self, step: int, moment: float) -> None:
-        results = self.sumo.vehicle.getAllSubscriptionResults()
-        # A vehicle that is parked or being teleported has no lane.
-        self.on_road = {self.numbers[id]: seen for id, seen in results.items() if seen[tc.VAR_LANE_ID]}
+        self._find_vehicles()
         for c, seen in self.on_road.items():
             if c < len(self.tracks):
                 position = self.driver.position(self.sumo, step, c, seen)

@@ -26,7 +26,9 @@ def files_for(driver: Driver, options: Mapping[str, str]) -> dict[str, str]:
         options["additional-files"] = ",".join(filter(None, (earlier, _CONTROLLERS_FILE)))
     if run:
         run = _without_timed_switches(run) if driver.sets_lights else run
-        return extra | user_files(scenario.source.net, run, options, (*devices, "tripinfo"))
+        return extra | user_files(
+            scenario.source.net, run, options, (*devices, "tripinfo", *["fcd"] * driver.runs_apart)
+        )
     for device in devices:
         options |= for_every_vehicle(device, {})
     return extra | scenario_files(scenario, driver.entries, options)

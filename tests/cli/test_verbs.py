@@ -23,7 +23,7 @@ def test_the_default_run(run_folder):
     assert list(pd.read_csv(run_folder / "min/trajectories.csv")) == ["id", "time", "s", "v", "a"]
     assert list(pd.read_csv(run_folder / "min/signals.csv")) == ["time", "junction", "state"]
     manifest = json.loads((run_folder / "run.json").read_text())
-    assert (manifest["format"], manifest["seed"], manifest["complete"]) == (1, 1, True)
+    assert (manifest["format"], manifest["seed"], manifest["complete"]) == (2, 1, True)
 
 
 def test_the_module_prints_savings_on_standard_output_alone(tmp_path):

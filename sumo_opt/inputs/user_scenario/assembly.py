@@ -1,6 +1,5 @@
 """From a recording of the user's run to a Scenario, with a remark on all that the planned cases change."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from copy import deepcopy
@@ -25,8 +24,7 @@ from sumo_opt.model.cars import Car
 from sumo_opt.model.network import Network, Phase, Signal
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, SumoSource, UserRun
-
-log = logging.getLogger(__name__)
+from sumo_opt.progress import Status
 
 _PLACEHOLDER_S = 600  # no real phase lasts as long
 _CHANGES = {
@@ -48,17 +46,18 @@ class Assembly:
         """Read only once SUMO has accepted it, so that any refusal has SUMO's reason."""
         return parse_net(self.net_text, str(self.copy.files[NET].path))
 
-    def scenario(self, run: UserRun, begin: float) -> Scenario:
-        log.info("running your scenario once, to record it")
-        whole = record(self.net_text, run, begin, variable_lanes(self.copy), cars_only=False)
+    def scenario(self, run: UserRun, begin: float, status: Status) -> Scenario:
+        whole = record(self.net_text, run, begin, variable_lanes(self.copy), cars_only=False, status=status)
+        status.text = f"laying the paths of {len(whole.trips):,} cars"
         run = replace(run, options=run.options | _NO_VALIDATION)  # once is enough
-        network = self._with_lights(self._network(whole, run), whole, run)
+        network = self._with_lights(self._network(whole, run), whole)
         cars, kinds, unplanned = self._cars(network, whole)
         more = bool(whole.others or unplanned or any(trip.stops for trip in whole.trips))
         run = replace(run, unplanned=tuple(unplanned), has_more_than_cars=more)
         if more and self._lights_respond(network, whole):
-            log.info("running it once more with the cars alone, for their lights")
-            network = self._with_lights(network, record(self.net_text, run, begin, (), cars_only=True), run)
+            network = self._with_lights(
+                network, record(self.net_text, run, begin, (), cars_only=True, status=status)
+            )
         self._remark_on_traffic(whole)
         self._remark_on_lights(network)
         source = SumoSource(
@@ -90,13 +89,10 @@ class Assembly:
             cycles[id] = nema_cycle(declared) if is_nema else recording.logics[id][programme].cycle()
         return read_network(self.sumo_net, cycles, self.rules)
 
-    def _with_lights(self, network: Network, recording: Recording, run: UserRun) -> Network:
-        signals = {}
-        for id, signal in network.signals.items():
-            responds = not recording.logics[id][self._at_work(recording, id, run)].is_static
-            signals[id] = with_lights_shown(
-                signal, recording.shown[id], recording.begin, recording.lights_end, responds
-            )
+    @staticmethod
+    def _with_lights(network: Network, recording: Recording) -> Network:
+        times = recording.begin, recording.end, recording.lights_end
+        signals = {id: with_lights_shown(s, recording.shown[id], *times) for id, s in network.signals.items()}
         return replace(network, signals=signals)
 
     @staticmethod
@@ -138,7 +134,7 @@ class Assembly:
         self, network: Network, recording: Recording, trips: Sequence[Trip], kinds: dict[str, VehicleType]
     ) -> LaneRules:
         states = {id: states for id, states in recording.lane_states.items() if id in network.lanes}
-        lane_rules = LaneRules(network, self.sumo_net, self.copy, states)
+        lane_rules = LaneRules(network, self.sumo_net, self.copy, states, recording.begin)
         restricted = {element.get("vClass") for _, element in self.copy.elements("restriction")}
         edges: dict[str, set[str]] = defaultdict(set)
         for trip in trips:

@@ -13,18 +13,17 @@ from sumo_opt.errors import InputError
 from sumo_opt.inputs.user_scenario.config import TEXT_INPUTS, XML_INPUTS, Config, resolve
 from sumo_opt.inputs.user_scenario.refusals import UserFile, read_user_xml, tag_of
 from sumo_opt.inputs.xml_file import parse_time, read_bytes
+from sumo_opt.model.limits import HELD_PHASE_S
 
 _NOWHERE = "NUL"  # SUMO's name for it on every system
 _OUTPUT_ATTRIBUTES = ("file", "output", "dest")
 _READS_ITS_FILE = ("rerouter", "variableSpeedSign", "calibrator")
 _OUTPUT_PARAMETER = re.compile(r"(^|[.-])(file|output)$")
-_MEASURING_DEVICE = "(emissions|tripinfo|vehroute)"
+_MEASURING_DEVICE = "(emissions|tripinfo|vehroute|fcd)"
 _SCHEMA_INSTANCE = "{http://www.w3.org/2001/XMLSchema-instance}"
 _SUMOS_SCHEMA = re.compile(r"https?://sumo\.(dlr\.de|sf\.net)/xsd/\w+\.xsd")
 _MAX_INCLUDE_DEPTH = 8
 _MAX_FILES = 1000
-# A phase that lasts longer waits for a person or a script to end it, as in SUMO's games.
-_HELD_PHASE_S = 3600
 
 
 class HarmlessCopy:
@@ -118,5 +117,5 @@ def _disarm_parameter(parameter: Element) -> None:
 def _has_held_phase(programme: Element) -> bool:
     with suppress(ValueError):  # SUMO will say what is wrong
         durations = [parse_time(phase.get("duration", "0")) for phase in programme.iter("{*}phase")]
-        return len(durations) > 1 and max(durations) >= _HELD_PHASE_S
+        return len(durations) > 1 and max(durations) >= HELD_PHASE_S
     return False

@@ -1,5 +1,6 @@
 """What SUMO holds a vehicle to on each lane: who may use it, who may leave it sideways, and its limit."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import count
@@ -9,9 +10,11 @@ from sumo_opt.engine.xml import configuration
 from sumo_opt.inputs.net_file import SumoNet
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.recording import LaneState
-from sumo_opt.model.network import Lane, Network
+from sumo_opt.model.limits import HELD_PHASE_S
+from sumo_opt.model.network import GREEN, Lane, Link, Network, Signal
 
 _ANY_CLASS = "ignoring"
+_JOURNEY_S = 900  # a car may reach a light this long after it is due
 _NO_LIMIT = 1000.0  # m/s
 
 
@@ -27,9 +30,15 @@ class LaneRules:
     """Signs and closures count for a car as they stand at `time`, when it is due."""
 
     def __init__(
-        self, network: Network, net: SumoNet, copy: HarmlessCopy, states: Mapping[str, Sequence[LaneState]]
+        self,
+        network: Network,
+        net: SumoNet,
+        copy: HarmlessCopy,
+        states: Mapping[str, Sequence[LaneState]],
+        begin: float,
     ) -> None:
-        self.network, self.states = network, states
+        self.network, self.states, self.begin = network, states, begin
+        self._held_reds: dict[tuple[str, int], list[tuple[float, float]]] = {}
         self.classes = {id: net.getLane(id).getPermissions() for id in network.lanes}
         self.changers = {
             (lane.get("id"), direction): lane.get(name).split()
@@ -53,6 +62,20 @@ class LaneRules:
             if not self.allows(kind, beside, time):
                 return False
         return True
+
+    def gets_green(self, link: Link, time: float) -> bool:
+        """Whether a car that is due at `time` can count on a green, under `fix` and under `min`."""
+        signal = self.network.signals.get(link.signal or "")
+        if signal is None:
+            return True
+        key = signal.id, link.signal_index
+        if key not in self._held_reds:
+            served = signal.stages_for(link.signal_index)
+            self._held_reds[key] = _held_reds(signal, link.signal_index) if served else [(0.0, math.inf)]
+        due = time - self.begin
+        return not any(
+            start < due + _JOURNEY_S and end > due + HELD_PHASE_S for start, end in self._held_reds[key]
+        )
 
     def limit(self, kind: str, lane: str, time: float) -> float:
         usual, state = self.network.lanes[lane].speed, self._state(lane, time)
@@ -94,6 +117,19 @@ class LaneRules:
             sumo.vehicle.moveTo(name, lane, 0.0)
             self.class_limits[kind, lane] = sumo.vehicle.getAllowedSpeed(name)
         sumo.vehicle.remove(name)
+
+
+def _held_reds(signal: Signal, index: int) -> list[tuple[float, float]]:
+    """From when to when, in seconds from step 0, the link has no green for an hour or more."""
+    if not any(phase.state[index] in GREEN for phase in signal.repeating):
+        return [(0.0, math.inf)]
+    reds, clock, since = [], 0.0, 0.0
+    for phase in signal.lead_in + signal.repeating * 3:
+        if phase.state[index] in GREEN:
+            reds += [(since, clock)] if clock - since >= HELD_PHASE_S else []
+            since = clock + phase.duration
+        clock += phase.duration
+    return reds
 
 
 def _add_probe_type(sumo: Sumo, kind: str) -> None:

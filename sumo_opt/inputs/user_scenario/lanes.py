@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.user_scenario.lane_rules import LaneRules
-from sumo_opt.model.network import GREEN, Lane, Link, Network
+from sumo_opt.model.network import Lane, Link, Network
 
 _MEMORY_S = 40.0  # how long a car counts against the link that it took
 _MOST_EDGES_BACK = 10
@@ -33,10 +33,8 @@ class LaneChooser:
         self.links: dict[tuple[str, str], list[int]] = defaultdict(list)
         self.into: dict[str, list[int]] = defaultdict(list)
         for number, link in enumerate(network.links):
-            if self._gets_green(link):
-                edges = network.lanes[link.from_lane].edge, network.lanes[link.to_lane].edge
-                self.links[edges].append(number)
-                self.into[link.to_lane].append(number)
+            self.links[network.lanes[link.from_lane].edge, network.lanes[link.to_lane].edge].append(number)
+            self.into[link.to_lane].append(number)
         self.load: dict[str, tuple[float, float]] = defaultdict(lambda: (0.0, -math.inf))  # cars, and when
 
     def choose(
@@ -55,13 +53,13 @@ class LaneChooser:
             self.load[id] = self._cars(id, time) + 1, time
         return entrance, links[::-1]
 
-    def with_room(self, edges: Sequence[str], kind: str, length: float) -> list[str]:
+    def with_room(self, edges: Sequence[str], kind: str, length: float, time: float) -> list[str]:
         """The route, begun further back if a car of `length` would stick out into the junction behind it."""
         route = list(edges)
         for _ in range(_MOST_EDGES_BACK):
             lanes = [lane for lane in self.lanes[route[0]] if lane.length < length]
             feeders = [self.network.links[k] for lane in lanes for k in self.into[lane.id]]
-            usable = [link for link in feeders if self._usable(kind, link, None)]
+            usable = [x for x in feeders if self._usable(kind, x, None) and self.rules.gets_green(x, time)]
             if not usable:
                 break
             straightest = min(usable, key=lambda link: link.direction != "s")
@@ -80,14 +78,15 @@ class LaneChooser:
             raise InputError(f"edge {edges[0]!r} has no lane for it to enter on")
         for here, there in pairwise(edges):
             reached: dict[str, _Way] = {}
-            for number in self.links[here, there]:
-                link = self.network.links[number]
-                if self._usable(kind, link, closures_at):
-                    self._extend(ways, number, kind, time, closures_at, reached)
+            links = self.network.links
+            usable = [k for k in self.links[here, there] if self._usable(kind, links[k], closures_at)]
+            lit = [k for k in usable if self.rules.gets_green(links[k], time)]
+            if usable and not lit:
+                raise InputError(f"no green within an hour from edge {here!r} to {there!r}")
+            for number in lit:
+                self._extend(ways, number, kind, time, closures_at, reached)
             if not reached:
-                raise InputError(
-                    f"no lane that it may take, and that gets a green, leads from {here!r} to {there!r}"
-                )
+                raise InputError(f"no lane open to it leads from edge {here!r} to {there!r}")
             ways = reached
         return min(ways.values(), key=lambda way: way.cost)
 
@@ -110,13 +109,6 @@ class LaneChooser:
             better = link.to_lane not in reached or cost < reached[link.to_lane].cost
             if better and (not changes or self.rules.may_change(kind, lane, last, closures_at)):
                 reached[link.to_lane] = _Way(cost, way.entrance, number, way)
-
-    def _gets_green(self, link: Link) -> bool:
-        signal = self.network.signals.get(link.signal or "")
-        if signal is None:
-            return True
-        under_fix = any(phase.state[link.signal_index] in GREEN for phase in signal.fixed_cycle)
-        return under_fix and bool(signal.stages_for(link.signal_index))
 
     def _usable(self, kind: str, link: Link, time: float | None) -> bool:
         return all(self.rules.allows(kind, id, time) for id in (link.from_lane, *link.via, link.to_lane))

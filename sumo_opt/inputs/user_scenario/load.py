@@ -19,9 +19,10 @@ from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.refusals import placed
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
 from sumo_opt.inputs.xml_file import parse_time
-from sumo_opt.model.limits import MAX_DURATION_S, OVERTIME_S, STANDSTILL_S, require_seed
+from sumo_opt.model.limits import HELD_PHASE_S, MAX_DURATION_S, OVERTIME_S, STANDSTILL_S, require_seed
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, UserRun
+from sumo_opt.progress import Status, heartbeat
 
 File = str | os.PathLike[str]
 _SUMOS_SEED = "23423"
@@ -50,9 +51,14 @@ def load(
         require_seed(seed)
     rules = Rules("safe", Rules.step if step is None else step, green, time_gap=time_gap, horizon=horizon)
     given = {"begin": _time("--begin", begin), "end": _time("--end", end), "seed": seed, "step-length": step}
-    config, remarks = _configuration(sumocfg, net, routes), Remarks()
-    config.options.update({name: repr(value) for name, value in given.items() if value is not None})
-    _settle_options(config.options, seed is not None, remarks)
+    with heartbeat("loading your scenario") as status:
+        config, remarks = _configuration(sumocfg, net, routes), Remarks()
+        config.options.update({name: str(value) for name, value in given.items() if value is not None})
+        _settle_options(config.options, seed is not None, remarks)
+        return _recorded(config, Path(sumocfg or config.inputs["net-file"][0]), rules, remarks, status)
+
+
+def _recorded(config: Config, source: Path, rules: Rules, remarks: Remarks, status: Status) -> Scenario:
     copy = HarmlessCopy(config)
     remarks.add(
         "signal programmes with a phase of an hour or more (the network's own run instead)",
@@ -60,10 +66,10 @@ def load(
         f"every case runs the network's own programme at {named(copy.held)}: the added one has a phase"
         " of an hour or more, and waits to be switched by hand",
     )
-    source, types = Path(sumocfg or copy.files[NET].path), DeclaredTypes(copy)
+    types = DeclaredTypes(copy)
     run, first_step = _user_run(copy, types, source)
     try:
-        return Assembly(copy, types, rules, remarks).scenario(run, first_step)
+        return Assembly(copy, types, rules, remarks).scenario(run, first_step, status)
     except RefusedBySumo as error:
         raise placed(str(error), copy.files, copy.texts, source) from None
 
@@ -129,6 +135,8 @@ def _user_run(copy: HarmlessCopy, types: DeclaredTypes, source: Path) -> tuple[U
 
 
 def _cycles(copy: HarmlessCopy) -> Iterable[float]:
+    """How long a driver may have to wait for a green that does come."""
     for _, programme in copy.elements("tlLogic"):
         with suppress(ValueError):  # SUMO will say what is wrong
-            yield sum(parse_time(phase.get("duration", "0")) for phase in programme.iter("{*}phase"))
+            durations = [parse_time(phase.get("duration", "0")) for phase in programme.iter("{*}phase")]
+            yield sum(duration for duration in durations if duration < HELD_PHASE_S)

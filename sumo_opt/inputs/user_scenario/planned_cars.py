@@ -26,7 +26,6 @@ _REACTION_S = 1.0
 _CRAWL = 0.1  # m/s; a lane with a lower limit is closed
 _LANE_BY_TRAFFIC = ("free", "allowed", "best", "best_prob")
 _SPEED_BY_TRAFFIC = ("max", "avg", "last", "desired", "speedLimit")
-_POSITION_BY_TRAFFIC = ("free", "last")
 
 
 class CarMaker:
@@ -44,14 +43,14 @@ class CarMaker:
         if not trip.edges:
             raise InputError("it has no route")
         asked, base = self._asked(trip), kind.limits.length + 0.1  # SUMO's default: all of it on the lane
-        edges = self.chooser.with_room(trip.edges, kind.vehicle_class, base + _SHORTEST_TRIP_M)
+        edges = self.chooser.with_room(trip.edges, kind.vehicle_class, base + _SHORTEST_TRIP_M, trip.due)
         moved = len(edges) > len(trip.edges)
         by_traffic = (
             asked.get("departLane", self.options.get("default.departlane", "best")) in _LANE_BY_TRAFFIC
         )
         index = None if moved or by_traffic else trip.lane
         lane, links = self.chooser.choose(edges, kind.vehicle_class, index, trip.due)
-        wanted = lane.length - base if moved else self._position(trip, asked, lane, base)
+        wanted = lane.length - base if moved else base if trip.position is None else trip.position
         start = max(wanted, base) if self.chooser.into[lane.id] else wanted
         start = max(min(start, lane.length - _SHORTEST_TRIP_M), 0.0)
         path = self._path(lane, links, start, kind, trip.due)
@@ -75,12 +74,6 @@ class CarMaker:
             name = name.rpartition(".")[0]
         source: Element | None = self.sources.get(name)
         return {} if source is None else dict(source.attrib)
-
-    @staticmethod
-    def _position(trip: Trip, asked: Mapping[str, str], lane: Lane, base: float) -> float:
-        if trip.position is None or asked.get("departPos") in _POSITION_BY_TRAFFIC:
-            return min(base, lane.length)
-        return trip.position
 
     def _given_speed(self, trip: Trip, asked: Mapping[str, str]) -> float | None:
         text = asked.get("departSpeed", self.options.get("default.departspeed", "max"))

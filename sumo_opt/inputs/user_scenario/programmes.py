@@ -64,23 +64,27 @@ def programme_at_work(shown: Sequence[Shown], begin: float, end: float) -> str:
 
 
 def with_lights_shown(
-    signal: Signal, shown: Sequence[Shown], begin: float, end: float, responds: bool
+    signal: Signal, shown: Sequence[Shown], begin: float, emptied: float, end: float
 ) -> Signal:
-    """`shown` lasts until `end`. A signal that `responds` to traffic may have come to rest by then."""
+    """`shown` lasts until `end`, and from `emptied` on nobody was on the road."""
+    lead_in, repeating = _split_at_repeat(_phases(shown, begin, end))
+    if not _served(signal.phases) <= _served(repeating):
+        # It has come to rest. A car that came later would call its green, so the programme goes round.
+        lead_in, states = _phases(shown, begin, emptied), [phase.state for phase in signal.phases]
+        first = states.index(lead_in[-1].state) if lead_in and lead_in[-1].state in states else 0
+        repeating = list(signal.phases[first:] + signal.phases[:first])
+    return replace(signal, lead_in=tuple(lead_in), repeating=tuple(repeating))
+
+
+def _phases(shown: Sequence[Shown], begin: float, end: float) -> list[Phase]:
     phases: list[Phase] = []
     for row, following in pairwise([*shown, Shown(end, "", "")]):
-        duration = round(following.time - max(row.time, begin), 3)
-        if phases and phases[-1].state == row.state:
+        duration = round(min(following.time, end) - max(row.time, begin), 3)
+        if duration > 0 and phases and phases[-1].state == row.state:
             phases[-1] = Phase(round(phases[-1].duration + duration, 3), row.state)
         elif duration > 0:
             phases.append(Phase(duration, row.state))
-    lead_in, repeating = _split_at_repeat(phases)
-    if responds and not _served(signal.phases) <= _served(repeating):
-        # A car that came later would call its green, so from its rest the programme goes round.
-        states = [phase.state for phase in signal.phases]
-        first = states.index(repeating[0].state) if repeating[0].state in states else 0
-        repeating = list(signal.phases[first:] + signal.phases[:first])
-    return replace(signal, lead_in=tuple(lead_in), repeating=tuple(repeating))
+    return phases
 
 
 def _served(phases: Sequence[Phase]) -> set[int]:

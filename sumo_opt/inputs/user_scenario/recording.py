@@ -1,7 +1,5 @@
 """Running the user's simulation once, to learn who was due, where they went and what the lights showed."""
 
-import logging
-import time
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -20,8 +18,7 @@ from sumo_opt.inputs.user_scenario.programmes import Logic, Shown, ask_logics
 from sumo_opt.model.cars import Limits
 from sumo_opt.model.limits import MAX_CARS
 from sumo_opt.model.scenario import UserRun
-
-log = logging.getLogger(__name__)
+from sumo_opt.progress import Status
 
 _WATCH_LIGHTS = '<additional><timedEvent type="SaveTLSSwitchStates" dest="lights.xml"/></additional>'
 _OUTPUTS = {
@@ -35,8 +32,8 @@ _OUTPUTS = {
     "no-step-log": "true",
     "no-warnings": "true",
 }
-_LEAST_RUN_ON_S, _MOST_RUN_ON_S = 1800, 24 * 3600
-_MESSAGE_EVERY_S = 5
+_LEAST_RUN_ON_S, _MOST_RUN_ON_S = 300, 6 * 3600
+_SETTLING_S = 300  # for lights that respond to traffic
 
 
 @dataclass(frozen=True)
@@ -86,7 +83,7 @@ class Recording:
 
 
 def record(
-    net: str, run: UserRun, begin: float, variable_lanes: Collection[str], cars_only: bool
+    net: str, run: UserRun, begin: float, variable_lanes: Collection[str], cars_only: bool, status: Status
 ) -> Recording:
     additional = ",".join(filter(None, (run.options.get("additional-files"), "watch.xml")))
     files = user_files(net, run, {**_OUTPUTS, "additional-files": additional}, ("tripinfo", "vehroute"))
@@ -95,7 +92,7 @@ def record(
         # In a process of its own: libsumo would print the cause of an error, and could not be interrupted.
         with open_sumo(folder, in_process=False) as sumo:
             traffic = UserTraffic(sumo, run, begin, cars_only)
-            _follow(sumo, traffic, variable_lanes, recording)
+            _follow(sumo, traffic, variable_lanes, recording, status)
             waiting = [_waiting_trip(sumo, traffic, id) for id in sumo.simulation.getPendingVehicles()]
             _run_on(sumo, traffic, waiting, recording)
             recording.types = {id: _ask_type(sumo, id) for id in traffic.classes}
@@ -106,10 +103,12 @@ def record(
     return recording
 
 
-def _follow(sumo: Sumo, traffic: UserTraffic, variable_lanes: Collection[str], recording: Recording) -> None:
+def _follow(
+    sumo: Sumo, traffic: UserTraffic, variable_lanes: Collection[str], recording: Recording, status: Status
+) -> None:
     for lane in set(variable_lanes) & set(sumo.lane.getIDList() if variable_lanes else ()):
         sumo.lane.subscribe(lane, (tc.VAR_MAXSPEED, tc.LANE_ALLOWED))
-    recording.begin, entered, next_message = traffic.time, 0, time.monotonic() + _MESSAGE_EVERY_S
+    recording.begin, entered = traffic.time, 0
     while True:
         recording.end = traffic.time
         entered += sum(traffic.vehicle_class(id) not in NOT_CARS for id in traffic.advance())
@@ -122,9 +121,7 @@ def _follow(sumo: Sumo, traffic: UserTraffic, variable_lanes: Collection[str], r
                 states.append(state)
         if traffic.is_over():
             break
-        if time.monotonic() > next_message:
-            log.info("  your run is at %g s; %d cars have entered", traffic.time, entered)
-            next_message += _MESSAGE_EVERY_S
+        status.text = f"recording your run: at {traffic.time:g} s, {entered:,} cars have entered"
 
 
 def _waiting_trip(sumo: Sumo, traffic: UserTraffic, id: str) -> Trip:
@@ -136,13 +133,14 @@ def _waiting_trip(sumo: Sumo, traffic: UserTraffic, id: str) -> Trip:
 def _run_on(sumo: Sumo, traffic: UserTraffic, waiting: list[Trip], recording: Recording) -> None:
     """Let the lights go on with nobody else entering, for long enough to show how they repeat."""
     recording.logics = {id: ask_logics(sumo, id) for id in sumo.trafficlight.getIDList()}
-    cycles = [logic.cycle_s for logics in recording.logics.values() for logic in logics.values()]
+    logics = [logic for by_id in recording.logics.values() for logic in by_id.values()]
+    seconds = [3 * logic.cycle_s + (0 if logic.is_static else _SETTLING_S) for logic in logics]
     sumo.simulation.setScale(0)
     for trip in waiting:
         traffic.remove(trip.id)
-    recording.lights_end = traffic.time + min(
-        max([_LEAST_RUN_ON_S, *(4 * s for s in cycles)]), _MOST_RUN_ON_S
-    )
+    for jammed in sumo.vehicle.getIDList():
+        sumo.vehicle.remove(jammed)
+    recording.lights_end = traffic.time + min(max([_LEAST_RUN_ON_S, *seconds]), _MOST_RUN_ON_S)
     if recording.logics:
         sumo.simulationStep(float(recording.lights_end))
 
