@@ -19,12 +19,12 @@ from sumo_opt.model.cars import Limits
 from sumo_opt.model.rules import PLANNED_CASES, Rules
 from sumo_opt.simulation.simulate import replay_fault
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.fleet import build_fleet
-from sumo_opt.solvers.general.planner import first_come_first_served
+from sumo_opt.solvers.junction.greens import search_greens
+from sumo_opt.solvers.junction.queues import layout_of
 from sumo_opt.solvers.milp.solve import solve_milp
+from sumo_opt.solvers.path_pairs import build_fleet
+from sumo_opt.solvers.priority.planner import first_come_first_served
 from sumo_opt.solvers.schedule import total_delay
-from sumo_opt.solvers.search.greens import search_greens
-from sumo_opt.solvers.search.queues import layout_of
 
 Table = Iterator[tuple[object, ...]]
 SEEDS = range(1, 6)

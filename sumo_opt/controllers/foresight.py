@@ -11,10 +11,10 @@ from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.replay import ForcedLights
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.general.starts import free_passing, lateness, search_stages
 from sumo_opt.solvers.lights import Lights
-from sumo_opt.solvers.points.jobs import Job, likely_jobs, visits_by_place
+from sumo_opt.solvers.priority.starts import free_passing, lateness, search_stages
 from sumo_opt.solvers.schedule import passing_time
+from sumo_opt.solvers.timetable.jobs import Job, likely_jobs, visits_by_place
 
 # Drivers brake for a red ahead, and come a little sooner or later than expected. So a green is planned to
 # begin a lead before a car and to end a margin after it, and SUMO tells which pair serves best.

@@ -11,13 +11,13 @@ from sumo_opt.compiled import clock
 from sumo_opt.model.plan import Plan
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.fleet import build_fleet
-from sumo_opt.solvers.general.improve import promote
-from sumo_opt.solvers.general.starts import search_sequence
-from sumo_opt.solvers.general.turns import Turns
 from sumo_opt.solvers.lights import Lights
-from sumo_opt.solvers.points.jobs import likely_jobs
+from sumo_opt.solvers.path_pairs import build_fleet
+from sumo_opt.solvers.priority.improve import promote
+from sumo_opt.solvers.priority.ranking import Ranking
+from sumo_opt.solvers.priority.starts import search_sequence
 from sumo_opt.solvers.schedule import passing_time, plan_of
+from sumo_opt.solvers.timetable.jobs import likely_jobs
 
 _WORK_PER_DECISION = 500_000  # in the planner's units: about 0.05 s
 _WIDTH = 100
@@ -29,45 +29,45 @@ def plan_online(scenario: Scenario, case: str) -> tuple[Plan, float]:
     Also returns the 99th percentile of the seconds that a decision took. Nothing is smoothed afterwards,
     since that would use the future.
     """
-    turns = Turns(scenario, build_fleet(scenario), Lights(scenario, "free"))
+    ranking = Ranking(scenario, build_fleet(scenario), Lights(scenario, "free"))
     seconds = []
     for step, arriving in groupby(range(len(scenario.cars)), key=lambda c: scenario.cars[c].arrival):
-        started, turns.now = clock(), step
+        started, ranking.now = clock(), step
         for c in arriving:
-            turns.append(c)
+            ranking.append(c)
         if case == "rolling":
-            _plan_again(turns)
+            _plan_again(ranking)
         seconds.append(clock() - started)
-    plan = replace(plan_of(scenario, case, turns.schedule(), None), schedule_time_s=sum(seconds))
+    plan = replace(plan_of(scenario, case, ranking.schedule(), None), schedule_time_s=sum(seconds))
     require_valid(scenario, plan)
     return plan, float(np.percentile(seconds, 99)) if seconds else 0.0
 
 
-def _plan_again(turns: Turns) -> None:
-    board, enough = turns.board, turns.work[0] + _WORK_PER_DECISION
-    on_road = [c for c in turns.order if board.entry[c] + board.size[c] > turns.now]
-    if turns.delay[on_road].max() < 0.05:
+def _plan_again(ranking: Ranking) -> None:
+    planned, enough = ranking.planned, ranking.work[0] + _WORK_PER_DECISION
+    on_road = [c for c in ranking.order if planned.entry[c] + planned.size[c] > ranking.now]
+    if ranking.delay[on_road].max() < 0.05:
         return
-    first = int(board.rank[on_road[0]])
-    window = turns.order[first:]
-    times = _best_times(turns, on_road)
-    order = turns.in_queue_order(sorted(window, key=lambda c: times.get(c, -np.inf)))
+    first = int(planned.rank[on_road[0]])
+    window = ranking.order[first:]
+    times = _best_times(ranking, on_road)
+    order = ranking.in_queue_order(sorted(window, key=lambda c: times.get(c, -np.inf)))
     if order != window:
-        turns.attempt(first, order, [c for c in times if turns.delay[c] > 1e-3], len(window))
+        ranking.attempt(first, order, [c for c in times if ranking.delay[c] > 1e-3], len(window))
     for c in reversed(on_road):
-        for blocker in turns.blockers[c].tolist():
-            if turns.work[0] < enough and turns.delay[c] > 0.05 and blocker in times and c in times:
-                promote(turns, c, blocker, 0)
+        for blocker in ranking.blockers[c].tolist():
+            if ranking.work[0] < enough and ranking.delay[c] > 0.05 and blocker in times and c in times:
+                promote(ranking, c, blocker, 0)
 
 
-def _best_times(turns: Turns, on_road: list[int]) -> dict[int, float]:
+def _best_times(ranking: Ranking, on_road: list[int]) -> dict[int, float]:
     """When each car would best pass the next junction at which it has foes."""
-    scenario, links = turns.scenario, turns.scenario.network.links
+    scenario, links = ranking.scenario, ranking.scenario.network.links
     visits, late = defaultdict(list), {}
     for c in on_road:
-        car, age = scenario.cars[c], turns.now - int(turns.board.entry[c])
-        here = turns.positions(c)[max(age, 0)]
-        late[c] = max(turns.now - car.arrival - passing_time(np.array(car.free_run), here), 0.0)
+        car, age = scenario.cars[c], ranking.now - int(ranking.planned.entry[c])
+        here = ranking.positions(c)[max(age, 0)]
+        late[c] = max(ranking.now - car.arrival - passing_time(np.array(car.free_run), here), 0.0)
         ahead = (x for x in car.path.crossings if here < x.clear + car.limits.length and links[x.link].foes)
         if crossing := next(ahead, None):
             visits[links[crossing.link].junction].append((c, crossing))

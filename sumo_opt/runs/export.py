@@ -6,11 +6,11 @@ from pathlib import Path
 from sumo_opt.errors import InputError
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs.files import write_whole
-from sumo_opt.solvers.fleet import build_fleet
-from sumo_opt.solvers.general.planner import first_come_first_served
 from sumo_opt.solvers.milp.model import build_milp
 from sumo_opt.solvers.milp.solve import spare_steps
 from sumo_opt.solvers.optimize import require_solvable
+from sumo_opt.solvers.path_pairs import build_fleet
+from sumo_opt.solvers.priority.planner import first_come_first_served
 from sumo_opt.solvers.schedule import waits_outside
 
 

@@ -11,7 +11,7 @@ from sumo_opt.model.cars import seconds_from_rest
 from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import Timeline, timeline_of
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.solvers.fleet import inside
+from sumo_opt.solvers.path_pairs import inside
 from sumo_opt.solvers.permits import Permits, permit
 from sumo_opt.solvers.schedule import Motion
 

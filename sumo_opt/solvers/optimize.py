@@ -10,16 +10,16 @@ from sumo_opt.model.limits import require_range
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.solvers.child import call_in_child
+from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.fleet import build_fleet
-from sumo_opt.solvers.general.planner import Hint, first_come_first_served, plan_network
+from sumo_opt.solvers.junction.greens import search_greens
+from sumo_opt.solvers.junction.queues import layout_of
 from sumo_opt.solvers.lights import free_lights
-from sumo_opt.solvers.points.bound import lower_bound
+from sumo_opt.solvers.milp.process import call_in_process
+from sumo_opt.solvers.path_pairs import build_fleet
+from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_network
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
-from sumo_opt.solvers.search.greens import search_greens
-from sumo_opt.solvers.search.queues import layout_of
-from sumo_opt.solvers.smoothing.quadratic import realise, smooth
+from sumo_opt.solvers.trajectories.joint_smoothing import realise, smooth
 
 log = logging.getLogger(__name__)
 
@@ -155,7 +155,7 @@ class _Planning:
         assert self.best
         scenario = self.scenario
         log.info("  solving the MILP")
-        solved = call_in_child(
+        solved = call_in_process(
             "sumo_opt.solvers.milp.solve:solve_milp",
             self.scheduling,
             scenario=scenario,

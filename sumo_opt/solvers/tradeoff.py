@@ -11,14 +11,14 @@ from sumo_opt.compiled import Ints
 from sumo_opt.model.limits import require_range
 from sumo_opt.model.plan import Plan, states_of
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.solvers.child import call_in_child
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.fleet import build_fleet, inside
 from sumo_opt.solvers.lights import free_lights
+from sumo_opt.solvers.milp.process import call_in_process
 from sumo_opt.solvers.optimize import optimize
+from sumo_opt.solvers.path_pairs import build_fleet, inside
 from sumo_opt.solvers.permits import CLEARING, GREEN, permit
 from sumo_opt.solvers.schedule import Motion, Schedule, plan_of, schedule_of, trimmed
-from sumo_opt.solvers.smoothing.quadratic import trade
+from sumo_opt.solvers.trajectories.joint_smoothing import trade
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +78,7 @@ class _Front:
 
     def ask_milp(self, weight: float, deadline: Deadline) -> float:
         latest = [*self.plans[-3:], self.best(weight)]
-        answer = call_in_child(
+        answer = call_in_process(
             "sumo_opt.solvers.milp.weighted:solve_weighted",
             deadline.share(0.8),
             scenario=self.scenario,

@@ -6,10 +6,10 @@ from instances import buses_and_cars, cars
 
 from sumo_opt import junction, optimize, simulate
 from sumo_opt.simulation.simulate import replay_fault
+from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.fleet import build_fleet
-from sumo_opt.solvers.general.planner import plan_network
-from sumo_opt.solvers.points.bound import lower_bound
+from sumo_opt.solvers.path_pairs import build_fleet
+from sumo_opt.solvers.priority.planner import plan_network
 from sumo_opt.solvers.schedule import total_delay
 from sumo_opt.solvers.tradeoff import trade_off
 
@@ -60,7 +60,7 @@ def test_the_general_planner_comes_near_the_exact_search(density, rules, case):
 def test_merging_labels_keeps_the_bound_valid(monkeypatch, seed, width):
     scenario = junction(18, 2, seed, green=4, intergreen=1)
     exact = optimize(scenario, "min").delay_s * len(scenario.cars)
-    monkeypatch.setattr("sumo_opt.solvers.points.bound._STAGE_WIDTH", width)
+    monkeypatch.setattr("sumo_opt.solvers.bounds.network._STAGE_WIDTH", width)
     assert (0.5 * exact if width == 64 else 0) <= lower_bound(scenario, "min", Deadline()) <= exact + 1e-6
 
 

@@ -4,11 +4,11 @@ from instances import TOP, cars, crowded
 
 from sumo_opt import junction, optimize
 from sumo_opt.check.verdict import violations
+from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.fleet import build_fleet
-from sumo_opt.solvers.general.planner import first_come_first_served
 from sumo_opt.solvers.milp.solve import solve_milp
-from sumo_opt.solvers.points.bound import lower_bound
+from sumo_opt.solvers.path_pairs import build_fleet
+from sumo_opt.solvers.priority.planner import first_come_first_served
 from sumo_opt.solvers.schedule import plan_of
 
 

@@ -9,8 +9,8 @@ from sumo_opt import evaluate, load, optimize, simulate
 from sumo_opt.check.verdict import violations
 from sumo_opt.model.plan import timeline_of
 from sumo_opt.simulation.simulate import replay_fault
+from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.points.bound import lower_bound
 
 CROSSING_TRIPS = """
 <trip id="east" depart="0" from="left0A0" to="B0right0"/>
@@ -20,7 +20,7 @@ CROSSING_TRIPS = """
 
 @pytest.fixture(autouse=True)
 def _little_work(monkeypatch):
-    monkeypatch.setattr("sumo_opt.solvers.general.planner._WORK_PER_CAR", 60_000)
+    monkeypatch.setattr("sumo_opt.solvers.priority.planner._WORK_PER_CAR", 60_000)
 
 
 def assert_sound(scenario):

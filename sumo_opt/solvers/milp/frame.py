@@ -10,7 +10,7 @@ from sumo_opt.compiled import Floats
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.extremes import MAX_SPEED, slowest
 from sumo_opt.solvers.entries import earliest_entries
-from sumo_opt.solvers.fleet import Fleet, build_fleet
+from sumo_opt.solvers.path_pairs import Fleet, build_fleet
 
 Term = Any  # a number, or a Pyomo variable or expression
 

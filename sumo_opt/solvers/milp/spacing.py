@@ -4,10 +4,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from sumo_opt.solvers.fleet import CLAIM_A, CLAIM_B, RELEASE_A, RELEASE_B, SHIFT
 from sumo_opt.solvers.milp.frame import Frame, Term, constraints, is_constant, require
 from sumo_opt.solvers.milp.motion import on_road
 from sumo_opt.solvers.milp.triggers import Triggers
+from sumo_opt.solvers.path_pairs import CLAIM_A, CLAIM_B, RELEASE_A, RELEASE_B, SHIFT
 
 
 def add_spacing(model: Any, frame: Frame, triggers: Triggers) -> None:

@@ -10,8 +10,16 @@ from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.motion.extremes import ACCEL, MAX_SPEED, slowest
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH, drive, first_past, windows_of
-from sumo_opt.solvers.fleet import Fleet
-from sumo_opt.solvers.general.clashes import NONE, Board, Clash, first_clash, give_way, hurry, neighbours
+from sumo_opt.solvers.path_pairs import Fleet
+from sumo_opt.solvers.priority.clashes import (
+    NONE,
+    Clash,
+    Trajectories,
+    first_clash,
+    give_way,
+    hurry,
+    neighbours,
+)
 
 TOO_SHORT, STUCK = -1, -2  # in place of an entry step
 _MAX_HURRIES = 12
@@ -105,7 +113,14 @@ def _note(blockers: Ints, clash: Clash) -> None:
 
 @kernel
 def plan_car(
-    fleet: Fleet, board: Board, c: int, origin: int, driven: Floats, span: int, blockers: Ints, work: Ints
+    fleet: Fleet,
+    planned: Trajectories,
+    c: int,
+    origin: int,
+    driven: Floats,
+    span: int,
+    blockers: Ints,
+    work: Ints,
 ) -> tuple[int, Floats]:
     """The entry step, from `origin` on, and the positions. It waits outside only if it could not stop.
 
@@ -114,7 +129,7 @@ def plan_car(
     """
     free, end = fleet.free[fleet.free_at[c] : fleet.free_at[c + 1]], fleet.end[c]
     known = driven if len(driven) else free[:2]
-    others = neighbours(fleet, board, c, origin, origin + span)
+    others = neighbours(fleet, planned, c, origin, origin + span)
     braking = slowest(known, span + 1, fleet.limits[c])
     whole = np.full((3, span), np.inf)
     blockers[:] = -1
@@ -129,7 +144,7 @@ def plan_car(
             if len(guess) == 0:
                 break
             work[0] += 8 + len(others) // 2 + len(guess) // 8
-            s, clash = guess, first_clash(fleet, board, c, entry, guess, others)
+            s, clash = guess, first_clash(fleet, planned, c, entry, guess, others)
             hurries = 0
             unsettled = held and clash.kind == NONE
             while unsettled:
@@ -138,17 +153,17 @@ def plan_car(
                     return TOO_SHORT, s
                 if len(s) == 0:
                     break  # if it was hurrying, it now yields instead
-                clash = first_clash(fleet, board, c, entry, s, others)
+                clash = first_clash(fleet, planned, c, entry, s, others)
                 unsettled = clash.kind != NONE and hurries < _MAX_HURRIES
                 if unsettled:
                     hurries += 1
-                    hurry(fleet, board, c, clash, s, entry, room[FLOOR])
+                    hurry(fleet, planned, c, clash, s, entry, room[FLOOR])
                     for t in range(len(guess)):
                         unsettled = unsettled and room[FLOOR, t] <= guess[t] + TOUCH
         if clash.kind != NONE:
             _note(blockers, clash)
             before = whole[CEILING].copy(), whole[GAP_CEILING].copy()
-            if not give_way(fleet, board, c, clash, whole, origin):
+            if not give_way(fleet, planned, c, clash, whole, origin):
                 break
             lowered = False
             for t in range(span):
@@ -164,10 +179,10 @@ def plan_car(
 
 
 @kernel
-def still_fits(fleet: Fleet, board: Board, c: int, work: Ints) -> bool:
-    entry, s = board.entry[c], board.pool[board.at[c] : board.at[c] + board.size[c]]
-    if fleet.ahead[c] >= 0 and board.entry[fleet.ahead[c]] > entry:
+def still_fits(fleet: Fleet, planned: Trajectories, c: int, work: Ints) -> bool:
+    entry, s = planned.entry[c], planned.pool[planned.at[c] : planned.at[c] + planned.size[c]]
+    if fleet.ahead[c] >= 0 and planned.entry[fleet.ahead[c]] > entry:
         return False
-    others = neighbours(fleet, board, c, entry, entry + len(s))
+    others = neighbours(fleet, planned, c, entry, entry + len(s))
     work[0] += 150 + len(others) // 2
-    return first_clash(fleet, board, c, entry, s, others).kind == NONE
+    return first_clash(fleet, planned, c, entry, s, others).kind == NONE

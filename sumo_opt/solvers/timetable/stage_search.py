@@ -13,7 +13,7 @@ from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.model.network import Network, Signal
 from sumo_opt.solvers.deadline import ABORT, GO_ON
 from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
-from sumo_opt.solvers.points.jobs import Jobs
+from sumo_opt.solvers.timetable.jobs import Jobs
 
 _EPS = 1e-9
 _STEPS_PER_JOB = 15.0  # what a job served for nothing is taken to cost the bound

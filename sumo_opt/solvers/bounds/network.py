@@ -12,16 +12,16 @@ import numpy as np
 
 from sumo_opt.model.cars import Car, Crossing
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.bounds.travel_time import Envelope, envelope_of
 from sumo_opt.solvers.deadline import Deadline, run_polling
 from sumo_opt.solvers.entries import earliest_entries
+from sumo_opt.solvers.junction.queues import can_skip_junction
 from sumo_opt.solvers.lights import Lights
 from sumo_opt.solvers.permits import CLEARING, GREEN
-from sumo_opt.solvers.points.envelope import Envelope, envelope_of
-from sumo_opt.solvers.points.jobs import Job, pack, visits_by_place
-from sumo_opt.solvers.points.sequence import best_sequence
-from sumo_opt.solvers.points.stages import best_stages, pack_stages
 from sumo_opt.solvers.schedule import passing_time
-from sumo_opt.solvers.search.queues import can_skip_junction
+from sumo_opt.solvers.timetable.crossing_order import best_sequence
+from sumo_opt.solvers.timetable.jobs import Job, pack, visits_by_place
+from sumo_opt.solvers.timetable.stage_search import best_stages, pack_stages
 
 _SEQUENCE_WIDTH = 1500
 _STAGE_WIDTH = 800  # labels a step at a lone signal; the work grows with its square

@@ -10,7 +10,7 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.zones import CAP, END, START, TOUCH, first_past
-from sumo_opt.solvers.fleet import (
+from sumo_opt.solvers.path_pairs import (
     CLAIM_A,
     CLAIM_B,
     CLEAR,

@@ -17,7 +17,7 @@ from sumo_opt.solvers.deadline import Deadline
 _GRACE_S = 0.7
 
 
-def call_in_child(target: str, deadline: Deadline, /, **arguments: Any) -> Any:
+def call_in_process(target: str, deadline: Deadline, /, **arguments: Any) -> Any:
     """Call "module:function" with `arguments` and `deadline`. None if it overran and was ended."""
     request = pickle.dumps((target, time.time() + deadline.remaining, arguments))
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}

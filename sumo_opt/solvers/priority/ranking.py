@@ -14,10 +14,10 @@ from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import timeline_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.zones import TOUCH
-from sumo_opt.solvers.fleet import Fleet
-from sumo_opt.solvers.general.clashes import Board
-from sumo_opt.solvers.general.one_car import STUCK, TOO_SHORT, plan_car, still_fits
 from sumo_opt.solvers.lights import Lights, free_lights
+from sumo_opt.solvers.path_pairs import Fleet
+from sumo_opt.solvers.priority.clashes import Trajectories
+from sumo_opt.solvers.priority.one_car import STUCK, TOO_SHORT, plan_car, still_fits
 from sumo_opt.solvers.schedule import Schedule, passing_time, trimmed
 
 _BLOCKERS = 6
@@ -34,7 +34,7 @@ class _Saved:
     blockers: Ints
 
 
-class Turns:
+class Ranking:
     """`now` is for planning online: what cars have driven until that step stays as it is."""
 
     def __init__(self, scenario: Scenario, fleet: Fleet, lights: Lights) -> None:
@@ -46,7 +46,9 @@ class Turns:
         self.work = np.zeros(1, np.int64)
         self.now = 0
         entry, at, count = (np.zeros(cars, np.int64) for _ in range(3))
-        self.board = Board(entry, at, count, np.full(cars, cars), np.empty(4096), lights.row, lights.permits)
+        self.planned = Trajectories(
+            entry, at, count, np.full(cars, cars), np.empty(4096), lights.row, lights.permits
+        )
         self._used = 0
 
     @property
@@ -54,11 +56,11 @@ class Turns:
         return float(self.delay.sum())
 
     def positions(self, c: int) -> Floats:
-        return self.board.pool[self.board.at[c] : self.board.at[c] + self.board.size[c]]
+        return self.planned.pool[self.planned.at[c] : self.planned.at[c] + self.planned.size[c]]
 
     def passing(self, c: int, position: float) -> float:
         """The time, between steps, at which the car's front passes `position`."""
-        return float(self.board.entry[c]) + passing_time(self.positions(c), position)
+        return float(self.planned.entry[c]) + passing_time(self.positions(c), position)
 
     def in_queue_order(self, order: Sequence[int]) -> list[int]:
         """The nearest order in which no car comes before one that must enter before it."""
@@ -75,12 +77,12 @@ class Turns:
 
     def plan_all(self, order: Sequence[int]) -> None:
         self.order = []
-        self.board.size[:], self.board.rank[:], self._used = 0, len(self.delay), 0
+        self.planned.size[:], self.planned.rank[:], self._used = 0, len(self.delay), 0
         for c in self.in_queue_order(order):
             self.append(c)
 
     def append(self, c: int) -> None:
-        self.board.rank[c] = len(self.order)
+        self.planned.rank[c] = len(self.order)
         self.order.append(c)
         self._plan(c)
 
@@ -89,7 +91,7 @@ class Turns:
 
         Keeps the change if the total delay falls. Gives up after `patience` cars that bring no gain.
         """
-        old_order, rank = self.order[first : first + len(cars)], self.board.rank
+        old_order, rank = self.order[first : first + len(cars)], self.planned.rank
         self.order[first : first + len(cars)] = cars
         rank[list(cars)] = range(first, first + len(cars))
         saved: dict[int, _Saved] = {}
@@ -103,10 +105,10 @@ class Turns:
         return False
 
     def _follow_up(self, first: int, touched: set[int], patience: int, saved: dict[int, _Saved]) -> bool:
-        board, gain, moved = self.board, 0.0, set[int]()
+        planned, gain, moved = self.planned, 0.0, set[int]()
         left = len(touched)
         until = -1  # no car that enters later can meet one that has moved
-        entries = np.minimum.accumulate(board.entry[self.order[first:]][::-1])[::-1].tolist()
+        entries = np.minimum.accumulate(planned.entry[self.order[first:]][::-1])[::-1].tolist()
         for c, soonest in zip(self.order[first:], entries, strict=True):
             if not left and soonest > until:
                 break
@@ -114,20 +116,20 @@ class Turns:
             freed = len(saved) < 2 * patience and not moved.isdisjoint(self.blockers[c].tolist())
             self.work += 10
             if not (c in touched or freed) and (
-                self.board.entry[c] > until or still_fits(self.fleet, self.board, c, self.work)
+                self.planned.entry[c] > until or still_fits(self.fleet, self.planned, c, self.work)
             ):
                 continue
             old = _Saved(
-                int(board.entry[c]), self.positions(c).copy(), self.delay[c], self.blockers[c].copy()
+                int(planned.entry[c]), self.positions(c).copy(), self.delay[c], self.blockers[c].copy()
             )
             saved[c] = old
             if not self._plan(c):
                 return False
             gain += old.delay - self.delay[c]
             s = self.positions(c)
-            if board.entry[c] != old.entry or len(s) != len(old.s) or np.abs(s - old.s).max() > TOUCH / 4:
+            if planned.entry[c] != old.entry or len(s) != len(old.s) or np.abs(s - old.s).max() > TOUCH / 4:
                 moved.add(c)
-                until = max(until, old.entry + len(old.s), int(board.entry[c]) + len(s))
+                until = max(until, old.entry + len(old.s), int(planned.entry[c]) + len(s))
             else:
                 self._store(c, old.entry, old.s)
             if gain < 1e-3 and len(saved) >= patience + len(touched):
@@ -137,20 +139,20 @@ class Turns:
     def _plan(self, c: int) -> bool:
         fleet, car, driven = self.fleet, self.scenario.cars[c], _NOT_DRIVEN
         origin = max(int(fleet.arrival[c]), self.now)
-        if self.board.size[c] and self.board.entry[c] < self.now:
-            origin = int(self.board.entry[c])
+        if self.planned.size[c] and self.planned.entry[c] < self.now:
+            origin = int(self.planned.entry[c])
             driven = self.positions(c)[: self.now - origin + 2]
-            if len(driven) >= self.board.size[c] - 1:  # too near its end to do anything else
-                return still_fits(fleet, self.board, c, self.work)
+            if len(driven) >= self.planned.size[c] - 1:  # too near its end to do anything else
+                return still_fits(fleet, self.planned, c, self.work)
         elif fleet.ahead[c] >= 0:
-            origin = max(origin, int(self.board.entry[fleet.ahead[c]]))
+            origin = max(origin, int(self.planned.entry[fleet.ahead[c]]))
         span = 2 * len(car.free_run) + int(self.delay[c]) + 128
         while True:
             self.lights.reach(origin + span + 1)
-            if self.board.permits is not self.lights.permits:
-                self.board = self.board._replace(permits=self.lights.permits)
+            if self.planned.permits is not self.lights.permits:
+                self.planned = self.planned._replace(permits=self.lights.permits)
             self.work += _CALL_WORK
-            entry, s = plan_car(fleet, self.board, c, origin, driven, span, self.blockers[c], self.work)
+            entry, s = plan_car(fleet, self.planned, c, origin, driven, span, self.blockers[c], self.work)
             if entry != TOO_SHORT:
                 break
             longest = 2 * len(car.free_run) + self.scenario.rules.steps(_LONGEST_WAIT_S)
@@ -164,27 +166,27 @@ class Turns:
         return True
 
     def _store(self, c: int, entry: int, s: Floats) -> None:
-        board = self.board
-        if self._used + len(s) > len(board.pool):
-            pool = np.empty(4 * (int(board.size.sum()) + len(s)))
+        planned = self.planned
+        if self._used + len(s) > len(planned.pool):
+            pool = np.empty(4 * (int(planned.size.sum()) + len(s)))
             self._used = 0
-            for other in np.flatnonzero(board.size).tolist():
-                pool[self._used : self._used + board.size[other]] = self.positions(other)
-                board.at[other], self._used = self._used, self._used + int(board.size[other])
-            board = self.board = board._replace(pool=pool)
-        board.pool[self._used : self._used + len(s)] = s
-        board.entry[c], board.at[c], board.size[c] = entry, self._used, len(s)
+            for other in np.flatnonzero(planned.size).tolist():
+                pool[self._used : self._used + planned.size[other]] = self.positions(other)
+                planned.at[other], self._used = self._used, self._used + int(planned.size[other])
+            planned = self.planned = planned._replace(pool=pool)
+        planned.pool[self._used : self._used + len(s)] = s
+        planned.entry[c], planned.at[c], planned.size[c] = entry, self._used, len(s)
         self._used += len(s)
 
     def schedule(self) -> Schedule:
-        scenario, board = self.scenario, self.board
+        scenario, planned = self.scenario, self.planned
         motions = [
-            trimmed(car, int(board.entry[c]), self.positions(c).copy(), scenario.rules.last_step)
+            trimmed(car, int(planned.entry[c]), self.positions(c).copy(), scenario.rules.last_step)
             for c, car in enumerate(scenario.cars)
         ]
         if self.lights.case == "free":
             return Schedule(motions, free_lights(scenario, motions))
-        steps = int((board.entry + board.size).max(initial=1))
+        steps = int((planned.entry + planned.size).max(initial=1))
         return Schedule(
             motions, {id: timeline_of(self.lights.states(id, steps)) for id in self.lights.signals}
         )

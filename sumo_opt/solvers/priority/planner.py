@@ -10,19 +10,19 @@ from sumo_opt.compiled import Floats
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, states_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.fleet import Fleet
-from sumo_opt.solvers.general.improve import Budget, improve
-from sumo_opt.solvers.general.starts import (
+from sumo_opt.solvers.lights import Green, Lights, greens_of
+from sumo_opt.solvers.path_pairs import Fleet
+from sumo_opt.solvers.priority.improve import Budget, improve
+from sumo_opt.solvers.priority.ranking import Ranking
+from sumo_opt.solvers.priority.starts import (
     free_passing,
     lateness,
     main_crossings,
     search_stages,
     sequence_times,
 )
-from sumo_opt.solvers.general.turns import Turns
-from sumo_opt.solvers.lights import Green, Lights, greens_of
-from sumo_opt.solvers.points.jobs import likely_jobs, visits_by_place
 from sumo_opt.solvers.schedule import Schedule
+from sumo_opt.solvers.timetable.jobs import likely_jobs, visits_by_place
 
 # Work is counted in units of about 0.1 microseconds, so that results repeat on any machine.
 _WORK_PER_CAR = 600_000
@@ -65,14 +65,14 @@ def first_come_first_served(scenario: Scenario, fleet: Fleet, case: str) -> Sche
 class _Starts:
     """Keeps the best of the starts tried."""
 
-    best: Turns
+    best: Ranking
 
     def __init__(self, scenario: Scenario, fleet: Fleet, case: str, deadline: Deadline) -> None:
         self.scenario, self.fleet, self.case, self.deadline = scenario, fleet, case, deadline
         self.main, self.places = main_crossings(scenario), visits_by_place(scenario, lit=True)
         self.work = np.zeros(1, np.int64)
 
-    def candidates(self, hint: Hint | None) -> Iterator[Turns]:
+    def candidates(self, hint: Hint | None) -> Iterator[Ranking]:
         """Yields each try, so that the caller may stop."""
         scenario = self.scenario
         signals = scenario.network.signals if self.case == "min" else {}
@@ -104,7 +104,7 @@ class _Starts:
             passed = [best.passing(c, x.line) if x else arrivals[c] for c, x in enumerate(self.main)]
             yield self.try_order(np.array(passed), best.lights.greens)
 
-    def _stages_for(self, id: str, margin: float, known: Turns | None) -> list[Green]:
+    def _stages_for(self, id: str, margin: float, known: Ranking | None) -> list[Green]:
         """For cars that come as late as the `known` plan has them, or else undisturbed."""
         scenario, visits = self.scenario, self.places["signal", id]
         late = [lateness(scenario, c, x, known.passing) if known else 0.0 for c, x in visits]
@@ -120,13 +120,13 @@ class _Starts:
         steps = scenario.cars[-1].arrival + rules.steps(600)
         return {id: greens_of(s, s.programme(scenario.begin, rules.step, steps)) for id, s in signals.items()}
 
-    def try_order(self, keys: Floats | np.typing.NDArray[np.intp], greens: dict[str, list[Green]]) -> Turns:
+    def try_order(self, keys: Floats | np.typing.NDArray[np.intp], greens: dict[str, list[Green]]) -> Ranking:
         lights = Lights(self.scenario, self.case)
         for id, wanted in greens.items():
             lights.show(id, lights.legal(id, wanted))
-        turns = Turns(self.scenario, self.fleet, lights)
-        turns.work = self.work
-        turns.plan_all(np.argsort(keys, kind="stable").tolist())
-        if not hasattr(self, "best") or turns.total < self.best.total:
-            self.best, self.keys = turns, keys
-        return turns
+        ranking = Ranking(self.scenario, self.fleet, lights)
+        ranking.work = self.work
+        ranking.plan_all(np.argsort(keys, kind="stable").tolist())
+        if not hasattr(self, "best") or ranking.total < self.best.total:
+            self.best, self.keys = ranking, keys
+        return ranking

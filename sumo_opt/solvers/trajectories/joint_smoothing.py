@@ -15,9 +15,9 @@ from scipy.sparse.csgraph import connected_components
 from sumo_opt.compiled import Bools, Floats, Ints
 from sumo_opt.motion import extremes
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.fleet import Fleet
+from sumo_opt.solvers.path_pairs import Fleet
 from sumo_opt.solvers.schedule import Motion, Schedule
-from sumo_opt.solvers.smoothing.corridor import (
+from sumo_opt.solvers.trajectories.corridor import (
     CROSSINGS_AND_ENDS,
     ENDS,
     ORDER,

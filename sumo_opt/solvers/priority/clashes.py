@@ -8,15 +8,15 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.motion.interior_point import CEILING, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH
-from sumo_opt.solvers import fleet as col
-from sumo_opt.solvers.fleet import Fleet, inside, who_leads
+from sumo_opt.solvers import path_pairs as col
+from sumo_opt.solvers.path_pairs import Fleet, inside, who_leads
 from sumo_opt.solvers.permits import CLEARING, GREEN, Permits
 
 NONE, LIGHT, CONFLICT, STRETCH = range(4)
 _JUST_PAST = 1e-3  # metres
 
 
-class Board(NamedTuple):
+class Trajectories(NamedTuple):
     """The trajectories so far. Car c has pool[at[c] : at[c] + size[c]], from step entry[c] on."""
 
     entry: Ints
@@ -36,22 +36,22 @@ class Clash(NamedTuple):
 
 
 @kernel
-def rows_of(board: Board, c: int) -> Floats:
-    return board.pool[board.at[c] : board.at[c] + board.size[c] - 1]
+def rows_of(planned: Trajectories, c: int) -> Floats:
+    return planned.pool[planned.at[c] : planned.at[c] + planned.size[c] - 1]
 
 
 @kernel
-def neighbours(fleet: Fleet, board: Board, c: int, first: int, stop: int) -> Ints:
+def neighbours(fleet: Fleet, planned: Trajectories, c: int, first: int, stop: int) -> Ints:
     """The cars of lower rank that are on the road in [first, stop) and whose paths meet this one's."""
-    found, count = np.empty(len(board.entry), np.int64), 0
+    found, count = np.empty(len(planned.entry), np.int64), 0
     row = fleet.path[c] * (len(fleet.zones_at) - 1)
-    for other in range(len(board.entry)):
+    for other in range(len(planned.entry)):
         if fleet.arrival[other] >= stop:
             break
         if (
-            board.rank[other] < board.rank[c]
-            and board.size[other]
-            and board.entry[other] + board.size[other] > first
+            planned.rank[other] < planned.rank[c]
+            and planned.size[other]
+            and planned.entry[other] + planned.size[other] > first
         ):
             pair = row + fleet.path[other]
             shared = fleet.stretches_at[pair + 1] - fleet.stretches_at[pair]
@@ -61,23 +61,23 @@ def neighbours(fleet: Fleet, board: Board, c: int, first: int, stop: int) -> Int
 
 
 @kernel
-def first_clash(fleet: Fleet, board: Board, c: int, entry: int, s: Floats, others: Ints) -> Clash:
+def first_clash(fleet: Fleet, planned: Trajectories, c: int, entry: int, s: Floats, others: Ints) -> Clash:
     """`s` has the car's positions up to its end, and one more."""
     mine, path, stop = s[:-1], fleet.path[c], entry + len(s) - 1
     clash = Clash(NONE, stop, -1, -1)
     for k in range(fleet.crossings_at[path], fleet.crossings_at[path + 1]):
-        row = board.permit_row[fleet.crossing_link[k]]
+        row = planned.permit_row[fleet.crossing_link[k]]
         if row >= 0:
             end = fleet.crossings[k, col.CLEAR] + fleet.length[c]
             first, last = inside(fleet.lookahead, mine, entry, fleet.crossings[k, col.LINE], end)
             for t in range(first, min(last if fleet.crossings[k, col.TIMELY] else first + 1, clash.step)):
-                if board.permits[row, t] < (GREEN if t == first else CLEARING):
+                if planned.permits[row, t] < (GREEN if t == first else CLEARING):
                     clash = Clash(LIGHT, t, k, -1)
                     break
     for other in others:
         theirs, their_entry = (
-            board.pool[board.at[other] : board.at[other] + board.size[other] - 1],
-            board.entry[other],
+            planned.pool[planned.at[other] : planned.at[other] + planned.size[other] - 1],
+            planned.entry[other],
         )
         begin, end_step = max(entry, their_entry), min(stop, their_entry + len(theirs))
         if begin >= min(end_step, clash.step):
@@ -92,7 +92,7 @@ def first_clash(fleet: Fleet, board: Board, c: int, entry: int, s: Floats, other
             foe_first, foe_last = inside(fleet.lookahead, theirs, their_entry, place[col.FOE_LINE], end)
             if max(first, foe_first) < min(last, foe_last, clash.step):
                 clash = Clash(CONFLICT, max(first, foe_first), k, other)
-        a, b = s[begin - entry :], board.pool[board.at[other] + begin - their_entry :]
+        a, b = s[begin - entry :], planned.pool[planned.at[other] + begin - their_entry :]
         for k in range(fleet.stretches_at[pair], fleet.stretches_at[pair + 1]):
             place = fleet.stretches[k]
             leading, since = who_leads(place, a[: end_step - begin], b[: end_step - begin])
@@ -110,12 +110,12 @@ def first_clash(fleet: Fleet, board: Board, c: int, entry: int, s: Floats, other
 
 
 @kernel
-def give_way(fleet: Fleet, board: Board, c: int, clash: Clash, room: Floats, origin: int) -> bool:
+def give_way(fleet: Fleet, planned: Trajectories, c: int, clash: Clash, room: Floats, origin: int) -> bool:
     """Lower the ceilings in `room`, whose first column is step `origin`. False if it is too short."""
     span = room.shape[1]
     if clash.kind == STRETCH:
-        place, theirs = fleet.stretches[clash.row], rows_of(board, clash.other)
-        length, offset = fleet.length[clash.other], board.entry[clash.other] - origin
+        place, theirs = fleet.stretches[clash.row], rows_of(planned, clash.other)
+        length, offset = fleet.length[clash.other], planned.entry[clash.other] - origin
         for t in range(max(-offset, 0), min(len(theirs), span - offset)):
             if theirs[t] > place[col.RELEASE_B] + length - TOUCH:
                 break
@@ -128,13 +128,15 @@ def give_way(fleet: Fleet, board: Board, c: int, clash: Clash, room: Floats, ori
     else:
         if clash.kind == LIGHT:
             line, free_from = fleet.crossings[clash.row, col.LINE], clash.step + 1
-            row = board.permit_row[fleet.crossing_link[clash.row]]
-            while free_from < origin + span and board.permits[row, free_from] != GREEN:
+            row = planned.permit_row[fleet.crossing_link[clash.row]]
+            while free_from < origin + span and planned.permits[row, free_from] != GREEN:
                 free_from += 1
         else:
-            place, theirs = fleet.conflicts[clash.row], rows_of(board, clash.other)
+            place, theirs = fleet.conflicts[clash.row], rows_of(planned, clash.other)
             line, end = place[col.LINE], place[col.FOE_CLEAR] + fleet.length[clash.other]
-            free_from = inside(fleet.lookahead, theirs, board.entry[clash.other], place[col.FOE_LINE], end)[1]
+            free_from = inside(fleet.lookahead, theirs, planned.entry[clash.other], place[col.FOE_LINE], end)[
+                1
+            ]
         if free_from >= origin + span - 1:
             return False
         t = free_from - 1 + fleet.lookahead - origin
@@ -145,15 +147,17 @@ def give_way(fleet: Fleet, board: Board, c: int, clash: Clash, room: Floats, ori
 
 
 @kernel
-def hurry(fleet: Fleet, board: Board, c: int, clash: Clash, s: Floats, entry: int, floor: Floats) -> None:
+def hurry(
+    fleet: Fleet, planned: Trajectories, c: int, clash: Clash, s: Floats, entry: int, floor: Floats
+) -> None:
     """Raise the floor, whose first item is step `entry`, so that the car gets through first."""
     if clash.kind == STRETCH:
-        place, start = fleet.stretches[clash.row], board.at[clash.other]
-        offset = board.entry[clash.other] - entry
-        for t in range(max(-offset, 0), min(board.size[clash.other] - 1, len(s) - 1 - offset)):
-            theirs = board.pool[start + t]
+        place, start = fleet.stretches[clash.row], planned.at[clash.other]
+        offset = planned.entry[clash.other] - entry
+        for t in range(max(-offset, 0), min(planned.size[clash.other] - 1, len(s) - 1 - offset)):
+            theirs = planned.pool[start + t]
             if theirs > place[col.CLAIM_B] + TOUCH or s[t + offset] > place[col.CLAIM_A] + TOUCH:
-                needed = theirs + fleet.headway * (board.pool[start + t + 1] - theirs) - place[col.SHIFT]
+                needed = theirs + fleet.headway * (planned.pool[start + t + 1] - theirs) - place[col.SHIFT]
                 needed = max(
                     needed + fleet.length[c] + fleet.gap[clash.other], place[col.CLAIM_A] + _JUST_PAST
                 )
@@ -162,15 +166,15 @@ def hurry(fleet: Fleet, board: Board, c: int, clash: Clash, s: Floats, entry: in
         return
     t = clash.step
     if clash.kind == CONFLICT:
-        place, theirs = fleet.conflicts[clash.row], rows_of(board, clash.other)
-        t = inside(fleet.lookahead, theirs, board.entry[clash.other], place[col.FOE_LINE], np.inf)[0]
+        place, theirs = fleet.conflicts[clash.row], rows_of(planned, clash.other)
+        t = inside(fleet.lookahead, theirs, planned.entry[clash.other], place[col.FOE_LINE], np.inf)[0]
         needed = place[col.CLEAR] + fleet.length[c]
     else:
-        row = board.permit_row[fleet.crossing_link[clash.row]]
+        row = planned.permit_row[fleet.crossing_link[clash.row]]
         needed = fleet.crossings[clash.row, col.CLEAR] + fleet.length[c]
-        if board.permits[row, t] == CLEARING or not fleet.crossings[clash.row, col.TIMELY]:
+        if planned.permits[row, t] == CLEARING or not fleet.crossings[clash.row, col.TIMELY]:
             # It is enough to pass the line while that is green.
             needed = fleet.crossings[clash.row, col.LINE] + _JUST_PAST
-        while t > entry and board.permits[row, t - 1] == board.permits[row, clash.step]:
+        while t > entry and planned.permits[row, t - 1] == planned.permits[row, clash.step]:
             t -= 1
     floor[max(t - entry, 0)] = max(floor[max(t - entry, 0)], needed)

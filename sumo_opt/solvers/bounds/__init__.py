@@ -1,0 +1,1 @@
+"""Proven lower bounds on delay: each relaxation beside its argument."""

@@ -1,1 +1,0 @@
-"""One junction with cars as points in queues: a guide for the planner and, relaxed, a lower bound."""

@@ -1,0 +1,1 @@
+"""The priority planner: each car takes its best trajectory around those ranked before it."""

@@ -1,1 +1,0 @@
-"""Objective (29), with the crossing order and times kept."""

@@ -1,0 +1,1 @@
+"""From a timetable to motion, and smoothing by objective (29)."""
