@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
 
+NEAR_JUNCTION_M = 15.0  # a car so near along its path, or a junction so near by an edge, is on its level
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -18,6 +20,14 @@ class Limits:
     brake_jerk: float = 3.0
     length: float = 4.3
     gap: float = 2.5
+
+
+@dataclass(frozen=True)
+class Body:
+    """A rectangle from a car's front to its rear, both on its lanes. An articulated car has one per lane."""
+
+    width: float
+    is_articulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,7 +74,10 @@ class Path:
 
 @dataclass(frozen=True)
 class Car:
-    """`free_run` is its position at each step from `arrival` on, alone on an all-green road."""
+    """`free_run` is its position at each step from `arrival` on, alone on an all-green road.
+
+    The paper's cars have no `body`: each is a stretch of its path.
+    """
 
     id: str
     type: str
@@ -75,6 +88,7 @@ class Car:
     speed: float
     limits: Limits
     free_run: tuple[float, ...]
+    body: Body | None = None
 
     @property
     def entrance(self) -> tuple[str, float]:

@@ -16,6 +16,7 @@ class Lane:
     speed: float
     width: float
     shape: tuple[tuple[float, float], ...]
+    twin: str | None = None  # the same piece of road in the other direction: SUMO's `bidi`
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Link:
     foes: tuple[int, ...]
     signal: str | None
     signal_index: int
+    is_overlap: bool = False  # no connection of the network, but road that it shares with its foes
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ class CarMaker:
             (SLOWED, given is not None and given > car.speed + 0.01),
         ):
             self.changed[what] += [trip.id] * applies
-        return car
+        return replace(car, body=kind.body)
 
     def _asked(self, trip: Trip) -> Mapping[str, str]:
         """The attributes in the user's file, since SUMO tells only what came of them."""

@@ -15,7 +15,7 @@ from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.user_scenario.extent import ADVICE
 from sumo_opt.inputs.user_scenario.programmes import Logic, Shown, ask_logics
-from sumo_opt.model.cars import Limits
+from sumo_opt.model.cars import Body, Limits
 from sumo_opt.model.limits import MAX_CARS
 from sumo_opt.model.scenario import UserRun
 from sumo_opt.progress import Status
@@ -35,12 +35,15 @@ _OUTPUTS = {
 _LEAST_RUN_ON_S, _MOST_RUN_ON_S = 300, 6 * 3600
 _SETTLING_S = 300  # for lights that respond to traffic
 
+_ARTICULATED = ("bus/flexible", "truck/semitrailer", "truck/trailer", "rail")  # SUMO bends these shapes
+
 
 @dataclass(frozen=True)
 class VehicleType:
     vehicle_class: str
     speed_factor: float  # its mean
     limits: Limits
+    body: Body
 
 
 @dataclass(frozen=True)
@@ -155,7 +158,8 @@ def _ask_type(sumo: Sumo, id: str) -> VehicleType:
         length=types.getLength(id),
         gap=types.getMinGap(id),
     )
-    return VehicleType(types.getVehicleClass(id), types.getSpeedFactor(id), limits)
+    body = Body(types.getWidth(id), types.getShapeClass(id).startswith(_ARTICULATED))
+    return VehicleType(types.getVehicleClass(id), types.getSpeedFactor(id), limits, body)
 
 
 def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> None:
