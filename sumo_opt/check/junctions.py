@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sumo_opt.check.lights import clearing_rule
 from sumo_opt.check.violation import POSITION_TOLERANCE, Violation, named
 from sumo_opt.model.cars import Car
 from sumo_opt.model.network import GREEN
@@ -16,6 +17,7 @@ def check_junctions(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
     network = scenario.network
     count = max((trajectory.stop for trajectory in plan.trajectories), default=0)
     states = {id: states_of(plan.signals[id], count) for id in network.signals}
+    may_be_inside = clearing_rule(network)
     inside: dict[tuple[str, int], list[tuple[int, Car]]] = defaultdict(list)
     for car, trajectory in zip(scenario.cars, plan.trajectories, strict=True):
         s = trajectory.s
@@ -31,7 +33,7 @@ def check_junctions(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
                 continue
             for t in steps if crossing.timely else steps[:1]:
                 state = states[link.signal][t]
-                clearing = t > steps[0] and network.signals[link.signal].lets_clear(state, link.signal_index)
+                clearing = t > steps[0] and may_be_inside(link.signal, state, link.signal_index)
                 if state[link.signal_index] not in GREEN and not clearing:
                     detail = (
                         f"inside junction {link.junction!r} while its light is {state[link.signal_index]!r}"

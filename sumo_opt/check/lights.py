@@ -1,51 +1,75 @@
 """The rules on the lights themselves, which are what sets the cases apart."""
 
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import groupby, pairwise
 
+from sumo_opt.check.programme import Programme, priority
 from sumo_opt.check.violation import Violation
-from sumo_opt.model.network import Signal
-from sumo_opt.model.plan import Plan, states_of
+from sumo_opt.model.network import AMBER, GREEN, Network, Signal
+from sumo_opt.model.plan import Plan, states_of, timeline_of
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario
 
-_Fault = tuple[str, int, str]
+Fault = tuple[str, int, str]  # the rule, the step, and what is wrong
+
+_TOLERANCE_S = 1e-6
 
 
 def check_lights(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
-    rules = scenario.rules
-    count = max((trajectory.stop for trajectory in plan.trajectories), default=0)
     for id, signal in scenario.network.signals.items():
-        timeline = plan.signals[id]
-        if plan.case == "fix":
-            faults = _programme(
-                signal.programme(scenario.begin, rules.step, count), states_of(timeline, count)
-            )
-        else:
-            steps = (
-                max(count, timeline[-1][0] + 1)
-                if rules.last_step is None
-                else rules.last_step + (not rules.safe)
-            )
-            states = states_of(timeline, steps)
-            if signal.exclusive:
-                faults = _paper_lights(signal, states, rules, timed=plan.case == "min")
-            else:
-                faults = _stage_sequence(signal, states) if plan.case == "min" else iter(())
-        for rule, step, detail in faults:
-            yield Violation(rule, f"signal {id!r}", scenario.time(step), detail)
+        named = set()
+        for rule, step, detail in sorted(_faults(scenario, plan, signal), key=lambda fault: fault[1]):
+            if (rule, step) not in named:  # one switch may wrong many links
+                named.add((rule, step))
+                yield Violation(rule, f"signal {id!r}", scenario.time(step), detail)
 
 
-def _programme(expected: list[str], states: list[str]) -> Iterator[_Fault]:
+def clearing_rule(network: Network) -> Callable[[str, str, int], bool]:
+    """Whether a car that entered on green may still be inside, by signal id, state and state index."""
+    programmes = {id: Programme(network, signal) for id, signal in network.signals.items()}
+
+    @cache
+    def may_be_inside(id: str, state: str, index: int) -> bool:
+        return not network.signals[id].exclusive and programmes[id].lets_stay(state, index)
+
+    return may_be_inside
+
+
+def states_shown(scenario: Scenario, plan: Plan, id: str) -> list[str]:
+    """A signal's state at each step that counts under `min` and `free`."""
+    rules, timeline = scenario.rules, plan.signals[id]
+    if rules.last_step is not None:
+        return states_of(timeline, rules.last_step + (not rules.safe))
+    return states_of(timeline, max(_last_stop(plan), timeline[-1][0] + 1))
+
+
+def _last_stop(plan: Plan) -> int:
+    return max((trajectory.stop for trajectory in plan.trajectories), default=0)
+
+
+def _faults(scenario: Scenario, plan: Plan, signal: Signal) -> Iterator[Fault]:
+    rules = scenario.rules
+    if plan.case == "fix":
+        expected = signal.programme(scenario.begin, rules.step, _last_stop(plan))
+        yield from _programme(expected, states_of(plan.signals[signal.id], len(expected)))
+    elif signal.exclusive:
+        yield from _paper_lights(signal, states_shown(scenario, plan, signal.id), rules, plan.case == "min")
+    elif plan.case == "min" and signal.others is not None:  # format 1 promised only its stored changes
+        programme = Programme(scenario.network, signal)
+        yield from clearances(programme, states_shown(scenario, plan, signal.id), rules)
+
+
+def _programme(expected: list[str], states: list[str]) -> Iterator[Fault]:
     for t, (want, have) in enumerate(zip(expected, states, strict=True)):
         if want != have:
             yield "programme", t, f"it shows {have}, and the fixed programme {want}"
             return
 
 
-def _paper_lights(signal: Signal, states: list[str], rules: Rules, timed: bool) -> Iterator[_Fault]:
+def _paper_lights(signal: Signal, states: list[str], rules: Rules, timed: bool) -> Iterator[Fault]:
     """(11), and where `timed` also (12) to (14) and the intergreen."""
-    lights = {stage.state for stage in signal.stages}
+    lights = {phase.state for phase in signal.phases}
     ended: dict[str, int] = {}
     end = 0
     for state, run in groupby(states):
@@ -66,32 +90,83 @@ def _paper_lights(signal: Signal, states: list[str], rules: Rules, timed: bool) 
             ended[state] = end
 
 
-def _stage_sequence(signal: Signal, states: list[str]) -> Iterator[_Fault]:
-    """Stages, each for its minimum, joined by their changes. The first and the last may be cut."""
-    stages, changes = signal.stages, signal.changes
-    # A reading is (stage, target, steps so far): in the stage if target is None, else in the change.
-    readings: set[tuple[int, int | None, int]] = {
-        (i, None, stage.min_steps) for i, stage in enumerate(stages)
-    }
-    readings |= {
-        (i, j, k) for i, row in enumerate(changes) for j, change in enumerate(row) for k in range(len(change))
-    }
-    for t, state in enumerate(states):
-        following: set[tuple[int, int | None, int]] = set()
-        for i, target, steps in readings:
-            if target is None and state == stages[i].state:
-                following.add((i, None, min(steps + 1, stages[i].min_steps)))
-            if target is not None:
-                moves = [(target, steps)]
-            else:
-                moves = [(j, 0) for j in range(len(stages)) if j != i and steps >= stages[i].min_steps]
-            for j, done in moves:
-                if done < len(changes[i][j]) and state == changes[i][j][done]:
-                    following.add((i, j, done + 1))
-                elif done == len(changes[i][j]) and state == stages[j].state:
-                    following.add((j, None, 1))
-        if not following:
-            early = all(target is None and steps < stages[i].min_steps for i, target, steps in readings)
-            yield "minimum green" if early else "intergreen", t, f"{state} may not follow {states[t - 1]} yet"
-            return
-        readings = following
+class _Shown:
+    """A signal's states, from switch to switch. Each finding is a step and, mostly, a length in seconds."""
+
+    def __init__(self, states: Sequence[str], step: float) -> None:
+        self.switches, self.step = timeline_of(states), step
+
+    def greens(self, link: int) -> Iterator[tuple[int, float]]:
+        for (start, kind), (stop, _) in pairwise(self._colours(link)[1:]):
+            if kind == "green":
+                yield start, (stop - start) * self.step
+
+    def ambers(self, link: int) -> Iterator[tuple[int, float]]:
+        """After each green."""
+        colours = self._colours(link)
+        for k, ((_, before), (start, kind)) in enumerate(pairwise(colours)):
+            if before == "green" and kind == "red":
+                yield start, 0.0
+            elif before == "green" and k + 2 < len(colours):
+                yield start, (colours[k + 2][0] - start) * self.step
+
+    def lost_protections(self, link: int) -> Iterator[int]:
+        for (_, before), (step, state) in pairwise(self.switches):
+            if priority(before[link]) > priority(state[link]) > 0:
+                yield step
+
+    def gaps(self, link: int, foe: int) -> Iterator[tuple[int, float]]:
+        """From the end of the link's green to each start of the foe's green or protection."""
+        ended = None
+        for (_, before), (step, state) in pairwise(self.switches):
+            if before[link] in GREEN:
+                ended = None if state[link] in GREEN else step
+            if ended is not None and priority(state[foe]) > priority(before[foe]):
+                yield step, (step - ended) * self.step
+
+    def _colours(self, link: int) -> list[tuple[int, str]]:
+        def colour(switch: tuple[int, str]) -> str:
+            letter = switch[1][link]
+            return "green" if letter in GREEN else "amber" if letter in AMBER else "red"
+
+        return [(next(run)[0], kind) for kind, run in groupby(self.switches, colour)]
+
+
+def clearances(programme: Programme, states: Sequence[str], rules: Rules) -> Iterator[Fault]:
+    """The programme's ambers, intergreens and minimum greens. The start and the end may cut them."""
+    shown = _Shown(states, rules.step)
+    yield from _only_known_greens(programme, shown)
+    for link in programme.links:
+        yield from _ambers(programme, shown, link)
+        yield from _minimum_greens(programme, shown, link, rules.green)
+    for (link, foe), least in programme.intergreens.items():
+        for step, seconds in shown.gaps(link, foe):
+            if seconds < least - _TOLERANCE_S:
+                yield (
+                    "intergreen",
+                    step,
+                    f"link {foe} follows its foe {link} after {seconds:g} s of {least:g} s",
+                )
+
+
+def _only_known_greens(programme: Programme, shown: _Shown) -> Iterator[Fault]:
+    for step, state in shown.switches:
+        if not programme.shows_together(state):
+            yield "foes' greens", step, f"no phase of the programme has all the greens of {state}"
+
+
+def _ambers(programme: Programme, shown: _Shown, link: int) -> Iterator[Fault]:
+    least = programme.amber(link)
+    for step, seconds in shown.ambers(link):
+        if seconds < least - _TOLERANCE_S:
+            yield "amber", step, f"link {link} gets {seconds:g} s of {least:g} s"
+    if least and not programme.yields_without_amber(link):
+        for step in shown.lost_protections(link):
+            yield "amber", step, f"link {link} loses its protection with none of its {least:g} s"
+
+
+def _minimum_greens(programme: Programme, shown: _Shown, link: int, green: float) -> Iterator[Fault]:
+    least = min(green, programme.shortest_green(link))
+    for step, seconds in shown.greens(link):
+        if seconds < least - _TOLERANCE_S:
+            yield "minimum green", step, f"link {link} gets {seconds:g} s of {least:g} s"

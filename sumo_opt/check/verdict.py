@@ -6,6 +6,7 @@ from sumo_opt.check.driving import check_driving
 from sumo_opt.check.junctions import check_junctions
 from sumo_opt.check.lights import check_lights
 from sumo_opt.check.spacing import check_spacing
+from sumo_opt.check.stage_order import check_stage_order
 from sumo_opt.check.violation import Violation
 from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, delays, mean
@@ -16,7 +17,7 @@ def violations(scenario: Scenario, plan: Plan) -> list[Violation]:
     """Every rule that the plan breaks, each named once per car, pair or green."""
     if malformed := list(_check_shape(scenario, plan)):
         return malformed
-    checks = (check_driving, check_spacing, check_junctions, check_lights)
+    checks = (check_driving, check_spacing, check_junctions, check_lights, check_stage_order)
     found = [violation for check in checks for violation in check(scenario, plan)]
     return found or list(_check_claims(scenario, plan))
 

@@ -4,6 +4,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,12 @@ import sumolib
 from sumo_opt.engine.vehicle_classes import UNMOTORISED
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.stages import programme_signal
-from sumo_opt.model.network import Lane, Link, Network, Phase, Signal
+from sumo_opt.model.network import Lane, Link, Network, OtherLink, Phase, Signal
 from sumo_opt.model.rules import Rules
 
 SumoNet = Any  # sumolib's, which has no types
+
+_WALKING_SPEED = 1.2  # m/s, by which crossings are commonly timed
 
 
 def parse_net(text: str, name: str) -> SumoNet:
@@ -23,7 +26,7 @@ def parse_net(text: str, name: str) -> SumoNet:
         path = Path(folder, "network.net.xml")
         path.write_text(text, encoding="utf-8")
         try:
-            return sumolib.net.readNet(str(path), withInternal=True, withFoes=True)
+            return sumolib.net.readNet(str(path), withPedestrianConnections=True, withInternal=True)
         except (KeyError, ValueError, IndexError, AttributeError, TypeError, AssertionError) as error:
             raise InputError(f"{name}: not a network as netconvert writes it ({error!r})") from None
 
@@ -48,11 +51,9 @@ def read_network(net: SumoNet, programmes: Mapping[str, Sequence[Phase]], rules:
     links: list[Link] = []
     for node in net.getNodes():
         links += _junction_links(net, node, lanes, len(links))
-    used: dict[str | None, dict[int, set[int]]] = defaultdict(dict)
-    for link in links:
-        foes = used[link.signal].setdefault(link.signal_index, set())
-        foes.update(links[foe].signal_index for foe in link.foes if links[foe].signal == link.signal)
-    signals = {id: _signal(id, phases, used[id], rules) for id, phases in programmes.items() if id in used}
+    heads = _SignalHeads(net)
+    lit = {link.signal for link in links}
+    signals = {id: heads.signal(id, phases, links, rules) for id, phases in programmes.items() if id in lit}
     links = [link if link.signal in signals else replace(link, signal=None) for link in links]
     return Network(lanes, tuple(links), signals)
 
@@ -70,9 +71,6 @@ def _junction_links(net: SumoNet, node: Any, lanes: dict[str, Lane], first_numbe
     ]
     requests = [node.getLinkIndex(connection) for connection in connections]
 
-    def conflict(a: int, b: int) -> bool:
-        return a != b and bool(node.hasFoes() and (node.areFoes(a, b) or node.areFoes(b, a)))
-
     return [
         Link(
             node.getID(),
@@ -80,12 +78,16 @@ def _junction_links(net: SumoNet, node: Any, lanes: dict[str, Lane], first_numbe
             connection.getToLane().getID(),
             _via(net, connection),
             connection.getDirection(),
-            tuple(first_number + k for k, other in enumerate(requests) if conflict(request, other)),
+            tuple(first_number + k for k, other in enumerate(requests) if _are_foes(node, request, other)),
             connection.getTLSID() if connection.getTLLinkIndex() >= 0 else None,
             connection.getTLLinkIndex(),
         )
         for connection, request in zip(connections, requests, strict=True)
     ]
+
+
+def _are_foes(node: Any, a: int, b: int) -> bool:
+    return a != b and bool(node.hasFoes() and (node.areFoes(a, b) or node.areFoes(b, a)))
 
 
 def _via(net: SumoNet, connection: Any) -> tuple[str, ...]:
@@ -96,7 +98,46 @@ def _via(net: SumoNet, connection: Any) -> tuple[str, ...]:
     return tuple(lanes)
 
 
-def _signal(id: str, phases: Sequence[Phase], used: dict[int, set[int]], rules: Rules) -> Signal:
-    if any(len(phase.state) <= max(used) for phase in phases):
-        raise InputError(f"signal {id!r}: every phase needs {max(used) + 1} state letters")
-    return programme_signal(id, phases, 0.0, used, rules)
+class _SignalHeads:
+    """Each signal's state indices, for every kind of road user: their foes, and the time to walk across."""
+
+    def __init__(self, net: SumoNet) -> None:
+        self.foes: dict[str, dict[int, set[int]]] = defaultdict(dict)
+        self.walk_s: dict[tuple[str, int], float] = defaultdict(float)
+        for node in net.getNodes():
+            self._add_junction(node)
+
+    def signal(self, id: str, phases: Sequence[Phase], links: Sequence[Link], rules: Rules) -> Signal:
+        foes = self.foes[id]
+        if any(len(phase.state) <= max(foes) for phase in phases):
+            raise InputError(f"signal {id!r}: every phase needs {max(foes) + 1} state letters")
+        cars = {link.signal_index for link in links if link.signal == id}
+        others = [
+            OtherLink(k, self.walk_s[id, k]) for k in sorted(foes) if k not in cars or self.walk_s[id, k]
+        ]
+        return programme_signal(id, phases, foes, others, rules, links)
+
+    def _add_junction(self, node: Any) -> None:
+        heads = [
+            (connection.getTLSID(), index, request)
+            for edge in node.getIncoming()
+            for lane in edge.getLanes()
+            for connection in lane.getOutgoing()
+            if connection.getTLLinkIndex() >= 0 and (request := node.getLinkIndex(connection)) >= 0
+            for index in self._add_connection(connection)
+        ]
+        for (id, index, request), (other_id, other, other_request) in product(heads, repeat=2):
+            if id == other_id and _are_foes(node, request, other_request):
+                self.foes[id][index].add(other)
+
+    def _add_connection(self, connection: Any) -> set[int]:
+        """Its state indices. A second one is for the way back over a crossing, or a line in the junction."""
+        id, lane = connection.getTLSID(), connection.getToLane()
+        is_crossing = lane.getEdge().getFunction() == "crossing"
+        back = [way.getTLLinkIndex() for way in lane.getOutgoing()] if is_crossing else []
+        indices = {k for k in (connection.getTLLinkIndex(), connection.getTLLinkIndex2(), *back) if k >= 0}
+        for index in indices:
+            self.foes[id].setdefault(index, set())
+            if is_crossing:
+                self.walk_s[id, index] = max(self.walk_s[id, index], lane.getLength() / _WALKING_SPEED)
+        return indices

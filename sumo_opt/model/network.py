@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 GREEN = "GgsoO"  # SUMO's state letters that let a car in
+AMBER = "yY"
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,14 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class OtherLink:
+    """A state index for pedestrians, bicycles or trains. `walk_s` is the time to walk its crossing, or 0."""
+
+    index: int
+    walk_s: float
+
+
+@dataclass(frozen=True)
 class Signal:
     """The lights of one junction, or of several that share a controller.
 
@@ -57,7 +66,8 @@ class Signal:
     stages are the paper's lights (11): all-red may last any time, and `free` still shows one at most.
 
     `phases` are the programme at work. On a user's network, what human drivers were shown is `lead_in`,
-    from step 0 on, and then `repeating` for ever.
+    from step 0 on, and then `repeating` for ever. `others` is None on the paper's junction and in run
+    folders of format 1, whose signals know cars only.
     """
 
     id: str
@@ -70,16 +80,26 @@ class Signal:
     exclusive: bool
     lead_in: tuple[Phase, ...] = ()
     repeating: tuple[Phase, ...] = ()
+    others: tuple[OtherLink, ...] | None = None
 
     def stages_for(self, index: int) -> tuple[int, ...]:
         """The stages in which that state index is green."""
         return tuple(k for k, stage in enumerate(self.stages) if stage.state[index] in GREEN)
 
     def lets_clear(self, state: str, index: int) -> bool:
-        """Whether a car that entered on green may still be inside: until a stage lets a foe in."""
+        """Whether a car that entered on green may still be inside: until a stage lets a foe in.
+
+        A change does too, once the amber is over, if the programme keeps that foe apart from the link.
+        """
         if self.exclusive:
             return False
-        return state in self.changing or not any(state[foe] in GREEN for foe in self.foes[index])
+        let_in = [foe for foe in self.foes[index] if state[foe] in GREEN]
+        if not let_in or state not in self.changing:
+            return not let_in
+        return state[index] in AMBER or all(self._green_together(index, foe) for foe in let_in)
+
+    def _green_together(self, index: int, foe: int) -> bool:
+        return any(phase.state[index] in GREEN and phase.state[foe] in GREEN for phase in self.phases)
 
     @property
     def all_red(self) -> str:

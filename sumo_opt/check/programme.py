@@ -1,0 +1,187 @@
+"""What a signal's programme promises, read off its phases and foes alone. docs/lights.md has the rules."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from sumo_opt.model.network import AMBER, GREEN, Network, Phase, Signal
+
+_SHORTEST_STAGE_S = 5.0
+_LONGEST_CLEARING_S = 10.0
+
+
+def priority(letter: str) -> int:
+    """A protected green is more than a yielding one, which is more than none."""
+    return 2 if letter == "G" else 1 if letter in GREEN else 0
+
+
+class _Wait(NamedTuple):
+    """Seconds from a green's end to a foe's start, and to the first stage between them, if any."""
+
+    whole: float
+    until_stage: float
+
+
+class Programme:
+    """Links go by their state indices."""
+
+    def __init__(self, network: Network, signal: Signal) -> None:
+        self.signal, self.network = signal, network
+        self.cars = {link.signal_index for link in network.links if link.signal == signal.id}
+        self.walk_s = {other.index: other.walk_s for other in signal.others or ()}
+        self.links = sorted(self.cars | self.walk_s.keys())
+        self.phases = self._distinct_phases()
+
+    def lets_stay(self, state: str, link: int) -> bool:
+        """Whether a car may still be inside: until a stage lets a foe in.
+
+        A change does too, after the amber, if that foe is never green beside the link.
+        """
+        foes = [foe for foe in self.signal.foes[link] if state[foe] in GREEN]
+        if not foes:
+            return True
+        if self.signal.others is None:  # in format 1, every phase without an amber was a stage
+            return not self._is_steady(state) or all(state != phase.state for phase in self.signal.phases)
+        if any(self._seen(state) == self._held(self.phases[k].state) for k in self.stages):
+            return False
+        beside = [phase.state for phase in self.phases if phase.state[link] in GREEN]
+        return state[link] in AMBER or all(any(other[foe] in GREEN for other in beside) for foe in foes)
+
+    def shows_together(self, state: str) -> bool:
+        return any(not self._gains(state, phase.state) for phase in self.phases)
+
+    def amber(self, link: int) -> float:
+        return min(self._ambers(link), default=0.0)
+
+    def yields_without_amber(self, link: int) -> bool:
+        letters = [phase.state[link] for phase in self.phases]
+        return any(letters[k - 1] == "G" and priority(letter) == 1 for k, letter in enumerate(letters))
+
+    def shortest_green(self, link: int) -> float:
+        """Of the link's greens, and of the stages that it is green in."""
+        stages = [self.phases[k].duration for k in self.stages if self.phases[k].state[link] in GREEN]
+        starts = [k for k, phase in enumerate(self.phases) if phase.state[link] not in GREEN]
+        greens = [seconds for k in starts if (seconds := self._seconds_of(GREEN, link, k))]
+        return min(stages + greens, default=0.0)
+
+    @cached_property
+    def intergreens(self) -> dict[tuple[int, int], float]:
+        """The least seconds from the end of a link's green to the start of a foe's."""
+        waits = {pair: list(self._waits(*pair)) for pair in self._foe_pairs()}
+        direct = {
+            pair: min(times)
+            for pair, found in waits.items()
+            if (times := [wait.whole for wait in found if wait.until_stage == math.inf])
+        }
+        least = {}
+        for (link, foe), found in waits.items():
+            after_link = [seconds for (a, _), seconds in direct.items() if a == link]
+            before_foe = [seconds for (a, b), seconds in direct.items() if b == foe and a in self.cars]
+            clearing = max(
+                self.walk_s.get(link, 0.0), min(before_foe, default=0.0), *after_link, *self._ambers(link)
+            )
+            counted = [min(wait.whole, max(wait.until_stage, clearing)) for wait in found]
+            least[link, foe] = min(counted, default=clearing)
+        return least
+
+    @cached_property
+    def stages(self) -> set[int]:
+        """The numbers of the phases that are there for their traffic, and not to clear the junction."""
+        found = {k for k in range(len(self.phases)) if self._starts_traffic(k) or self._prolongs_traffic(k)}
+        while True:
+            served = {link for k in found for link in self.links if self.phases[k].state[link] in GREEN}
+            offers = [
+                (self._is_steady(phase.state), count * phase.duration, -k)
+                for k, phase in enumerate(self.phases)
+                if (count := sum(phase.state[link] in GREEN for link in set(self.links) - served))
+            ]
+            if not offers:
+                return found
+            found.add(-max(offers)[2])
+
+    def _starts_traffic(self, k: int) -> bool:
+        def may_be_stage(phase: Phase) -> bool:
+            return self._is_steady(phase.state) and phase.duration >= _SHORTEST_STAGE_S
+
+        gained: set[int] = set()
+        for _, earlier in reversed(self._round_from(k - 1)):
+            gained |= self._gains(self.phases[k].state, earlier.state)
+            if may_be_stage(earlier):
+                break
+        stopped = {link for link in gained for phase in self.phases if phase.state[link] not in GREEN}
+        return may_be_stage(self.phases[k]) and bool(stopped)
+
+    def _prolongs_traffic(self, k: int) -> bool:
+        phase = self.phases[k]
+        steady = [other.state for _, other in self._round_from(k) if self._is_steady(other.state)]
+        if not self._is_steady(phase.state) or phase.duration <= _LONGEST_CLEARING_S or len(steady) == 1:
+            return False
+        return bool(self._gains(phase.state, steady[0])) and self._differ_for_cars(phase.state, steady[-2])
+
+    def _waits(self, link: int, foe: int) -> Iterator[_Wait]:
+        """From each end of the link's green to each start of the foe's before the link has had another."""
+        for k, last in enumerate(self.phases):
+            if last.state[link] not in GREEN or self._round_from(k)[0][1].state[link] in GREEN:
+                continue
+            before, clock, until_stage = last, 0.0, math.inf
+            for number, phase in self._round_from(k):
+                if foe in self._gains(phase.state, before.state):
+                    yield _Wait(clock, until_stage)
+                if phase.state[link] in GREEN:
+                    break
+                if number in self.stages and self._differ_for_cars(phase.state, last.state):
+                    until_stage = min(until_stage, clock)
+                before, clock = phase, clock + phase.duration
+
+    def _foe_pairs(self) -> list[tuple[int, int]]:
+        links, id = self.network.links, self.signal.id
+        pairs = {(link, foe) for link in self.links for foe in self.signal.foes[link]}
+        for link in (link for link in links if link.signal == id):
+            pairs |= {(link.signal_index, links[k].signal_index) for k in link.foes if links[k].signal == id}
+        return sorted((link, foe) for link, foe in pairs if link != foe)
+
+    def _ambers(self, link: int) -> Iterator[float]:
+        for k, phase in enumerate(self.phases):
+            if phase.state[link] not in GREEN and self.phases[k - 1].state[link] in GREEN:
+                yield self._seconds_of(AMBER, link, k - 1)
+
+    def _seconds_of(self, letters: str, link: int, after: int) -> float:
+        """How long the link shows those letters from the end of that phase on."""
+        seconds = 0.0
+        for _, phase in self._round_from(after):
+            if phase.state[link] not in letters:
+                break
+            seconds += phase.duration
+        return seconds
+
+    def _round_from(self, k: int) -> list[tuple[int, Phase]]:
+        """The numbered phases after phase `k`, which comes last."""
+        numbered = list(enumerate(self.phases))
+        return numbered[k + 1 :] + numbered[: k + 1]
+
+    def _distinct_phases(self) -> list[Phase]:
+        phases: list[Phase] = []
+        for phase in self.signal.phases:
+            if phases and self._seen(phases[-1].state) == self._seen(phase.state):
+                phase = Phase(phases.pop().duration + phase.duration, phase.state)
+            phases.append(phase)
+        if len(phases) > 1 and self._seen(phases[0].state) == self._seen(phases[-1].state):
+            phases[0] = Phase(phases[0].duration + phases.pop().duration, phases[0].state)
+        return phases
+
+    def _seen(self, state: str) -> str:
+        """Without the letters that no link has."""
+        return "".join(state[link] for link in self.links)
+
+    def _held(self, state: str) -> str:
+        return self._seen(state).translate(str.maketrans("yYu", "rrr"))
+
+    def _is_steady(self, state: str) -> bool:
+        return self._seen(state) == self._held(state)
+
+    def _gains(self, state: str, other: str) -> set[int]:
+        return {link for link in self.links if priority(state[link]) > priority(other[link])}
+
+    def _differ_for_cars(self, state: str, other: str) -> bool:
+        return any(priority(state[link]) != priority(other[link]) for link in self.cars)

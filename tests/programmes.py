@@ -1,0 +1,76 @@
+"""Signals made from a programme in a line of text, with no network file and no SUMO."""
+
+import random
+from itertools import combinations, groupby
+
+from sumo_opt.inputs.stages import programme_signal
+from sumo_opt.model.network import Link, Network, OtherLink, Phase
+from sumo_opt.model.rules import Rules
+
+RULES = Rules(step=1.0)
+
+
+def phases_of(text):
+    """From "30:Gr 3:yr"."""
+    return [Phase(float(part.split(":")[0]), part.split(":")[1]) for part in text.split()]
+
+
+def steps_of(text):
+    """A state for each step, from "30:Gr 3:yr"."""
+    return [phase.state for phase in phases_of(text) for _ in range(int(phase.duration))]
+
+
+def text_of(states):
+    return " ".join(f"{len(list(run))}:{state}" for state, run in groupby(states))
+
+
+def lit_network(programme, foes, others=None, unused=(), rules=RULES):
+    """One signal, S. `foes` are pairs as in "01 12". `others` has walking times by state index."""
+    phases, others = phases_of(programme), others or {}
+    indices = [k for k in range(len(phases[0].state)) if k not in unused]
+    pairs = {(int(a), int(b)) for pair in foes.split() for a, b in (pair, pair[::-1])}
+    by_index = {a: {b for b in indices if (a, b) in pairs} for a in indices}
+    cars = [k for k in indices if k not in others]
+    links = tuple(
+        Link(
+            "J", f"in{a}", f"out{a}", (), "s", tuple(cars.index(b) for b in by_index[a] if b in cars), "S", a
+        )
+        for a in cars
+    )
+    on_foot = [OtherLink(*item) for item in others.items()]
+    return Network({}, links, {"S": programme_signal("S", phases, by_index, on_foot, rules, links)})
+
+
+def random_network(seed):
+    """Two to four stages on six links, with free turns, crossings, staggered starts and uneven clearances."""
+    draw = random.Random(seed)
+    links = range(6)
+    others = {5: draw.choice([0.0, 4.0, 12.0])} if draw.random() < 0.6 else {}
+    free = {0} if draw.random() < 0.4 else set()
+    states = [
+        "".join(draw.choice("Gg" if k in free else "GGgrrrr") for k in links)
+        for _ in range(draw.randint(2, 4))
+    ]
+    phases = []
+    for state, following in zip(states, states[1:] + states[:1], strict=True):
+        ending = [k for k in links if state[k] != "r" and following[k] == "r"]
+        ending += [k for k in links if state[k] + following[k] == "Gg" and draw.random() < 0.5]
+        on_foot = [k for k in ending if k in others]
+        red = _with(state, ending, "r")
+        early = draw.choice(links)
+        phases += [
+            (draw.choice([2, 4, 6, 6.3, 30]), state),
+            (draw.choice([0, 5, 12]), _with(state, on_foot, "r")),
+            (draw.choice([2, 3, 3.2]), _with(_with(state, ending, "y"), on_foot, "r")),
+            (draw.choice([0, 1, 2.5, 6]), red),
+            (draw.choice([0, 0, 2]), _with(red, [early], following[early])),
+        ]
+    apart = [(a, b) for a, b in combinations(links, 2) if all(s[a] + s[b] != "GG" for s in states)]
+    foes = " ".join(f"{a}{b}" for a, b in apart if draw.random() < 0.7)
+    rules = Rules(step=draw.choice([0.5, 1.0]), green=draw.choice([1, 5, 10]))
+    programme = " ".join(f"{seconds}:{state}" for seconds, state in phases if seconds)
+    return lit_network(programme, foes, others, rules=rules), rules
+
+
+def _with(state, links, letter):
+    return "".join(letter if k in links else old for k, old in enumerate(state))
