@@ -31,30 +31,32 @@ class ChangeMaker:
             self.intergreens[link][foe] = rules.steps(seconds)
 
     def table(self) -> tuple[tuple[Change, ...], ...]:
+        """Made-up changes allow for the programme's own that may follow, so those can stay as they are."""
         numbers = range(len(self.stages))
-        changes = {(i, j): self._change(i, j) for i, j in permutations(numbers, 2)}
-        ages = {link: self._least_ages(link, changes) for link in self.cycle.links}
-        for (i, j), change in changes.items():
-            # After a short stage, a green from before it may still be clearing.
-            wait = max(self._wait(link, ages[link][i], [*change, self.stages[j].state], i) for link in ages)
-            changes[i, j] = (self.stages[i].state,) * wait + change
+        pairs = list(permutations(numbers, 2))
+        own = {(i, j): self._own(i, j) for i, j in pairs if self._follows(i, j)}
+        own = self._held_back(own, history=own, onward={})
+        made_up = {(i, j): self._made_up(i, j, own) for i, j in pairs if (i, j) not in own}
+        changes = own | self._held_back(made_up, history=own | made_up, onward=own)
         return tuple(tuple(changes.get((i, j), ()) for j in numbers) for i in numbers)
 
-    def _change(self, i: int, j: int) -> Change:
-        old, new = self.cycle.stages[i], self.cycle.stages[j]
-        if j == (i + 1) % len(self.stages) and self.cycle.is_steady(old) and self.cycle.is_steady(new):
-            between = range(old + 1, new if new > old else new + len(self.cycle.phases))
-            # Each phase is rounded up by itself, so that none is cut.
-            phases = [self.cycle[p] for p in between]
-            return tuple(phase.state for phase in phases for _ in range(self.rules.steps(phase.duration)))
-        return self._made_up(self.stages[i].state, self.stages[j].state)
+    def _follows(self, i: int, j: int) -> bool:
+        as_written = all(self.cycle.is_steady(self.cycle.stages[k]) for k in (i, j))
+        return as_written and j == (i + 1) % len(self.stages)
 
-    def _made_up(self, old: str, new: str) -> Change:
+    def _own(self, i: int, j: int) -> Change:
+        """Each phase is rounded up to whole steps by itself, so that none is cut."""
+        old, new = self.cycle.stages[i], self.cycle.stages[j]
+        phases = [self.cycle[p] for p in range(old + 1, new if new > old else new + len(self.cycle.phases))]
+        return tuple(phase.state for phase in phases for _ in range(self.rules.steps(phase.duration)))
+
+    def _made_up(self, i: int, j: int, own: _Changes) -> Change:
         """Each green that ends does so as late as its amber and its intergreens allow."""
+        old, new = self.stages[i].state, self.stages[j].state
         ending = [link for link in self.cycle.links if self._ends(link, old, new)]
-        gaining = {link for link in self.cycle.links if rank(new[link]) > rank(old[link])}
-        starting = gaining | {link for link in ending if rank(new[link])}
-        clearing = {link: self._clearing_steps(link, starting) for link in ending}
+        cleared = "".join("r" if link in ending else letter for link, letter in enumerate(old))
+        following = [cleared, *self._onward(j, own)]
+        clearing = {link: max(self.ambers[link], self._lead(link, following)) for link in ending}
         length = max(clearing.values(), default=0)
 
         def letter(link: int, step: int) -> str:
@@ -69,9 +71,27 @@ class ChangeMaker:
             return False
         return not (rank(new[link]) and yields_at_once(self.cycle, link))
 
-    def _clearing_steps(self, link: int, starting: Collection[int]) -> int:
-        before_foes = [steps for foe, steps in self.intergreens[link].items() if foe in starting]
-        return max([self.ambers[link], *before_foes])
+    def _held_back(self, changes: _Changes, history: _Changes, onward: _Changes) -> _Changes:
+        """After a short stage, a green from before it may still be clearing. The stage then stays on."""
+        ages = {link: self._least_ages(link, history) for link in self.cycle.links}
+        held = {}
+        for (i, j), change in changes.items():
+            states = [self.stages[i].state, *change, *self._onward(j, onward)]
+            wait = max(0, *(self._lead(link, states) - ages[link][i] for link in ages))
+            held[i, j] = (states[0],) * int(wait) + change
+        return held
+
+    def _onward(self, stage: int, own: _Changes) -> list[str]:
+        """The states from a stage's start on, at the quickest, as far as `own` leads in one round."""
+        states: list[str] = []
+        for _ in self.stages:
+            states += [self.stages[stage].state] * self.stages[stage].min_steps
+            following = (stage + 1) % len(self.stages)
+            if (stage, following) not in own:
+                break
+            states += own[stage, following]
+            stage = following
+        return states
 
     def _least_ages(self, link: int, changes: _Changes) -> list[float]:
         """For each stage, the fewest steps that the link has been without a green when the stage may end."""
@@ -84,13 +104,12 @@ class ChangeMaker:
                 ages[j] = min(ages[j], age + self.stages[j].min_steps)
         return ages
 
-    def _wait(self, link: int, age: float, states: Sequence[str], stage: int) -> int:
-        """How many steps later `states` must follow the stage, so that a link that is red in it clears."""
-        wait = 0.0
-        for step, (before, state) in enumerate(pairwise([self.stages[stage].state, *states])):
+    def _lead(self, link: int, states: Sequence[str]) -> int:
+        """For how many steps the link's green must be over by the end of the first of `states`."""
+        lead, longest = 0, max(self.intergreens[link].values(), default=0)
+        for step, (before, state) in enumerate(pairwise(states[: longest + 1])):
             if rank(before[link]):
                 break
-            for foe, steps in self.intergreens[link].items():
-                if rank(state[foe]) > rank(before[foe]):
-                    wait = max(wait, steps - age - step)
-        return int(wait)
+            starting = (foe for foe in self.intergreens[link] if rank(state[foe]) > rank(before[foe]))
+            lead = max([lead, *(self.intergreens[link][foe] - step for foe in starting)])
+        return lead

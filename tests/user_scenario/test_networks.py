@@ -121,6 +121,6 @@ def test_the_checker_knows_speed_limits_and_stages(tmp_path):
 
     assert broken([mine] * 20 + back + [cross] * 4 + there + [mine]) == set()
     assert broken([mine] * 20 + back + [cross] * 3 + there + [mine]) == {"minimum green"}
-    assert broken([mine] * 20 + back[1:] + [cross]) == {"intergreen"}
+    assert broken([mine] * 20 + back[1:] + [cross]) == {"amber", "intergreen"}
     assert broken([mine] * 7 + back + [cross]) == set()  # it enters in step 6 and clears on amber
     assert broken([mine] * 6 + back + [cross]) == {"light"}
