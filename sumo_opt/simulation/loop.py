@@ -55,7 +55,7 @@ def run(driver: Driver, gui: bool = False) -> Metrics:
 
 
 class _Watcher:
-    """SUMO's steps may be the user's own. It is looked at once for each of the scenario's, at most."""
+    """SUMO's steps may be the user's own. Cars are looked at once for each of the scenario's, at most."""
 
     def __init__(self, sumo: Sumo, driver: Driver) -> None:
         self.sumo, self.driver, self.scenario = sumo, driver, driver.scenario
@@ -86,7 +86,8 @@ class _Watcher:
                 self._follow(id)
                 entered += self.numbers[id] < len(self.tracks)
             if is_new:
-                self._look(step, moment)
+                self._look_at_cars(step, moment)
+            self._look_at_lights(math.ceil(moment - 1e-6))
             if traffic.is_over() or (rules.last_step is not None and step >= rules.last_step):
                 break
             if time.monotonic() > next_message:
@@ -116,13 +117,18 @@ class _Watcher:
             self.on_road = {self.numbers[id]: seen for id, seen in results.items() if seen[tc.VAR_LANE_ID]}
             self.is_stale = False
 
-    def _look(self, step: int, moment: float) -> None:
+    def _look_at_cars(self, step: int, moment: float) -> None:
         self._find_vehicles()
         for c, seen in self.on_road.items():
             if c < len(self.tracks):
                 position = self.driver.position(self.sumo, step, c, seen)
                 self.tracks[c].extend((moment, position, *seen[tc.VAR_POSITION]))
+
+    def _look_at_lights(self, step: int) -> None:
+        """Of several switches between two of the scenario's steps, the last one counts."""
         for id, seen in self.sumo.trafficlight.getAllSubscriptionResults().items():
             rows, state = self.signals[id], seen[tc.TL_RED_YELLOW_GREEN_STATE]
+            if rows and rows[-1][0] == step:
+                rows.pop()
             if not rows or rows[-1][1] != state:
-                rows.append((math.ceil(moment - 1e-6) if rows else 0, state))
+                rows.append((step if rows else 0, state))
