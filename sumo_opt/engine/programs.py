@@ -42,6 +42,12 @@ class RefusedBySumo(SumoOptError):
     """SUMO found fault with what it was given."""
 
 
+def errors_in(output: str) -> str:
+    """The first two, on one line. After some, SUMO goes on all the same."""
+    errors = re.findall(r"^Error: (.*(?:\n .*)*)", output, flags=re.MULTILINE)
+    return " ".join(" ".join(errors[:2]).split())
+
+
 def failure_of(name: str, output: str, status: int | None) -> SumoOptError:
     """From what a SUMO program printed before it ended."""
     if missing := re.search(r"shared libraries: (lib[\w+-]+)\.so", output):
@@ -49,14 +55,13 @@ def failure_of(name: str, output: str, status: int | None) -> SumoOptError:
         return SumoOptError(
             f"{name} needs the system library {missing[1]}: on Debian or Ubuntu, apt-get install {package}"
         )
-    errors = re.findall(r"^Error: (.*(?:\n .*)*)", output, flags=re.MULTILINE)
-    if errors:
-        return RefusedBySumo(f"{name}: " + " ".join(" ".join(errors[:2]).split()))
+    if errors := errors_in(output):
+        return RefusedBySumo(f"{name}: {errors}")
     return SumoOptError(f"{name} ended unexpectedly (exit status {status})")
 
 
-def run_tool(name: str, arguments: Sequence[str], folder: Path) -> None:
-    """Run in `folder`, so that file lists hold no commas."""
+def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
+    """Run in `folder`, so that file lists hold no commas. Returns the errors that did not stop it."""
     done = subprocess.run(
         [binary(name), *arguments],
         cwd=folder,
@@ -68,3 +73,4 @@ def run_tool(name: str, arguments: Sequence[str], folder: Path) -> None:
     )
     if done.returncode:
         raise failure_of(name, done.stderr, done.returncode)
+    return errors_in(done.stderr)

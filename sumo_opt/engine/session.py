@@ -19,7 +19,7 @@ from sumo_opt.errors import SumoOptError
 
 Sumo = Any  # the libsumo module or a TraCI connection: one interface, and no types
 
-CONFIG, NET = "scenario.sumocfg", "network.net.xml"
+CONFIG, NET, LOG = "scenario.sumocfg", "network.net.xml", "sumo.log"
 
 _libsumo_busy = threading.Lock()  # it runs one simulation per process
 _START_TIMEOUT_S = 600
@@ -80,7 +80,7 @@ def _over_traci(folder: Path, gui: bool) -> Iterator[Sumo]:
         require_display()
     name, port = "sumo-gui" if gui else "sumo", getFreeSocketPort()
     command = [binary(name), "-c", CONFIG, "--remote-port", str(port)]
-    log = folder / "sumo.log"
+    log = folder / LOG
     with log.open("wb") as output:
         process = subprocess.Popen(
             command, cwd=folder, env=environment(), stdin=subprocess.DEVNULL, stdout=output, stderr=output

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from traci import constants as tc
 
@@ -30,6 +31,11 @@ def user_files(net: str, run: UserRun, options: Mapping[str, str], devices: Iter
     return {**run.files, NET: net, CONFIG: configuration(settings)}
 
 
+def with_patient_cars(run: UserRun) -> UserRun:
+    """For `rw-cars`: in other traffic, SUMO would give up on other cars than it did in `rw`."""
+    return replace(run, options=run.options | {"max-depart-delay": "-1"})
+
+
 def for_every_vehicle(device: str, users_options: Mapping[str, str]) -> dict[str, str]:
     """All devices are dealt from one random stream, so this draws just where the user's run does."""
     prefix = f"device.{device}."
@@ -49,7 +55,7 @@ class UserTraffic:
         self.removed_persons: set[str] = set()
         self.classes: dict[str, str] = {}  # by type
         self.closed = False
-        self._unplanned = set(run.unplanned)
+        self._planned, self._drivers = set(run.planned), set(run.drivers)
         self._unwanted: list[tuple[float, str]] = []  # a heap, by the time at which each is due
         if begin > sumo.simulation.getTime():
             sumo.simulationStep(float(begin))
@@ -113,7 +119,7 @@ class UserTraffic:
                 continue
             if self.closed:
                 self.remove(id)
-            elif id in self._unplanned or self.vehicle_class(id) in NOT_CARS:
+            elif id not in self._planned:
                 if (due := self._due(id)) < self.time:
                     self.remove(id)
                 else:  # SUMO would take the files to be at their end if nobody were waiting
@@ -129,9 +135,12 @@ class UserTraffic:
             self.sumo.vehicle.remove(vehicle)
 
     def _remove_persons(self, persons: Iterable[str]) -> None:
-        for id in persons:
-            self.removed_persons.add(id)
-            self.sumo.person.remove(id)
+        unwanted = [id for id in persons if self.closed or id not in self._drivers]
+        self.removed_persons.update(unwanted)
+        present = set(self.sumo.person.getIDList() if unwanted else ())
+        for id in unwanted:
+            if id in present:  # a rider goes with the vehicle
+                self.sumo.person.remove(id)
 
     def _is_empty(self) -> bool:
         vehicles = self.sumo.vehicle

@@ -25,6 +25,6 @@ def share(count: int, total: int, what: str) -> str:
     return f"{count:,} of {total:,} {what} ({'under 1' if percent < 1 else f'{percent:.0f}'}%)"
 
 
-def named(ids: Sequence[str]) -> str:
-    more = f" and {len(ids) - _MOST_NAMED} more" if len(ids) > _MOST_NAMED else ""
-    return ", ".join(map(repr, ids[:_MOST_NAMED])) + more
+def named(ids: Sequence[str], most: int = _MOST_NAMED) -> str:
+    more = f" and {len(ids) - most} more" if len(ids) > most else ""
+    return ", ".join(map(repr, ids[:most])) + more

@@ -17,6 +17,7 @@ class UserRun:
     `files` are all but the network. Nobody departs from `closing` on, and the run lasts at least until
     `last_departure`. It is over once nothing has moved for `patience`. Types that are not in
     `own_emissions` name no emission class. `unplanned` are the motor vehicles that no planned case takes.
+    `rw-cars` keeps the `planned` ones, and the `drivers`: persons without whom one would not set off.
     """
 
     options: dict[str, str]
@@ -28,6 +29,8 @@ class UserRun:
     own_emissions: tuple[str, ...]
     unplanned: tuple[str, ...] = ()
     has_more_than_cars: bool = False
+    planned: tuple[str, ...] = ()
+    drivers: tuple[str, ...] = ()
 
     @property
     def has_end(self) -> bool:

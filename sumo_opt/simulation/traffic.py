@@ -7,7 +7,7 @@ from lxml import etree
 from traci import constants as tc
 
 from sumo_opt.engine.session import Sumo
-from sumo_opt.engine.user_run import for_every_vehicle, user_files
+from sumo_opt.engine.user_run import for_every_vehicle, user_files, with_patient_cars
 from sumo_opt.model.limits import OVERTIME_S, STANDSTILL_S
 from sumo_opt.model.scenario import UserRun
 from sumo_opt.simulation.driver import Driver
@@ -26,6 +26,7 @@ def files_for(driver: Driver, options: Mapping[str, str]) -> dict[str, str]:
         options["additional-files"] = ",".join(filter(None, (earlier, _CONTROLLERS_FILE)))
     if run:
         run = _without_timed_switches(run) if driver.sets_lights else run
+        run = with_patient_cars(run) if driver.cars_only else run
         return extra | user_files(
             scenario.source.net, run, options, (*devices, "tripinfo", *["fcd"] * driver.runs_apart)
         )

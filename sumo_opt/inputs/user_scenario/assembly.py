@@ -19,6 +19,7 @@ from sumo_opt.inputs.user_scenario.nema import nema_cycle
 from sumo_opt.inputs.user_scenario.planned_cars import MOVED_BACK, MOVED_ON, SLOWED, CarMaker
 from sumo_opt.inputs.user_scenario.programmes import programme_at_work, with_lights_shown
 from sumo_opt.inputs.user_scenario.recording import Recording, Trip, VehicleType, record
+from sumo_opt.inputs.user_scenario.run_remarks import remark_on_the_run
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
 from sumo_opt.model.cars import Car
 from sumo_opt.model.network import Network, Phase, Signal
@@ -54,10 +55,12 @@ class Assembly:
         cars, kinds, unplanned = self._cars(network, whole)
         more = bool(whole.others or unplanned or any(trip.stops for trip in whole.trips))
         run = replace(run, unplanned=tuple(unplanned), has_more_than_cars=more)
+        run = replace(run, planned=tuple(car.id for car in cars), drivers=tuple(whole.drivers))
         if more and self._lights_respond(network, whole):
             network = self._with_lights(
                 network, record(self.net_text, run, begin, (), cars_only=True, status=status)
             )
+        remark_on_the_run(self.copy, whole, self.remarks)
         self._remark_on_traffic(whole)
         self._remark_on_lights(network)
         source = SumoSource(
@@ -157,8 +160,9 @@ class Assembly:
         by_cause = defaultdict(list)
         for id, cause in causes.items():
             by_cause[cause].append(id)
-        shown = "; ".join(f"{named(ids)}: {cause}" for cause, ids in list(by_cause.items())[:5])
-        more = "; run.json names the rest" if len(by_cause) > 5 else ""
+        commonest = sorted(by_cause.items(), key=lambda item: -len(item[1]))[:2]
+        shown = "; ".join(f"{named(ids, 2)}: {cause}" for cause, ids in commonest)
+        more = "; run.json names the rest" if len(by_cause) > 2 else ""
         self.remarks.add(
             "vehicles that cannot be planned",
             len(causes),

@@ -29,16 +29,21 @@ _DEVICE_OUTPUTS = {"device.ssm.file": "NUL", "device.toc.file": "NUL"}  # text t
 
 @dataclass(frozen=True)
 class Config:
-    """`inputs` are the files by option, and `options` the other settings that bear on the traffic."""
+    """`inputs` are the files by option, and `options` the other settings that bear on the traffic.
+
+    `errors` are those that SUMO reports in the file and passes over.
+    """
 
     options: dict[str, str]
     inputs: dict[str, list[Path]]
+    errors: str
 
 
 def read_config(path: Path | None, replaced: dict[str, list[Path]]) -> Config:
     """Files that the user has `replaced` need not exist."""
     options, inputs = dict(_DEVICE_OUTPUTS), dict(replaced)
-    for name, value in (_as_sumo_reads(path) if path else {}).items():
+    given, errors = _as_sumo_reads(path) if path else ({}, "")
+    for name, value in given.items():
         section, kind = _known_options()[name]
         if path and name in (*XML_INPUTS, *TEXT_INPUTS) and name not in replaced:
             parts = [part.strip() for part in os.path.expandvars(value).split(",")]
@@ -51,7 +56,7 @@ def read_config(path: Path | None, replaced: dict[str, list[Path]]) -> Config:
             options[name] = value
     if len(nets := inputs.get("net-file", [])) != 1:
         raise InputError(f"{path}: it must name one net-file, and names {len(nets)}")
-    return Config(options, inputs)
+    return Config(options, inputs, errors)
 
 
 def resolve(source: Path, option: str, name: str) -> list[Path]:
@@ -64,18 +69,19 @@ def resolve(source: Path, option: str, name: str) -> list[Path]:
     raise InputError(f"{source}: {option} names {source.parent / plain}, which does not exist")
 
 
-def _as_sumo_reads(path: Path) -> dict[str, str]:
-    """By their full names, without synonyms. Saving a configuration opens none of the files in it."""
+def _as_sumo_reads(path: Path) -> tuple[dict[str, str], str]:
+    """The options by their full names, and SUMO's errors. Saving a configuration opens no file in it."""
     with folder_with({"given.sumocfg": to_text(read_user_xml(path))}) as folder:
         try:
-            run_tool("sumo", ["-c", "given.sumocfg", "--save-configuration", "saved.sumocfg"], folder)
+            errors = run_tool(
+                "sumo", ["-c", "given.sumocfg", "--save-configuration", "saved.sumocfg"], folder
+            )
         except RefusedBySumo as error:
             raise InputError(f"{path}: {str(error).replace('given.sumocfg', path.name)}") from None
         if not (folder / "saved.sumocfg").exists():
             raise InputError(f"{path}: it asks SUMO for its help or version, and not for a simulation")
-        return {
-            option.tag: option.get("value") for option in read_xml(folder / "saved.sumocfg").iterfind("*/*")
-        }
+        saved = read_xml(folder / "saved.sumocfg").iterfind("*/*")
+        return {option.tag: option.get("value") for option in saved}, errors
 
 
 @cache

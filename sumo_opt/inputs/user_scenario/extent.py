@@ -19,6 +19,7 @@ from sumo_opt.model.limits import MAX_CARS, MAX_DURATION_S
 ADVICE = "choose a window with --begin and --end"
 _VEHICLES = ("vehicle", "trip", "flow")
 _OTHERS = ("person", "personFlow", "container", "containerFlow")
+_HOURLY = ("vehsPerHour", "perHour", "personsPerHour", "containersPerHour")
 _DAY_S = 86_400  # how long a flow with no end lasts in SUMO
 _MAX_ROAD_USERS = 10 * MAX_CARS
 
@@ -87,7 +88,7 @@ def _rate(flow: Element) -> float:
     if poisson := re.fullmatch(r"exp\((.*)\)", flow.get("period", "")):
         return _number_in(poisson[1], 0.0)
     period = _number(flow, "period", 0.0)
-    hourly = max(_number(flow, name, 0.0) for name in ("vehsPerHour", "perHour", "personsPerHour"))
+    hourly = max(_number(flow, name, 0.0) for name in _HOURLY)
     return max(1 / period if period > 0 else 0.0, hourly / 3600, _number(flow, "probability", 0.0))
 
 

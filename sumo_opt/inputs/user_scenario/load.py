@@ -17,6 +17,7 @@ from sumo_opt.inputs.user_scenario.config import Config, read_config
 from sumo_opt.inputs.user_scenario.extent import measure_extent
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.refusals import placed
+from sumo_opt.inputs.user_scenario.run_remarks import remark_on_errors
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
 from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.limits import HELD_PHASE_S, MAX_DURATION_S, OVERTIME_S, STANDSTILL_S, require_seed
@@ -53,6 +54,7 @@ def load(
     given = {"begin": _time("--begin", begin), "end": _time("--end", end), "seed": seed, "step-length": step}
     with heartbeat("loading your scenario") as status:
         config, remarks = _configuration(sumocfg, net, routes), Remarks()
+        remark_on_errors(config.errors, remarks)
         config.options.update({name: str(value) for name, value in given.items() if value is not None})
         _settle_options(config.options, seed is not None, remarks)
         return _recorded(config, Path(sumocfg or config.inputs["net-file"][0]), rules, remarks, status)

@@ -1,5 +1,6 @@
 """Running the user's simulation once, to learn who was due, where they went and what the lights showed."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -8,8 +9,9 @@ from pathlib import Path
 from lxml import etree
 from traci import constants as tc
 
-from sumo_opt.engine.session import Sumo, folder_with, open_sumo
-from sumo_opt.engine.user_run import UserTraffic, user_files
+from sumo_opt.engine.programs import errors_in
+from sumo_opt.engine.session import LOG, Sumo, folder_with, open_sumo
+from sumo_opt.engine.user_run import UserTraffic, user_files, with_patient_cars
 from sumo_opt.engine.vehicle_classes import NOT_CARS
 from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
@@ -30,8 +32,8 @@ _OUTPUTS = {
     "vehroute-output.incomplete": "true",
     "precision": "6",
     "no-step-log": "true",
-    "no-warnings": "true",
 }
+_OUT_OF_ORDER = re.compile(r"sorted by departure time, ignoring '(.*)'")
 _LEAST_RUN_ON_S, _MOST_RUN_ON_S = 300, 6 * 3600
 _SETTLING_S = 300  # for lights that respond to traffic
 
@@ -72,7 +74,10 @@ class LaneState:
 
 @dataclass
 class Recording:
-    """`others` counts pedestrians and vehicles that are no cars. `end` is the last step's time."""
+    """`others` counts pedestrians and vehicles that are no cars. `end` is the last step's time.
+
+    `drivers` are the persons that a car waits for. SUMO passed over what is `out_of_order` in its file.
+    """
 
     trips: list[Trip] = field(default_factory=list)
     types: dict[str, VehicleType] = field(default_factory=dict)
@@ -80,6 +85,9 @@ class Recording:
     logics: dict[str, dict[str, Logic]] = field(default_factory=dict)
     shown: dict[str, list[Shown]] = field(default_factory=dict)
     lane_states: dict[str, list[LaneState]] = field(default_factory=dict)
+    drivers: list[str] = field(default_factory=list)
+    out_of_order: list[str] = field(default_factory=list)
+    errors: str = ""  # that did not stop SUMO
     begin: float = 0.0
     end: float = 0.0
     lights_end: float = 0.0
@@ -88,6 +96,7 @@ class Recording:
 def record(
     net: str, run: UserRun, begin: float, variable_lanes: Collection[str], cars_only: bool, status: Status
 ) -> Recording:
+    run = with_patient_cars(run) if cars_only else run
     additional = ",".join(filter(None, (run.options.get("additional-files"), "watch.xml")))
     files = user_files(net, run, {**_OUTPUTS, "additional-files": additional}, ("tripinfo", "vehroute"))
     recording = Recording()
@@ -101,6 +110,8 @@ def record(
             recording.types = {id: _ask_type(sumo, id) for id in traffic.classes}
         _read_trips(folder, traffic, recording)
         _read_lights(folder, recording)
+        said = (folder / LOG).read_text("utf-8", "replace")
+        recording.out_of_order, recording.errors = _OUT_OF_ORDER.findall(said), errors_in(said)
     recording.trips += [trip for trip in waiting if traffic.classes[trip.type] not in NOT_CARS]
     recording.trips.sort(key=lambda trip: trip.due)
     return recording
@@ -164,7 +175,8 @@ def _ask_type(sumo: Sumo, id: str) -> VehicleType:
 
 def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> None:
     routes = {vehicle.get("id"): vehicle for vehicle in etree.parse(folder / "routes.xml").iter("vehicle")}
-    for info in etree.parse(folder / "tripinfo.xml").getroot().iterchildren("*"):
+    tripinfos = etree.parse(folder / "tripinfo.xml").getroot()
+    for info in tripinfos.iterchildren("*"):
         id, depart = info.get("id"), float(info.get("depart"))
         if not 0 <= depart <= recording.end:
             continue
@@ -176,6 +188,10 @@ def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> Non
                 recording.trips.append(_trip(info, routes.get(id)))
         elif info.tag != "tripinfo" and id not in traffic.removed_persons:
             recording.others["pedestrians" if info.tag == "personinfo" else "containers"] += 1
+    triggered = {id for id, vehicle in routes.items() if vehicle.get("depart") == "triggered"}
+    triggered &= {trip.id for trip in recording.trips}
+    rides = [ride for ride in tripinfos.iter("ride") if ride.get("vehicle") in triggered]
+    recording.drivers = sorted({ride.getparent().get("id") for ride in rides})
 
 
 def _trip(info: Element, vehicle: Element | None) -> Trip:
