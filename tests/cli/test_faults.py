@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 from processes import running, wait_for
 
+from networks import GAME
+
 SUMO_OPT = (sys.executable, "-m", "sumo_opt")
 RELEASED = Path(__file__).parent.parent / "released_runs"
 
@@ -40,6 +42,17 @@ def test_ctrl_c_keeps_finished_cases_and_leaves_no_process(tmp_path, options, wh
         assert (process.returncode, left()) == (130, [])
     assert pd.read_csv(tmp_path / "o/results.csv").case.tolist() == ["rw"]
     assert json.loads((tmp_path / "o/run.json").read_text())["complete"] is False
+
+
+def test_ctrl_c_while_loading_leaves_no_process_and_no_folder(tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    command = (*SUMO_OPT, "evaluate", "--sumocfg", GAME / "A10KW.sumocfg", "--end", 900)
+    with running(*command, cwd=tmp_path, TMPDIR=str(scratch)) as (process, left):
+        wait_for(lambda: list(scratch.glob("*/tripinfo.xml")))
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+        assert (process.returncode, left()) == (130, [])
+    assert list(tmp_path.rglob("*")) == [scratch]
 
 
 @pytest.mark.parametrize("case", ["fix", "fcfs"])
@@ -114,4 +127,5 @@ def test_released_run_folders_still_open(cli, folder):
     for _, row in pd.read_csv(folder / "results.csv").iterrows():
         result = cli("replay", folder, "--case", row.case)
         assert result.status == 0
-        assert row.status == "simulated" or f"{row.waiting_s:.2f}" in result.out
+        assert f"{row.waiting_s:.2f}" in result.out
+        assert f"{row.fuel_l_100km:.2f}" in result.out

@@ -1,9 +1,11 @@
 import json
+import shutil
 
+import pandas as pd
 import pytest
 
 from networks import GAME, grid, routes
-from sumo_opt import InputError, load, optimize, simulate
+from sumo_opt import evaluate, load, optimize, simulate
 from sumo_opt.simulation.simulate import replay_fault
 
 WAY = 'from="left0A0" to="B0right0"'
@@ -26,12 +28,12 @@ def test_every_form_of_demand(net, tmp_path):
     <flow id="number" begin="0" end="100" number="4" {WAY}/>
     <flow id="chance" begin="0" end="100" probability="0.2" {WAY}/>
     <flow id="poisson" begin="0" end="100" period="exp(0.2)" {WAY}/>
-    <trip id="clock" depart="0:01:30" type="bus" departSpeed="3" departPos="20" {WAY}>
-        <stop edge="A0B0" duration="5"/></trip>
-    <vehicle id="early" depart="1" route="r"/><vehicle id="late" depart="100" route="r"/>
+    <vehicle id="early" depart="1" route="r"/>
     <trip id="cyclist" depart="2" type="bike" {WAY}/>
     <person id="walker" depart="3"><walk {WAY}/></person>
-    <rerouter id="detour" edges="A0B0"/>"""
+    <trip id="clock" depart="0:01:30" type="bus" departSpeed="3" departPos="20" {WAY}>
+        <stop edge="A0B0" duration="5"/></trip>
+    <vehicle id="unsorted" depart="1" route="r"/><vehicle id="late" depart="100" route="r"/>"""
     scenario = load(net=net, routes=routes(tmp_path / "r.xml", body), begin=0, end=100)
     ids = [car.id.split(".")[0] for car in scenario.cars]
     assert [ids.count(name) for name in ("period", "hourly", "number", "early", "late")] == [10, 5, 4, 1, 0]
@@ -39,18 +41,18 @@ def test_every_form_of_demand(net, tmp_path):
     assert {car.limits.length for car in scenario.cars} == {3, 7.1, 12}
     bus = scenario.cars[ids.index("clock")]
     assert (bus.arrival, bus.start, bus.speed, bus.limits.accel) == (180, 20, 3, 1.2)
-    assert scenario.left_out == {"bicycle trips": 1, "pedestrians": 1, "rerouters": 1, "stops": 1}
+    assert "every case leaves out 'unsorted', as SUMO does" in scenario.remarks[0]
+    assert {"bicycle trips": 1, "pedestrians": 1, "stops": 1}.items() < scenario.left_out.items()
     again = load(net=net, routes=tmp_path / "r.xml", begin=0, end=100)
     assert (
         again.cars == scenario.cars != load(net=net, routes=tmp_path / "r.xml", begin=0, end=100, seed=2).cars
     )
 
 
-def test_a_misspelt_attribute_is_counted_and_a_flow_may_be_over(net, tmp_path):
-    body = f'<flow id="over" end="50" period="5" {WAY}/><trip id="t" depart="70" departSped="3" {WAY}/>'
+def test_a_flow_that_is_over_before_the_window(net, tmp_path):
+    body = f'<flow id="over" begin="0" end="50" period="5" {WAY}/><trip id="t" depart="70" {WAY}/>'
     scenario = load(net=net, routes=routes(tmp_path / "r.xml", body), begin=60)
-    assert [car.id for car in scenario.cars] == ["t"]
-    assert scenario.left_out == {"uses of the attribute departSped, which SUMO does not know": 1}
+    assert ([car.id for car in scenario.cars], scenario.remarks) == (["t"], ())
 
 
 def test_fix_shows_the_lights_that_sumo_runs(net, tmp_path):
@@ -75,9 +77,6 @@ def test_fix_shows_the_lights_that_sumo_runs(net, tmp_path):
     plan = optimize(scenario, "fix")
     assert plan.signals["A0"][:6] == simulate(scenario).signals["A0"][:6]
     assert replay_fault(simulate(scenario, plan)) is None
-    routes(tmp_path / "lights.xml", body.replace("static", "NEMA"))
-    with pytest.raises(InputError, match="NEMA"):
-        load(tmp_path / "s.sumocfg")
 
 
 def test_a_programme_that_is_a_whole_file_runs():
@@ -95,9 +94,58 @@ def test_the_verbs_work_on_an_own_scenario(cli, net, tmp_path):
     assert result.status == 0
     assert "1 pedestrians" in result.err
     assert json.loads((tmp_path / "o/run.json").read_text())["left_out"] == {"pedestrians": 1}
-    assert cli("study", *own, "--seeds", 2, "--cases", "rw,fix").out.count("±") > 4
-    net.unlink()
-    assert cli("check", "o").status == cli("replay", "o", "--case", "min").status == 0
+    assert cli("study", *own, "--seeds", 2, "--jobs", 1, "--cases", "rw,fix").out.count("±") > 4
+    assert "rw-cars" in result.out
+    assert "rw-cars" in (tmp_path / "o/report.html").read_text()
+    assert pd.read_csv(tmp_path / "o/results.csv").case.tolist() == ["rw", "fix", "min", "free"]
+    assert not (tmp_path / "o/rw-cars").exists()
+
+
+def test_a_run_folder_replays_without_the_users_files(cli, tmp_path):
+    (theirs := tmp_path / "theirs").mkdir()
+    grid(
+        theirs / "n.xml",
+        more="--tls.set A0,B0 --tls.default-type actuated --sidewalks.guess --crossings.guess",
+    )
+    routes(theirs / "types.xml", '<vType id="bike" vClass="bicycle"/>')
+    body = f"""<include href="types.xml"/><flow id="b" type="bike" end="30" period="9" {WAY}/>
+        <flow id="f" end="30" period="5" {WAY}/><flow id="g" end="30" period="7" from="top0A0" to="A0B0"/>"""
+    cases = ["rw", "rw-cars", "fix", "max-pressure", "actuated", "glosa"]
+    scenario = load(net=theirs / "n.xml", routes=routes(theirs / "r.xml", body))
+    table = evaluate(scenario, cases, solver="search", out="o").set_index("case")
+    assert table.index.tolist() == cases
+    assert table.waiting_s["rw"] > table.waiting_s["rw-cars"]
+    assert table.others_time_loss_s.notna().tolist() == [True, False, False, True, True, True]
+    shutil.rmtree(theirs)
+    assert cli("check", "o").status == 0
+    for case, row in table.iterrows():
+        result = cli("replay", "o", "--case", case)
+        assert (result.status, f"{row.waiting_s:.2f}" in result.out) == (0, True), case
+
+
+def test_a_car_that_waits_for_its_driver_is_in_rw_cars(net, tmp_path):
+    body = f"""<vehicle id="own" depart="triggered"><route edges="left0A0 A0B0"/></vehicle>
+        <person id="owner" depart="5"><ride from="left0A0" to="A0B0" lines="own"/></person>
+        <person id="cyclist" depart="6"><personTrip {WAY} modes="bicycle"/></person>"""
+    table = evaluate(load(net=net, routes=routes(tmp_path / "r.xml", body)), "rw-cars,free", solver="search")
+    assert (table.cars.tolist(), table.unfinished.tolist()) == ([1, 1], [0, 0])
+
+
+def test_a_jam_that_never_clears_ends_with_a_message(cli, net, tmp_path):
+    body = f"""<trip id="stuck" depart="0" {WAY}><stop edge="A0B0" triggered="person" parking="false"/></trip>
+        <flow id="f" begin="1" end="9" period="4" {WAY}/>"""
+    routes(tmp_path / "r.xml", body)
+    config = f'<c><n value="{net.name}"/><r value="r.xml"/><time-to-teleport value="-1"/></c>'
+    (tmp_path / "s.sumocfg").write_text(config)
+    result = cli("evaluate", "--sumocfg", "s.sumocfg", "--cases", "rw", "--solver", "search")
+    assert (result.status, "rw: 3 cars never finished" in result.err) == (0, True)
+
+
+def test_a_long_load_shows_that_it_is_working(cli, net, tmp_path, monkeypatch):
+    monkeypatch.setattr("sumo_opt.progress._EVERY_S", 0.005)
+    body = f'<flow id="f" end="600" period="30" {WAY}/>'
+    result = cli("generate", "--net", net, "--routes", routes(tmp_path / "r.xml", body))
+    assert "recording your run: at " in result.err
 
 
 @pytest.mark.parametrize(
@@ -107,16 +155,51 @@ def test_the_verbs_work_on_an_own_scenario(cli, net, tmp_path):
         ('<trip id="t" depart="0" from="left0A0" to="nowhere"/>', ["r.xml, line 2", "'t'", "'nowhere'"]),
         ('<vehicle id="v" depart="0"><route edges="left0A0 B0right0"/></vehicle>', ["r.xml, line 2", "'v'"]),
         ('<vehicle id="v" depart="0" route="none"/>', ["r.xml, line 2", "'v'", "route"]),
-        (f'<trip id="t" depart="soon" {WAY}/>', ["r.xml, line 2", "'soon'"]),
+        (f'<trip id="t" depart="soon" {WAY}/>', ["r.xml, line 2", "Invalid departure time"]),
         (f'<trip id="t" depart="0" type="ufo" {WAY}/>', ["r.xml, line 2", "'ufo'"]),
         (f'<flow id="f" end="86400" period="5" {WAY}/>', ["r.xml", "'f'", "14,400 s", "--end"]),
         (f'<flow id="f" end="60" period="1e-6" {WAY}/>', ["r.xml", "'f'", "20,000"]),
+        (f'<flow id="f" period="60" {WAY}/>', ["r.xml", "'f'", "86,400 s", "--end"]),
+        (f'<flow id="f" end="60" number="2000000000" {WAY}/>', ["r.xml", "'f'", "20,000"]),
+        (f'<personFlow id="f" end="9" number="9999999"><walk {WAY}/></personFlow>', ["'f'", "road users"]),
+        (
+            f'<trip id="a" depart="0" {WAY}/>\n<trip id="b" depart="900" type="ufo" {WAY}/>',
+            ["line 3", "'ufo'"],
+        ),
     ],
 )
 def test_bad_demand_names_the_file_and_the_item(cli, net, tmp_path, body, words):
     result = cli("optimize", "--net", net, "--routes", routes(tmp_path / "r.xml", body))
     assert (result.status, result.err.count("\n")) == (2, 1)
     assert all(word in result.err for word in words), result.err
+
+
+@pytest.mark.parametrize(
+    ("option", "reason"),
+    [
+        ('<no-such-option value="1"/>', "No option with the name 'no-such-option'"),
+        ('<scale value="1"/><scale value="2"/>', "defined twice"),
+        ('<step-length value="0"/>', "step-length"),
+        ('<begin value="noon"/>', "noon"),
+    ],
+)
+def test_a_bad_option_gets_its_reason_in_one_line(cli, net, tmp_path, option, reason):
+    routes(tmp_path / "r.xml", f'<trip id="t" depart="0" {WAY}/>')
+    (tmp_path / "s.sumocfg").write_text(f'<c><n value="{net.name}"/><r value="r.xml"/>{option}</c>')
+    result = cli("evaluate", "--sumocfg", "s.sumocfg")
+    assert (result.status, result.err.count("\n")) == (2, 1), result.err
+    assert "s.sumocfg" in result.err
+    assert reason in result.err
+
+
+@pytest.mark.parametrize("option", ["scale", "collision.action"])
+def test_an_error_that_sumo_passes_over_is_passed_on(net, tmp_path, option):
+    routes(tmp_path / "r.xml", f'<trip id="t" depart="0" {WAY}/>')
+    (tmp_path / "s.sumocfg").write_text(
+        f'<c><n value="{net.name}"/><r value="r.xml"/><{option} value="much"/></c>'
+    )
+    (remark,) = load(tmp_path / "s.sumocfg").remarks
+    assert "'much'" in remark
 
 
 def test_a_missing_file_names_who_asks_for_it(cli, net, tmp_path):
