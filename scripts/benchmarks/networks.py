@@ -19,6 +19,8 @@ def scenarios(folder: Path | None) -> dict[str, dict[str, Any]]:
         "cross": {"sumocfg": game / "cross.sumocfg", "end": 600},
         "grid6": {"sumocfg": game / "grid6.sumocfg", "end": 600},
         "fokr_bs_demo": {"sumocfg": game / "fokr_bs_demo.sumocfg", "end": "15:10:00"},
+        "fkk_in": {"sumocfg": game / "fkk_in.sumocfg", "end": 600},
+        "A10KW": {"sumocfg": game / "A10KW.sumocfg", "end": 600},
     }
     if folder is None:
         return found
@@ -41,6 +43,9 @@ def scenarios(folder: Path | None) -> dict[str, dict[str, Any]]:
         "roundabout": {"sumocfg": folder / "roundabout/roundabout.sumocfg", "end": 600},
         "ingolstadt1": {"sumocfg": folder / "ingolstadt1/ingolstadt1.sumocfg", "end": 58_200},
         "ingolstadt7": {"sumocfg": folder / "ingolstadt7/ingolstadt7.sumocfg", "end": 58_200},
+        "ingolstadt21": {"sumocfg": folder / "ingolstadt21/ingolstadt21.sumocfg", "end": 58_200},
+        "acosta": {"sumocfg": folder / "acosta/run.sumocfg", "end": 600},
+        "doerpfeldstr": {"sumocfg": folder / "doerpfeldstr/all_modes.sumocfg", "end": 50_900},
     }
 
 
