@@ -18,14 +18,14 @@ from sumo_opt.engine.programs import run_tool
 from sumo_opt.engine.xml import Element
 
 _FLAGS = {"sumocfg": "-c", "net": "-n", "routes": "-r"}
-_HAND_SWITCHED = ("cross", "grid6")  # games whose only additional files are lights for a player to switch
+_HAND_SWITCHED = ("cross", "grid6", "fkk_in")  # games that add lights for a player to switch
 
 
 def _plain_sumo(name: str, arguments: dict[str, Any]) -> bytes:
     """Its tripinfo. It runs on a copy, since some scenarios write beside their files."""
     files = {flag: Path(arguments[key]) for key, flag in _FLAGS.items() if key in arguments}
     options = [word for flag, path in files.items() for word in (flag, path.name)]
-    options += ["--additional-files", ""] * (name in _HAND_SWITCHED)
+    options += ["--additional-files", "input_additional.add.xml"] * (name in _HAND_SWITCHED)
     options += ["--end", str(arguments["end"]), "--tripinfo-output", "plain.xml", "--precision", "6"]
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, "copy")
