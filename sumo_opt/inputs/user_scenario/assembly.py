@@ -12,6 +12,8 @@ from sumo_opt.engine.session import NET
 from sumo_opt.engine.xml import Element, to_text
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.net_file import SumoNet, parse_net, read_network
+from sumo_opt.inputs.overlaps.links import with_overlaps
+from sumo_opt.inputs.overlaps.two_way import with_twins
 from sumo_opt.inputs.remarks import Remarks, named, share
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.lane_rules import LaneRules, variable_lanes
@@ -67,7 +69,7 @@ class Assembly:
             self.net_text, self.types.text(kinds), self._additional(network, whole.begin), run
         )
         seed, remarks = int(run.options["seed"]), self.remarks
-        return Scenario(
+        scenario = Scenario(
             network,
             tuple(cars),
             self.rules,
@@ -77,6 +79,8 @@ class Assembly:
             remarks.counts,
             tuple(remarks.sentences),
         )
+        status.text = "finding where cars could touch"
+        return with_overlaps(scenario)
 
     def _at_work(self, recording: Recording, signal: str, run: UserRun) -> str:
         return programme_at_work(
@@ -90,7 +94,7 @@ class Assembly:
             declared = self.declared.get((id, programme))
             is_nema = declared is not None and declared.get("type") == "NEMA"
             cycles[id] = nema_cycle(declared) if is_nema else recording.logics[id][programme].cycle()
-        return read_network(self.sumo_net, cycles, self.rules)
+        return with_twins(read_network(self.sumo_net, cycles, self.rules), self.sumo_net)
 
     @staticmethod
     def _with_lights(network: Network, recording: Recording) -> Network:
