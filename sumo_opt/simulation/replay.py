@@ -43,8 +43,12 @@ class Replay(ForcedLights):
         super().__init__(scenario, plan.signals, late=int(scenario.rules.safe))
         self.entries = [trajectory.entry if len(trajectory.s) else None for trajectory in plan.trajectories]
         links, lanes = scenario.network.links, scenario.network.lanes
-        ways = Counter((link.from_lane, lanes[link.to_lane].edge) for link in links)
-        forked = {k for k, link in enumerate(links) if ways[link.from_lane, lanes[link.to_lane].edge] > 1}
+        ways = Counter((link.from_lane, lanes[link.to_lane].edge) for link in links if not link.is_overlap)
+        forked = {
+            k
+            for k, link in enumerate(links)
+            if not link.is_overlap and ways[link.from_lane, lanes[link.to_lane].edge] > 1
+        }
         self.cars = [_Puppet(car, t, forked) for car, t in zip(scenario.cars, plan.trajectories, strict=True)]
         self.replay_error_m = 0.0
         self.last_step = max((trajectory.stop for trajectory in plan.trajectories), default=0) + 1
