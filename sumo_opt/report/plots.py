@@ -34,8 +34,8 @@ class Result(Protocol):
 
 def approaches(scenario: Scenario) -> list[str]:
     """The edges on which cars come to a junction: those with lights if there are any, busiest first."""
-    crossings = [x for car in scenario.cars for x in car.path.crossings]
     links = scenario.network.links
+    crossings = [x for car in scenario.cars for x in car.path.crossings if not links[x.link].is_overlap]
     lit = [x for x in crossings if links[x.link].signal]
     return [edge for edge, _ in Counter(_edge_before(scenario, x) for x in lit or crossings).most_common()]
 
@@ -48,7 +48,8 @@ def plot_time_space(
     lines, used = [], set()
     for car, trajectory, times in _within(scenario, result, window):
         for crossing in car.path.crossings:
-            if _edge_before(scenario, crossing) == approach:
+            is_junction = not scenario.network.links[crossing.link].is_overlap
+            if is_junction and _edge_before(scenario, crossing) == approach:
                 lines.append(np.column_stack([times, trajectory.s - crossing.line]))
                 used.add(crossing.link)
     axis.add_collection(LineCollection(lines, colors=BLUE, linewidths=0.7))
