@@ -61,7 +61,7 @@ def _own_faults(scenario: Scenario, car: Car, trajectory: Trajectory) -> Iterato
         yield from outside(
             "speed limit", f"its speed on {segment.lane}", speeds, 0, segment.speed, RATE_TOLERANCE
         )
-    if slow:  # elsewhere the rules above already imply this one
-        free = np.array(car.free_run[: len(s)])
-        lead = np.maximum(s[: len(free)] - free, 0.0)
-        yield from outside("free run", "its lead on its own free run", lead, 0, 0, POSITION_TOLERANCE)
+    # The rules above do not imply this one: near its last step, a car need not ease off for top speed.
+    free = np.array(car.free_run[: len(s)])
+    lead = np.maximum(s[: len(free)] - free, 0.0)
+    yield from outside("free run", "its lead on its own free run", lead, 0, 0, POSITION_TOLERANCE)
