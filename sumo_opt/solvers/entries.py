@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sumo_opt.check.violation import POSITION_TOLERANCE
 from sumo_opt.model.scenario import Scenario
 
 
@@ -17,7 +18,9 @@ def earliest_entries(scenario: Scenario) -> list[int]:
             # The leader may leave the lane, or end, before it has made that much room.
             first = min(car.path.segments[0].end, leader.path.segments[0].end)
             needed = min(needed, first + leader.limits.length, leader.end)
-            entry = max(entry, entries[ahead] + int(np.searchsorted(leader.free_run, needed - 1e-9)))
+            entry = max(
+                entry, entries[ahead] + int(np.searchsorted(leader.free_run, needed - POSITION_TOLERANCE))
+            )
         entries.append(entry)
         last_at[car.entrance] = c
     return entries

@@ -50,6 +50,7 @@ def make_frame(scenario: Scenario, spare_steps: int, waiting: bool) -> Frame:
     lows, highs = [], []
     for c, car in enumerate(scenario.cars):
         count, free = max(last[c] + 1 - first[c], 0), np.array(car.free_run)
+        free = free[: np.searchsorted(free, car.end) + 1]  # no rule holds a car to it after its end
         beyond = free[-1] + fleet.limits[c, MAX_SPEED] * np.arange(1, count + 1)
         highs.append(np.concatenate([free, beyond])[:count])
         lows.append(

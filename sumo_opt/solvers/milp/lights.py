@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import pyomo.environ as pyo
 
 from sumo_opt.model.network import Signal
 from sumo_opt.solvers.milp.frame import Frame, Term, constraints, is_constant, require
+from sumo_opt.solvers.milp.motion import on_road
 from sumo_opt.solvers.milp.triggers import Triggers
 from sumo_opt.solvers.permits import CLEARING, GREEN, permit
 
 Shown = list[list[tuple[str, Term]]]  # by step, the states that may be shown, each with its indicator
+_Inside = dict[int, dict[int, list[tuple[int, Term]]]]  # by link and step: a car, and 1 if it is inside
 
 
 def add_lights(model: Any, frame: Frame, case: str) -> dict[str, Shown]:
@@ -84,7 +87,7 @@ def _stage_lights(model: Any, n: int, signal: Signal, steps: int) -> Shown:
 
 def add_right_of_way(model: Any, frame: Frame, triggers: Triggers, shown: dict[str, Shown]) -> None:
     network, lookahead = frame.scenario.network, frame.fleet.lookahead
-    inside: dict[int, dict[int, list[Term]]] = defaultdict(lambda: defaultdict(list))
+    inside: _Inside = defaultdict(lambda: defaultdict(list))
     for c, car in enumerate(frame.scenario.cars):
         for crossing in car.path.crossings:
             link = network.links[crossing.link]
@@ -97,7 +100,9 @@ def add_right_of_way(model: Any, frame: Frame, triggers: Triggers, shown: dict[s
             ).items():
                 if is_constant(here, 0) or is_constant(here, -1):
                     continue
-                inside[crossing.link][t].append(here)
+                # A car that waits outside stands at its start, which may lie within the crossing.
+                outside = 1 - on_road(model, frame, c, t) if crossing.line < car.start else 0
+                inside[crossing.link][t].append((c, here - outside))
                 if signal is None:
                     continue
                 permits = [
@@ -115,21 +120,31 @@ def add_right_of_way(model: Any, frame: Frame, triggers: Triggers, shown: dict[s
     _add_conflicts(model, frame, inside)
 
 
-def _add_conflicts(model: Any, frame: Frame, inside: dict[int, dict[int, list[Term]]]) -> None:
+def _add_conflicts(model: Any, frame: Frame, inside: _Inside) -> None:
     """Foes are never inside together. The paper's lights see to that by (11)."""
     network, rows = frame.scenario.network, constraints(model, "conflict")
     model.busy = pyo.Var(pyo.Any, dense=False, bounds=(0, 1))
+
+    def busy(number: int, t: int) -> Term:
+        if (number, t) not in model.busy:
+            for _, here in inside[number][t]:
+                rows.add(here <= model.busy[number, t])
+        return model.busy[number, t]
+
     for number, by_step in inside.items():
         link = network.links[number]
         if link.signal and network.signals[link.signal].exclusive:
             continue
-        for t, cars in by_step.items():
-            foes = [foe for foe in link.foes if foe in inside and t in inside[foe]]
-            for here in cars if foes else ():
-                rows.add(here <= model.busy[number, t])
-            for foe in foes:
-                if foe < number:
-                    rows.add(model.busy[number, t] + model.busy[foe, t] <= 1)
+        for t, foe in product(by_step, link.foes):
+            if foe > number or t not in inside.get(foe, ()):
+                continue
+            ours, theirs = by_step[t], inside[foe][t]
+            if {c for c, _ in ours}.isdisjoint(c for c, _ in theirs):
+                rows.add(busy(number, t) + busy(foe, t) <= 1)
+                continue
+            for (a, one), (b, other) in product(ours, theirs):
+                if a != b:  # a car is not its own foe
+                    require(rows, one + other <= 1)
 
 
 def states_shown(signal: Signal, shown: Shown, value: Callable[[Term], float]) -> list[str]:

@@ -43,13 +43,18 @@ def add_motion(model: Any, frame: Frame, triggers: Triggers, c: int) -> None:
     if not steps:
         return
     constraints(model, "eq5").add(v[c, steps[0]] == car.speed)
+    under_way = triggers.chi_out(c, car.end)
     for t in steps[:-1]:
         outside = 1 - on_road(model, frame, c, t)
         constraints(model, "eq2").add(s[c, t + 1] == s[c, t] + (v[c, t] - car.speed * outside) * dt)
         constraints(model, "eq3").add(v[c, t + 1] == v[c, t] + a[c, t] * dt)
         change = a[c, t + 1] - a[c, t]
-        constraints(model, "eq10").add(change <= limits.jerk * dt + limits.accel * outside)
-        constraints(model, "eq10").add(change >= -limits.brake_jerk * dt - limits.decel * outside)
+        # A car may end with an acceleration that it could not ease off in time.
+        ended = 1 - under_way[t + 1]
+        up = limits.jerk * dt + limits.accel * outside + limits.decel * ended
+        down = limits.brake_jerk * dt + limits.decel * outside + limits.accel * ended
+        constraints(model, "eq10").add(change <= up)
+        constraints(model, "eq10").add(change >= -down)
     if frame.waiting:
         _add_waiting(model, frame, c)
     zones = frame.fleet.zones[
@@ -92,17 +97,16 @@ def delay_of(model: Any, frame: Frame, triggers: Triggers, c: int) -> Term:
     top = car.limits.max_speed
     trailing = car.free_position(frame.last[c], dt) - (model.s[c, steps[-1]] if steps else car.start)
     under_way, rows = triggers.chi_out(c, car.end), constraints(model, "journey_end")
+    lines = [x.line for x in car.path.crossings if car.start <= x.line < car.end]
     excused = []
     for t in steps[:-1]:
         if not is_constant(under_way[t + 1], 1):
             excused.append(model.excused[c, t])
             rows.add(excused[-1] <= (top - model.v[c, t]) * dt)
             rows.add(excused[-1] <= top * dt * (1 - under_way[t + 1]))
-            for crossing in car.path.crossings[-1:]:  # a cut: ending takes this long from the last stop line
-                passed = t + 2 - math.ceil((car.end - crossing.line) / (top * dt) - 1e-9)
-                require(
-                    rows, 1 - under_way[t + 1] <= triggers.chi_in(c, crossing.line).get(min(passed, t + 1), 0)
-                )
+            for line in sorted(lines)[-1:]:  # a cut: ending takes this long from the last stop line
+                passed = t + 2 - math.ceil((car.end - line) / (top * dt) - 1e-9)
+                require(rows, 1 - under_way[t + 1] <= triggers.chi_in(c, line).get(min(passed, t + 1), 0))
     delay = (trailing - sum(excused)) / top
     if excused:
         rows.add(delay >= (frame.first[c] - car.arrival) * dt)
