@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, delays
+from sumo_opt.model.plan import ON_TIME_NOTE, OPTIMALITY_TOLERANCE_S, Plan, delays
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.metrics import Metrics
 
@@ -59,8 +59,8 @@ class Outcome:
 
 
 def rows_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
-    bounds = {outcome.case: outcome.plan.bound_s for outcome in outcomes if outcome.plan}
-    return [_row(scenario, outcome, bounds.get(outcome.lights)) for outcome in outcomes if outcome.listed]
+    optima = {outcome.case: outcome.plan for outcome in outcomes if outcome.plan}
+    return [_row(scenario, outcome, optima.get(outcome.lights)) for outcome in outcomes if outcome.listed]
 
 
 def shown_rows(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
@@ -68,16 +68,17 @@ def shown_rows(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
     return rows_of(scenario, [replace(o, listed=o.listed or o.case == CARS_ALONE) for o in outcomes])
 
 
-def _row(scenario: Scenario, outcome: Outcome, bound_s: float | None) -> Row:
+def _row(scenario: Scenario, outcome: Outcome, optimum: Plan | None) -> Row:
     plan, metrics = outcome.plan, outcome.metrics
+    bound_s = optimum.bound_s if optimum else None
     row: Row = dict.fromkeys(COLUMNS)
     status = "failed" if outcome.error else plan.status if plan else "simulated"
     row |= {"case": outcome.case, "cars": len(scenario.cars), "status": status, "note": outcome.error}
+    if not outcome.error and any(each and each.on_time for each in (plan, optimum)):
+        row["note"] = ON_TIME_NOTE  # a regret rests on that bound too
     if plan:
         row |= {name: getattr(plan, name) for name in _PLANNED}
         row |= {"distance_m": _distance(scenario, plan), "decision_p99_s": outcome.decision_p99_s}
-        if plan.on_time and not outcome.error:
-            row["note"] = "the bound is the MILP's, for plans in which every car enters on time"
         if plan.bound_s is None and bound_s is not None and bound_s <= plan.delay_s + OPTIMALITY_TOLERANCE_S:
             row["bound_s"] = bound_s  # an online plan keeps the same rules
     if metrics:

@@ -1,7 +1,7 @@
 """What the solvers return."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from sumo_opt.model.cars import Car
 from sumo_opt.model.rules import Rules
 
 OPTIMALITY_TOLERANCE_S = 1e-5  # per car
+ON_TIME_NOTE = "the bound is the MILP's, for plans in which every car enters on time"
 
 Timeline = tuple[tuple[int, str], ...]  # (step, state): a state holds from its step on
 
@@ -38,13 +39,18 @@ class Plan:
     """
 
     case: str
-    trajectories: tuple[Trajectory, ...] = field(repr=False)
-    signals: dict[str, Timeline] = field(repr=False)
+    trajectories: tuple[Trajectory, ...]
+    signals: dict[str, Timeline]
     delay_s: float
     bound_s: float | None
     schedule_time_s: float = 0.0
     smooth_time_s: float = 0.0
     on_time: bool = False
+
+    def __repr__(self) -> str:
+        shown = ("case", "status", "delay_s", "bound_s", "schedule_time_s", "smooth_time_s", "on_time")
+        values = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
+        return f"Plan({values}, note={ON_TIME_NOTE!r})" if self.on_time else f"Plan({values})"
 
     @property
     def status(self) -> str:

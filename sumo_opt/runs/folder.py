@@ -4,7 +4,7 @@ import gzip
 import json
 import platform
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from sumo_opt import __version__
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.xml_file import read_bytes
-from sumo_opt.model.plan import Plan, Timeline
+from sumo_opt.model.plan import ON_TIME_NOTE, Plan, Timeline
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import COLUMNS, Outcome, rows_of
 from sumo_opt.runs import plan_files
@@ -139,6 +139,8 @@ class StoredRun:
             raise InputError(f"{path / _SCENARIO} is damaged: {error.errors()[0]['msg']}") from None
         columns = ("case", "status", "delay_s", "bound_s")
         self.rows = {cells[0]: cells[1:] for _, cells in read_csv(path / RESULTS, columns)}
+        notes = read_csv(path / RESULTS, ("case", "note"))
+        self.on_time = {case for _, (case, note) in notes if note == ON_TIME_NOTE}
 
     def has_plan(self, case: str) -> bool:
         return bool(self.rows[case][1])
@@ -158,4 +160,4 @@ class StoredRun:
             raise SumoOptError(
                 f"{self.path / RESULTS}: case {case} is called optimal, but its delay is over its bound"
             )
-        return plan
+        return replace(plan, on_time=case in self.on_time)

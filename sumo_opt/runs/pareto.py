@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from sumo_opt.errors import SumoOptError
+from sumo_opt.model.plan import ON_TIME_NOTE
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.report.comparison import number
 from sumo_opt.report.page import png_bytes
@@ -41,7 +42,8 @@ def pareto_run(
     figure = Figure(figsize=(5.5 * len(measures), 4.2), layout="constrained")
     for axis, measure in zip(figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
         plot_pareto(axis, rows, measure)
-    figure.suptitle(f"Case {case}, {len(scenario.cars)} cars; labels are weights")
+    title = f"Case {case}, {len(scenario.cars)} cars; labels are weights"
+    figure.suptitle("\n".join([title, *_on_time_notes(rows)]), wrap=True)
     write_whole(folder / _PLOT, png_bytes(figure, dpi=130))
     log.info("wrote %s and %s", folder / _TABLE, folder / _PLOT)
     return rows
@@ -61,6 +63,7 @@ def _row(scenario: Scenario, point: Point) -> Row:
         "objective_s": point.objective,
         "bound_s": point.bound,
         "holds": "proven" if point.proven else "fixed order",
+        "note": ON_TIME_NOTE if point.on_time else None,
     }
 
 
@@ -71,8 +74,10 @@ def pareto_table(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], list[
         for row in rows
     ]
     header = ["weight", "delay s", "sum of a2", "fuel l/100km", "objective s", "bound s", "holds"]
-    return (
-        header,
-        lines,
-        ["proven: no plan has a lower objective. fixed order: the best found for its crossing order."],
-    )
+    notes = ["proven: no plan has a lower objective. fixed order: the best found for its crossing order."]
+    return header, lines, notes + _on_time_notes(rows)
+
+
+def _on_time_notes(rows: Sequence[Row]) -> list[str]:
+    weights = [f"{row['weight']:g}" for row in rows if row["note"]]
+    return [f"weight {', '.join(weights)}: {ON_TIME_NOTE}"] if weights else []

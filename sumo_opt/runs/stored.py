@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sumo_opt.check.verdict import violations
 from sumo_opt.errors import InputError, SumoOptError
+from sumo_opt.model.plan import ON_TIME_NOTE
 from sumo_opt.results import Outcome, Row, rows_of
 from sumo_opt.runs.cases import BUILT_IN, Case
 from sumo_opt.runs.folder import StoredRun
@@ -27,6 +28,8 @@ def check_run(path: Path) -> dict[str, list[str]]:
                 faults[case] = [str(violation) for violation in violations(run.scenario, run.plan(case))]
             except SumoOptError as error:
                 faults[case] = [str(error)]
+            if case in run.on_time:
+                log.warning("%s: %s", case, ON_TIME_NOTE)
         elif status == "failed" and case in BUILT_IN and not BUILT_IN[case].drive:
             faults[case] = ["it failed, and no plan is stored"]
     return faults

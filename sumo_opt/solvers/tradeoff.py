@@ -17,7 +17,7 @@ from sumo_opt.solvers.milp.process import call_in_process
 from sumo_opt.solvers.optimize import optimize
 from sumo_opt.solvers.path_pairs import build_fleet, inside
 from sumo_opt.solvers.permits import CLEARING, GREEN, permit
-from sumo_opt.solvers.schedule import Motion, Schedule, plan_of, schedule_of, trimmed
+from sumo_opt.solvers.schedule import Motion, Schedule, plan_of, schedule_of, trimmed, waits_outside
 from sumo_opt.solvers.trajectories.joint_smoothing import trade
 
 log = logging.getLogger(__name__)
@@ -31,12 +31,16 @@ _MILP_ROUNDS = 8
 
 @dataclass(frozen=True)
 class Point:
-    """`objective` and `bound` are per car. A point that is not proven is best only for its crossing order."""
+    """`objective` and `bound` are per car. A point that is not proven is best only for its crossing order.
+
+    Where `on_time`, the bound holds for the plans in which every car enters on time.
+    """
 
     weight: float
     plan: Plan
     objective: float
     bound: float
+    on_time: bool = False
 
     @property
     def proven(self) -> bool:
@@ -52,6 +56,7 @@ def trade_off(
     first = optimize(scenario, case, solver=solver, time_limit=time_limit)
     front = _Front(scenario, first)
     bounds = dict.fromkeys(sorted(weights), first.bound_s or 0.0)  # (29) is never negative
+    on_time = dict.fromkeys(bounds, first.on_time)
     for weight in (w for w in bounds if w > 0 and scenario.cars):
         log.info("weight %g", weight)
         deadline = Deadline.after(time_limit)
@@ -59,8 +64,10 @@ def trade_off(
         for _ in range(_MILP_ROUNDS if solver == "milp" else 0):
             if deadline.passed or front.value(front.best(weight), weight) <= bounds[weight] + PROOF_TOLERANCE:
                 break
-            bounds[weight] = max(bounds[weight], front.ask_milp(weight, deadline))
-    return [Point(w, front.best(w), front.value(front.best(w), w), bound) for w, bound in bounds.items()]
+            bound, all_on_time = front.ask_milp(weight, deadline)
+            if bound > bounds[weight]:
+                bounds[weight], on_time[weight] = bound, all_on_time
+    return [Point(w, front.best(w), front.value(front.best(w), w), bounds[w], on_time[w]) for w in bounds]
 
 
 class _Front:
@@ -76,20 +83,24 @@ class _Front:
     def best(self, weight: float) -> Plan:
         return min(self.plans, key=lambda plan: self.value(plan, weight))
 
-    def ask_milp(self, weight: float, deadline: Deadline) -> float:
+    def ask_milp(self, weight: float, deadline: Deadline) -> tuple[float, bool]:
+        """A bound per car, and whether it holds only for plans in which every car enters on time."""
         latest = [*self.plans[-3:], self.best(weight)]
+        known = [schedule_of(plan, self.scenario.rules.step) for plan in latest]
+        waiting = waits_outside(self.scenario, known[-1])
         answer = call_in_process(
             "sumo_opt.solvers.milp.weighted:solve_weighted",
             deadline.share(0.8),
             scenario=self.scenario,
             case=self.case,
             weight=weight,
-            known=[schedule_of(plan, self.scenario.rules.step) for plan in latest],
+            known=known,
+            waiting=waiting,
         )
         found, bound = answer or (None, 0.0)
         if found and (plan := self._keep(found)):
             self.descend(plan, weight, deadline)
-        return float(bound) / len(self.scenario.cars)
+        return float(bound) / len(self.scenario.cars), not waiting
 
     def descend(self, plan: Plan, weight: float, deadline: Deadline) -> None:
         """The time of a car's end is not linear in its positions, so the QP is repeated from its answer."""

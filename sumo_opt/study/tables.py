@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from sumo_opt.model.plan import ON_TIME_NOTE
 from sumo_opt.report.comparison import number
 from sumo_opt.results import Row
 from sumo_opt.study import published
@@ -80,6 +81,8 @@ def beside_the_paper(rows: Sequence[Row]) -> Iterator[Table]:
             if values(cut, "distance_m"):
                 ours = [_geometric(cut, name) for name in ("schedule_time_s", "smooth_time_s", "distance_m")]
                 proven = f"{sum(row['status'] == 'optimal' for row in cut)} of {len(cut)}"
+                if on_time := sum(row["status"] == "optimal" and row["note"] == ON_TIME_NOTE for row in cut):
+                    proven += f", {on_time} only among plans in which every car enters on time"
                 third.append(
                     [key[1], str(density), *_pairs(ours, published.TABLE_3.get(key), (3, 2, 1)), proven]
                 )

@@ -12,17 +12,17 @@ from sumo_opt.solvers.milp.frame import constraints
 from sumo_opt.solvers.milp.highs import Highs
 from sumo_opt.solvers.milp.model import build_milp
 from sumo_opt.solvers.milp.solve import final_positions, spare_steps
-from sumo_opt.solvers.schedule import Schedule, waits_outside
+from sumo_opt.solvers.schedule import Schedule
 
 _GRID = (-4, -2, -1, -0.5, -0.25, -0.1, 0.1, 0.25, 0.5, 1, 2)  # m/s2
 
 
 def solve_weighted(
-    scenario: Scenario, case: str, weight: float, known: Sequence[Schedule], deadline: Deadline
+    scenario: Scenario, case: str, weight: float, known: Sequence[Schedule], waiting: bool, deadline: Deadline
 ) -> tuple[Schedule | None, float]:
     """A schedule, and a bound on total delay + weight x (29). Tangents touch at the `known` schedules."""
     dt, start = scenario.rules.step, known[-1]
-    milp = build_milp(scenario, case, 2 * spare_steps(scenario, start), waits_outside(scenario, start))
+    milp = build_milp(scenario, case, 2 * spare_steps(scenario, start), waiting)
     model, rows = milp.model, constraints(milp.model, "tangents")
     model.square = pyo.Var(list(model.a), domain=pyo.NonNegativeReals)
     for c, car in enumerate(scenario.cars):
