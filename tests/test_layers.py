@@ -6,7 +6,7 @@ import sumo_opt
 LAYERS = """errors progress compiled model engine motion inputs check solvers simulation controllers results
 report runs study cli"""
 APART = {
-    "check": {"compiled", "engine", "motion", "inputs"},
+    "check": {"engine", "motion", "inputs"},
     "solvers": {"engine", "inputs"},
     "simulation": {"motion", "inputs", "solvers"},
 }

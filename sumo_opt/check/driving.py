@@ -1,12 +1,12 @@
 """The rules for each car by itself: (2) to (10), its entry and its end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sumo_opt.check.violation import POSITION_TOLERANCE, RATE_TOLERANCE, Violation, named
-from sumo_opt.model.cars import Car
+from sumo_opt.model.cars import Car, Segment
 from sumo_opt.model.plan import Plan, Trajectory
 from sumo_opt.model.scenario import Scenario
 
@@ -55,13 +55,23 @@ def _own_faults(scenario: Scenario, car: Car, trajectory: Trajectory) -> Iterato
     yield from outside("acceleration", "its acceleration", a, -limits.decel, limits.accel, RATE_TOLERANCE)
     yield from outside("jerk", "its jerk", np.diff(a) / dt, -limits.brake_jerk, limits.jerk, RATE_TOLERANCE)
     slow = [segment for segment in car.path.segments if segment.speed < limits.max_speed]
-    for segment in slow:
-        touching = (s[1:] > segment.start + POSITION_TOLERANCE) & (s[:-1] < segment.end - POSITION_TOLERANCE)
-        speeds = np.where(touching, v[:-1], 0.0)
-        yield from outside(
-            "speed limit", f"its speed on {segment.lane}", speeds, 0, segment.speed, RATE_TOLERANCE
-        )
+    yield from _speeding(slow, trajectory)
     # The rules above do not imply this one: near its last step, a car need not ease off for top speed.
     free = np.array(car.free_run[: len(s)])
     lead = np.maximum(s[: len(free)] - free, 0.0)
     yield from outside("free run", "its lead on its own free run", lead, 0, 0, POSITION_TOLERANCE)
+
+
+def _speeding(segments: Sequence[Segment], trajectory: Trajectory) -> Iterator[tuple[str, int, str]]:
+    """A lane's limit holds for each step in which the front touches the lane."""
+    s, v = trajectory.s, trajectory.v
+    starts, ends, limits = np.array([(x.start, x.end, x.speed) for x in segments]).reshape(-1, 3).T
+    furthest = np.searchsorted(starts + POSITION_TOLERANCE, s[1:]) - 1
+    nearest = np.searchsorted(ends - POSITION_TOLERANCE, s[:-1], "right")
+    counts = np.maximum(furthest + 1 - nearest, 0)
+    steps = np.repeat(np.arange(len(counts)), counts)
+    touched = np.arange(len(steps)) - np.repeat(np.cumsum(counts) - counts - nearest, counts)
+    for k in np.flatnonzero(v[steps] > limits[touched] + RATE_TOLERANCE)[:1]:
+        step, segment = int(steps[k]), segments[touched[k]]
+        detail = f"its speed on {segment.lane} is {v[step]:.6g}, allowed 0 to {segment.speed:g}"
+        yield "speed limit", trajectory.entry + step, detail

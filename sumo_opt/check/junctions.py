@@ -1,51 +1,60 @@
 """Who may be inside a junction: only on green (19), and never with a foe."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from sumo_opt.check.lights import clearing_rule
-from sumo_opt.check.violation import POSITION_TOLERANCE, Violation, named
-from sumo_opt.model.cars import Car
-from sumo_opt.model.network import GREEN
+from sumo_opt.check.stays import Steps, meetings, steps_on
+from sumo_opt.check.violation import Violation, named
+from sumo_opt.model.cars import Crossing
+from sumo_opt.model.network import GREEN, Link
 from sumo_opt.model.plan import Plan, states_of
 from sumo_opt.model.scenario import Scenario
 
+_Stay = tuple[Steps, int, Crossing]  # with the car's number
+
 
 def check_junctions(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
+    stays: list[_Stay] = []
+    for c, (car, trajectory) in enumerate(zip(scenario.cars, plan.trajectories, strict=True)):
+        crossings = car.path.crossings
+        inside = steps_on(car, trajectory, [(x.line, x.clear) for x in crossings], scenario.rules.safe)
+        stays += [(steps, c, crossing) for steps, crossing in zip(inside, crossings, strict=True)]
+    yield from _against_the_lights(scenario, plan, stays)
+    yield from _conflicts(scenario, stays)
+
+
+def _against_the_lights(scenario: Scenario, plan: Plan, stays: list[_Stay]) -> Iterator[Violation]:
     network = scenario.network
     count = max((trajectory.stop for trajectory in plan.trajectories), default=0)
     states = {id: states_of(plan.signals[id], count) for id in network.signals}
     may_be_inside = clearing_rule(network)
-    inside: dict[tuple[str, int], list[tuple[int, Car]]] = defaultdict(list)
-    for car, trajectory in zip(scenario.cars, plan.trajectories, strict=True):
-        s = trajectory.s
-        ahead, now = (s[1:], s[:-1]) if scenario.rules.safe else (s, s)
-        for crossing in car.path.crossings:
-            link = network.links[crossing.link]
-            past_line = ahead > crossing.line + POSITION_TOLERANCE
-            short_of_end = now < crossing.clear + car.limits.length - POSITION_TOLERANCE
-            steps = (trajectory.entry + np.flatnonzero(past_line & short_of_end)).tolist()
-            for t in steps:
-                inside[link.junction, t].append((crossing.link, car))
-            if link.signal is None:
+    for (first, stop), c, crossing in stays:
+        link = network.links[crossing.link]
+        if link.signal is None:
+            continue
+        steps = range(first, stop)
+        for t in steps if crossing.timely else steps[:1]:
+            state = states[link.signal][t]
+            if state[link.signal_index] in GREEN:
                 continue
-            for t in steps if crossing.timely else steps[:1]:
-                state = states[link.signal][t]
-                clearing = t > steps[0] and may_be_inside(link.signal, state, link.signal_index)
-                if state[link.signal_index] not in GREEN and not clearing:
-                    detail = (
-                        f"inside junction {link.junction!r} while its light is {state[link.signal_index]!r}"
-                    )
-                    yield Violation("light", named(car.id), scenario.time(t), detail)
-                    break
+            if t == first or not may_be_inside(link.signal, state, link.signal_index):
+                detail = f"inside {_place(link)} while its light is {state[link.signal_index]!r}"
+                yield Violation("light", named(scenario.cars[c].id), scenario.time(t), detail)
+                break
+
+
+def _conflicts(scenario: Scenario, stays: list[_Stay]) -> Iterator[Violation]:
+    cars, links = scenario.cars, scenario.network.links
     reported = set()
-    for (junction, t), present in sorted(inside.items()):
-        for k, (number, car) in enumerate(present):
-            for other_number, other in present[:k]:
-                pair = junction, car.id, other.id
-                if other_number in network.links[number].foes and other is not car and pair not in reported:
-                    reported.add(pair)
-                    detail = f"inside junction {junction!r} together with {named(other.id)}"
-                    yield Violation("conflict", named(car.id), scenario.time(t), detail)
+    for t, c, other, number in meetings(
+        ((steps, c, x.link) for steps, c, x in stays), lambda k: links[k].foes
+    ):
+        pair = links[number].junction, frozenset((c, other))
+        if pair not in reported:
+            reported.add(pair)
+            detail = f"inside {_place(links[number])} together with {named(cars[other].id)}"
+            yield Violation("conflict", named(cars[c].id), scenario.time(t), detail)
+
+
+def _place(link: Link) -> str:
+    return f"the {link.junction}" if link.is_overlap else f"junction {link.junction!r}"

@@ -1,110 +1,138 @@
-"""Spacing before, in and after junctions, lane by lane: (21) to (27)."""
+"""Spacing before, in and after junctions, lane by lane: (21) to (27). Places are the lane's own."""
 
-from collections import defaultdict
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sumo_opt.check.motions import Motions, motions_of
 from sumo_opt.check.violation import POSITION_TOLERANCE, Violation, named
-from sumo_opt.model.cars import Car, Segment
-from sumo_opt.model.plan import Plan, Trajectory
+from sumo_opt.compiled import kernel
+from sumo_opt.model.plan import Plan
 from sumo_opt.model.scenario import Scenario
 
-
-@dataclass(frozen=True)
-class _Visit:
-    """A car's use of a lane from `low` to `high` metres. It matters only at steps in [first, stop)."""
-
-    car: Car
-    trajectory: Trajectory
-    segment: Segment
-    low: float
-    high: float
-    to_the_end: bool
-    first: int
-    stop: int
+# A car's use of a lane from `low` to `high`. It can be in another's way only in the steps [first, stop).
+_VISIT = np.dtype(
+    [
+        *((name, np.int64) for name in ("lane", "car", "first", "stop")),
+        *((name, float) for name in ("origin", "low", "high", "claim", "release", "length", "gap")),
+        ("to_the_end", bool),
+    ],
+    align=True,
+)
+_Visits = NDArray[np.void]
+_NO_FAULT = -1  # in place of a step
 
 
 def check_spacing(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
-    visits: dict[str, list[_Visit]] = defaultdict(list)
-    for car, trajectory in zip(scenario.cars, plan.trajectories, strict=True):
-        for segment in car.path.segments:
-            if segment.internal or not len(trajectory.s):
-                continue
-            low, high = segment.start - segment.origin, segment.end - segment.origin
-            leave = (
-                np.inf
-                if segment.release is None
-                else max(segment.release, segment.end + scenario.lane_change.trail)
-            )
-            stop = trajectory.entry + int(np.searchsorted(trajectory.s, leave + car.limits.length))
-            to_the_end = high > scenario.network.lanes[segment.lane].length - 1e-6
-            visits[segment.lane].append(
-                _Visit(car, trajectory, segment, low, high, to_the_end, trajectory.entry, stop)
-            )
+    lanes, cars, change = list(scenario.network.lanes), scenario.cars, scenario.lane_change
+    visits, motions = _visits(scenario), motions_of(plan)
+    _set_steps(scenario, plan, motions, visits)
+    visits = visits[np.lexsort((visits["first"], visits["lane"]))]
+    margins = change.lead, change.trail, change.reach
     reported = set()
-    for lane, users in visits.items():
-        users.sort(key=lambda visit: visit.first)
-        for k, one in enumerate(users):
-            for other in users[k + 1 : k + 1 + _meeting(users, k)]:
-                if one.car is other.car or (one.car.id, other.car.id) in reported:
-                    continue
-                if fault := _pair_fault(scenario, lane, one, other):
-                    reported.add((one.car.id, other.car.id))
-                    yield fault
+    for step, missing, leader, follower, lane in sorted(
+        _faults(visits, motions, scenario.rules.time_gap, margins)
+    ):
+        pair = frozenset((leader, follower))
+        if pair not in reported:
+            reported.add(pair)
+            detail = f"{missing:.3g} m too close to {named(cars[leader].id)} on {lanes[lane]}"
+            yield Violation("spacing", named(cars[follower].id), scenario.time(step), detail)
 
 
-def _meeting(users: list[_Visit], k: int) -> int:
-    """How many later visitors are on the road before visitor k has left the lane."""
-    count = 0
-    while k + count + 1 < len(users) and users[k + count + 1].first < users[k].stop:
-        count += 1
-    return count
+def _visits(scenario: Scenario) -> _Visits:
+    """In the order of the cars, and without their steps."""
+    lanes = scenario.network.lanes
+    numbers = {id: k for k, id in enumerate(lanes)}
+    rows = []
+    for c, car in enumerate(scenario.cars):
+        for segment in car.path.segments:
+            if not segment.internal:
+                claim = -math.inf if segment.claim is None else segment.claim
+                release = math.inf if segment.release is None else segment.release
+                places = [s - segment.origin for s in (segment.start, segment.end, claim, release)]
+                to_the_end = places[1] > lanes[segment.lane].length - 1e-6
+                size = car.limits.length, car.limits.gap
+                rows.append((numbers[segment.lane], c, 0, 0, segment.origin, *places, *size, to_the_end))
+    return np.array(rows, _VISIT)
 
 
-def _pair_fault(scenario: Scenario, lane: str, one: _Visit, other: _Visit) -> Violation | None:
-    """None if either order of the two cars keeps the rules, which is the choice of (24)."""
+def _set_steps(scenario: Scenario, plan: Plan, motions: Motions, visits: _Visits) -> None:
+    """From when a car nears the earliest claim on the lane until it is released. This only saves work."""
     change = scenario.lane_change
-    low, high = max(one.low, other.low), min(one.high, other.high)
-    if low > high + change.reach:
-        return None
-    leave = None if one.to_the_end and other.to_the_end else high + change.trail
-    join = low - change.lead if low > 0 else None
-    faults = []
-    for leader, follower in ((one, other), (other, one)):
-        fault = _first_fault(scenario, leader, follower, join, leave)
-        if fault is None:
-            return None
-        faults.append((*fault, leader, follower))
-    step, missing, leader, follower = max(faults, key=lambda fault: (fault[0], -fault[1]))
-    detail = f"{missing:.3g} m too close to {named(leader.car.id)} on {lane}"
-    return Violation("spacing", named(follower.car.id), scenario.time(step), detail)
+    earliest = np.full(len(scenario.network.lanes), -change.lead)
+    np.minimum.at(earliest, visits["lane"], np.where(np.isfinite(visits["claim"]), visits["claim"], 0))
+    widest_spacing = change.reach + scenario.rules.time_gap * np.nanmax(motions.v, initial=0)
+    nears = visits["origin"] + earliest[visits["lane"]] - widest_spacing
+    leaves = (
+        visits["origin"] + np.maximum(visits["release"], visits["high"] + change.trail) + visits["length"]
+    )
+    by_car = np.searchsorted(visits["car"], np.arange(len(scenario.cars) + 1)).tolist()
+    for c, trajectory in enumerate(plan.trajectories):
+        mine = slice(by_car[c], by_car[c + 1])
+        visits["first"][mine] = trajectory.entry + np.searchsorted(trajectory.s, nears[mine])
+        visits["stop"][mine] = trajectory.entry + np.searchsorted(trajectory.s, leaves[mine])
 
 
+@kernel
+def _faults(
+    visits: _Visits, motions: Motions, time_gap: float, margins: tuple[float, float, float]
+) -> list[tuple[int, float, int, int, int]]:
+    """(step, metres missing, leader, follower, lane) where neither order keeps the rules: the choice of (24).
+
+    Of the two orders, the one that holds longer is told.
+    """
+    lead, trail, reach = margins
+    found = []
+    for k in range(len(visits)):
+        one = visits[k]
+        for other in visits[k + 1 :]:
+            if other["lane"] != one["lane"] or other["first"] >= one["stop"]:
+                break
+            low, high = max(one["low"], other["low"]), min(one["high"], other["high"])
+            if one["car"] == other["car"] or low > high + reach:
+                continue
+            join = low - lead if low > 0 else np.nan
+            leave = np.nan if one["to_the_end"] and other["to_the_end"] else high + trail
+            step, missing = _first_fault(one, other, motions, time_gap, join, leave)
+            if step == _NO_FAULT:
+                continue
+            their_step, their_missing = _first_fault(other, one, motions, time_gap, join, leave)
+            if their_step == _NO_FAULT:
+                continue
+            if (step, -missing) >= (their_step, -their_missing):
+                found.append((step, missing, one["car"], other["car"], one["lane"]))
+            else:
+                found.append((their_step, their_missing, other["car"], one["car"], one["lane"]))
+    return found
+
+
+@kernel
 def _first_fault(
-    scenario: Scenario, leader: _Visit, follower: _Visit, join: float | None, leave: float | None
-) -> tuple[int, float] | None:
-    ahead, behind = leader.trajectory, follower.trajectory
-    first, stop = max(ahead.entry, behind.entry), min(ahead.stop, behind.stop)
-    if first >= stop:
-        return None
-    front = ahead.s[first - ahead.entry : stop - ahead.entry] - leader.segment.origin
-    steps = slice(first - behind.entry, stop - behind.entry)
-    back = behind.s[steps] - follower.segment.origin
-    rear = front - leader.car.limits.length
-    if leave is None:
-        leave = np.inf if leader.segment.release is None else leader.segment.release - leader.segment.origin
-    missing = follower.car.limits.gap + scenario.rules.time_gap * behind.v[steps] - (rear - back)
-    claimed = front > _claim(leader, join) + POSITION_TOLERANCE
-    too_close = claimed & (rear < leave - POSITION_TOLERANCE) & (missing > POSITION_TOLERANCE)
-    out_of_turn = ~claimed & (back > _claim(follower, join) + POSITION_TOLERANCE)
-    wrong = np.flatnonzero(too_close | out_of_turn)
-    return (first + int(wrong[0]), float(missing[wrong[0]])) if len(wrong) else None
+    leader: np.void, follower: np.void, motions: Motions, time_gap: float, join: float, leave: float
+) -> tuple[int, float]:
+    """`join` and `leave` are where a lane change brings the two together or parts them, or else NaN."""
+    ahead, behind = leader["car"], follower["car"]
+    first = max(motions.entry[ahead], motions.entry[behind], min(leader["first"], follower["first"]))
+    stop = min(motions.stop[ahead], motions.stop[behind], max(leader["stop"], follower["stop"]))
+    release = leader["release"] if np.isnan(leave) else leave
+    for t in range(first, stop):
+        front = motions.s[motions.base[ahead] + t] - leader["origin"]
+        back = motions.s[motions.base[behind] + t] - follower["origin"]
+        rear = front - leader["length"]
+        missing = follower["gap"] + time_gap * motions.v[motions.base[behind] + t] - (rear - back)
+        if front > _claim(leader, join) + POSITION_TOLERANCE:
+            if rear < release - POSITION_TOLERANCE and missing > POSITION_TOLERANCE:
+                return t, missing
+        elif back > _claim(follower, join) + POSITION_TOLERANCE:  # out of turn
+            return t, missing
+    return _NO_FAULT, 0.0
 
 
-def _claim(visit: _Visit, join: float | None) -> float:
-    at_start = -np.inf if visit.segment.claim is None else visit.segment.claim - visit.segment.origin
-    if join is None:
-        return at_start
-    return join if join > 0 else min(at_start, join)
+@kernel
+def _claim(visit: np.void, join: float) -> float:
+    if np.isnan(join):
+        return float(visit["claim"])
+    return join if join > 0 else min(float(visit["claim"]), join)

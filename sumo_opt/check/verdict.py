@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sumo_opt.check.bodies import check_bodies, check_two_way_lanes
 from sumo_opt.check.driving import check_driving
 from sumo_opt.check.junctions import check_junctions
 from sumo_opt.check.lights import check_lights
@@ -17,8 +18,10 @@ def violations(scenario: Scenario, plan: Plan) -> list[Violation]:
     """Every rule that the plan breaks, each named once per car, pair or green."""
     if malformed := list(_check_shape(scenario, plan)):
         return malformed
-    checks = (check_driving, check_spacing, check_junctions, check_lights, check_stage_order)
-    found = [violation for check in checks for violation in check(scenario, plan)]
+    # Where a car jumps about, there is no telling where its body is between two steps.
+    found = list(check_driving(scenario, plan)) or list(check_bodies(scenario, plan))
+    for check in (check_spacing, check_junctions, check_two_way_lanes, check_lights, check_stage_order):
+        found += check(scenario, plan)
     return found or list(_check_claims(scenario, plan))
 
 

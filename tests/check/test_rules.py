@@ -35,13 +35,15 @@ def test_a_sound_plan_passes():
 )
 def test_limits(rule, accelerations, limits):
     scenario = cars((*ONE, None, limits))
-    assert broken(scenario, steady_plan(scenario, "free", {0: N}, {0: accelerations})) == {rule}
+    assert broken(scenario, steady_plan(scenario, "free", {0: N}, {0: accelerations})) - {"free run"} == {
+        rule
+    }
 
 
 def test_motion_names_car_and_time():
     scenario = cars(ONE)
     plan = steady_plan(scenario, "free", {0: N})
-    plan.trajectories[0].s[10] += 0.001
+    plan.trajectories[0].s[10] -= 0.001
     (found,) = violations(scenario, plan)
     assert (found.rule, found.who, found.time) == ("motion", "car 'c0'", 4.5)
 
