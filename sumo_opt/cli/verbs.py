@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from sumo_opt import __version__
 from sumo_opt.cli.options import Gui, Out, Overwrite, ScenarioOptions, SolverOptions, numbers, with_groups
+from sumo_opt.model.limits import MAX_RED_S
 
 if TYPE_CHECKING:
     from sumo_opt.results import Row
@@ -24,6 +25,7 @@ app = typer.Typer(
 )
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.", show_default=False)]
+MaxRed = Annotated[float, Option(metavar="S", help="The longest red under the built-in controllers.")]
 _FAULTS_SHOWN = 20
 _CASES_HELP = (
     "Any of rw, rw-cars, fix, min, free, webster, actuated, delay-based, max-pressure, glosa, foresight,"
@@ -66,6 +68,7 @@ def _run(
     from sumo_opt.runs.evaluation import stored_run
 
     options = {**scenario.given(), **asdict(solver), "cases": cases}
+    options |= {"max_red": how["max_red"]} if "max_red" in how else {}
     built = scenario.build()
     outcomes = stored_run(built, cases, Method(**asdict(solver), **how), out, overwrite, options)
     _conclude(shown_rows(built, outcomes), built.source.user_run is not None)
@@ -80,9 +83,10 @@ def evaluate(
     out: Out = None,
     overwrite: Overwrite = False,
     gui: Gui = False,
+    max_red: MaxRed = MAX_RED_S,
 ) -> None:
     """Plan, check, simulate and compare the cases."""
-    _run(scenario, solver, cases, out, overwrite, gui=gui)
+    _run(scenario, solver, cases, out, overwrite, gui=gui, max_red=max_red)
 
 
 @app.command()
@@ -189,6 +193,7 @@ def study(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    max_red: MaxRed = MAX_RED_S,
 ) -> None:
     """Run densities x seeds x cases in parallel, by default the paper's experiment. Resumes if stopped."""
     from sumo_opt.cli.output import print_table
@@ -196,7 +201,7 @@ def study(
     from sumo_opt.study.run import Request, run_study
 
     rates = None if densities is None else numbers("--densities", densities)
-    request = Request(scenario.given(), rates, seeds, cases, Method(**asdict(solver)))
+    request = Request(scenario.given(), rates, seeds, cases, Method(**asdict(solver), max_red=max_red))
     tables, failures = run_study(request, jobs, scheduler, out, overwrite)
     for title, header, lines, notes in tables:
         print(title)

@@ -1,44 +1,43 @@
-"""The usual baselines, on human drivers. All show the stages and changes that `min` may show."""
+"""The baselines that SUMO runs by itself, on human drivers."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from itertools import groupby
+from collections.abc import Callable, Sequence
 
 from lxml.builder import E
 
-from sumo_opt.controllers.enforcer import Enforcer
-from sumo_opt.controllers.protocol import View
-from sumo_opt.controllers.saturation import Saturation, measure_saturation
-from sumo_opt.engine.xml import to_text
-from sumo_opt.model.network import Signal
+from sumo_opt.controllers.saturation import measure_saturation
+from sumo_opt.controllers.timing import Timing, ms
+from sumo_opt.controllers.webster import flow_ratios, link_flows, webster_greens
+from sumo_opt.engine.xml import Element, to_text
+from sumo_opt.inputs.net_file import parse_net
+from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 
 _MAX_GREEN_S = 50.0  # netconvert's default for actuated lights
-_MAX_CYCLE_S = 120.0
-_PRESSURE_RANGE_M = 100.0
 _ADVICE_RANGE_M = 200.0
 
 
-def actuated(scenario: Scenario, gui: bool) -> Metrics:
-    return _with_programmes(scenario, "actuated", lambda signal: _least_greens(scenario, signal), gui)
+def actuated(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metrics:
+    return _responsive(scenario, "actuated", max_red, gui)
 
 
-def delay_based(scenario: Scenario, gui: bool) -> Metrics:
-    return _with_programmes(scenario, "delay_based", lambda signal: _least_greens(scenario, signal), gui)
+def delay_based(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metrics:
+    return _responsive(scenario, "delay_based", max_red, gui)
 
 
-def webster(scenario: Scenario, gui: bool) -> Metrics:
-    saturation = measure_saturation(scenario)
-    return _with_programmes(
-        scenario, "static", lambda signal: webster_greens(scenario, signal, saturation), gui
-    )
+def webster(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metrics:
+    saturation, flows = measure_saturation(scenario), link_flows(scenario)
+    net = parse_net(scenario.source.net, "the network")
+    open_lanes = {id for id in scenario.network.lanes if net.getLane(id).allows("passenger")}
 
+    def logic(timing: Timing) -> Element:
+        ratios = flow_ratios(scenario.network, timing.signal, flows, saturation, open_lanes)
+        greens = webster_greens(timing, ratios, saturation.start_up_s, max_red)
+        return _logic(timing, "static", greens, greens)
 
-def max_pressure(scenario: Scenario, gui: bool) -> Metrics:
-    return run(Enforcer(scenario, _most_pressure), gui)
+    return _with_programmes(scenario, logic, gui)
 
 
 def glosa(scenario: Scenario, gui: bool) -> Metrics:
@@ -52,66 +51,44 @@ def glosa(scenario: Scenario, gui: bool) -> Metrics:
     return run(driver, gui)
 
 
-def webster_greens(scenario: Scenario, signal: Signal, saturation: Saturation) -> list[float]:
-    """Webster's cycle (1.5 L + 5) / (1 - Y), shared out by each stage's highest flow ratio."""
-    links, dt = scenario.network.links, scenario.rules.step
-    cars = Counter(
-        x.link for car in scenario.cars for x in car.path.crossings if links[x.link].signal == signal.id
-    )
-    seconds = max((scenario.cars[-1].arrival - scenario.cars[0].arrival) * dt if cars else 0.0, 60.0)
-    flows: list[dict[str, float]] = [defaultdict(float) for _ in signal.stages]
-    for number, count in cars.items():
-        serving = signal.stages_for(links[number].signal_index)
-        for k in serving:
-            flows[k][links[number].from_lane] += count / len(serving) / seconds
-    ratios = [max(lanes.values(), default=0.0) * saturation.headway_s for lanes in flows]
-    lost = sum(len(_change_after(signal, k)) * dt + saturation.start_up_s for k in range(len(ratios)))
-    cycle = min((1.5 * lost + 5) / max(1 - sum(ratios), 1e-9), _MAX_CYCLE_S)
-    shares = [(cycle - lost) * ratio / (sum(ratios) or 1.0) + saturation.start_up_s for ratio in ratios]
-    least = _least_greens(scenario, signal)
-    return [max(round(share / dt) * dt, low) for share, low in zip(shares, least, strict=True)]
+def longest_greens(timing: Timing, max_red_s: float) -> list[int]:
+    """All grow alike, each until it is 50 s long or would make some red too long."""
+    greens, max_red = list(timing.cycle_greens), timing.reachable_red(max_red_s)
+    growing = list(timing.numbers)
+    while growing:
+        stage = min(growing, key=lambda k: greens[k])
+        greens[stage] += timing.tick
+        if greens[stage] > ms(_MAX_GREEN_S) or timing.longest_red(greens) > max_red:
+            greens[stage] -= timing.tick
+            growing.remove(stage)
+    return greens
 
 
-def _most_pressure(view: View) -> int:
-    """Cars near the line that a stage would let in, less those standing where they go."""
+def _responsive(scenario: Scenario, kind: str, max_red: float, gui: bool) -> Metrics:
+    def logic(timing: Timing) -> Element:
+        return _logic(timing, kind, timing.cycle_greens, longest_greens(timing, max_red))
 
-    def pressure(stage: int) -> tuple[int, bool]:
-        served = [car for car in view.cars if stage in car.stages and car.distance <= _PRESSURE_RANGE_M]
-        return len(served) - sum(
-            view.queues[lane] for lane in {car.exit_lane for car in served}
-        ), stage == view.stage
-
-    return max(range(len(view.stages)), key=pressure)
+    return _with_programmes(scenario, logic, gui)
 
 
-def _change_after(signal: Signal, k: int) -> tuple[str, ...]:
-    return signal.changes[k][(k + 1) % len(signal.stages)]
-
-
-def _least_greens(scenario: Scenario, signal: Signal) -> list[float]:
-    """Each stage's minimum, or more where a cycle would otherwise break the minimum red."""
-    rules, others = scenario.rules, max(len(signal.stages) - 1, 1)
-    for_red = (rules.steps(rules.min_red) - len(signal.stages) * len(_change_after(signal, 0))) / others
-    return [max(stage.min_steps, -(-for_red // 1)) * rules.step for stage in signal.stages]
-
-
-def _with_programmes(
-    scenario: Scenario, kind: str, greens: Callable[[Signal], Sequence[float]], gui: bool
-) -> Metrics:
+def _logic(timing: Timing, kind: str, least: Sequence[int], most: Sequence[int]) -> Element:
     """SUMO runs the stages in their order, by its own logic of that `kind`."""
-    additional = E.additional()
-    for signal in scenario.network.signals.values():
-        logic = E.tlLogic(id=signal.id, type=kind, programID="sumo_opt", offset=str(scenario.begin))
-        for k, green in enumerate(greens(signal)):
-            span: Mapping[str, str] = {"minDur": f"{green:.3f}", "maxDur": f"{max(green, _MAX_GREEN_S):.3f}"}
-            logic.append(
-                E.phase(
-                    span if kind != "static" else {}, duration=f"{green:.3f}", state=signal.stages[k].state
-                )
-            )
-            for state, steps in groupby(_change_after(signal, k)):
-                logic.append(E.phase(duration=f"{len(list(steps)) * scenario.rules.step:.3f}", state=state))
-        additional.append(logic)
+    logic = E.tlLogic(id=timing.signal.id, type=kind, programID="sumo_opt")
+    for k, stage in enumerate(timing.signal.stages):
+        low, high = _seconds(least[k]), _seconds(most[k])
+        logic.append(E.phase(duration=low, minDur=low, maxDur=high, state=stage.state))
+        logic.extend(E.phase(duration=_seconds(time), state=state) for state, time in timing.phases_after(k))
+    return logic
+
+
+def _seconds(milliseconds: int) -> str:
+    return f"{milliseconds / 1000:.3f}"
+
+
+def _with_programmes(scenario: Scenario, logic: Callable[[Timing], Element], gui: bool) -> Metrics:
+    logics = [logic(Timing(scenario, signal)) for signal in scenario.network.signals.values()]
+    for each in logics:
+        each.set("offset", str(scenario.begin))
     driver = Driver(scenario)
-    driver.sets_lights, driver.programmes = True, to_text(additional)
+    driver.sets_lights, driver.programmes = True, to_text(E.additional(*logics))
     return run(driver, gui)

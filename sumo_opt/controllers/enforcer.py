@@ -9,10 +9,13 @@ from reprlib import repr as brief
 
 from traci import constants as tc
 
+from sumo_opt.controllers.approaches import Approaches
 from sumo_opt.controllers.protocol import ApproachingCar, Controller, View
+from sumo_opt.controllers.switching import FairSwitch, Switch
+from sumo_opt.controllers.timing import Timing, ms
 from sumo_opt.engine.session import Sumo
 from sumo_opt.errors import SumoOptError
-from sumo_opt.model.network import GREEN, Signal
+from sumo_opt.model.network import Signal
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.metrics import STANDING
@@ -27,101 +30,82 @@ def users_failure(error: BaseException, doing: str) -> SumoOptError:
     return SumoOptError(f"the controller raised {type(error).__name__} {doing}: {error}{place}")
 
 
-class _Switch:
-    """One signal: its stage, and the rules on leaving it."""
+class SwitchedLights(Driver):
+    """Each signal shows what its switch does. Subclasses say what they wish for."""
 
-    def __init__(self, scenario: Scenario, signal: Signal) -> None:
-        self.signal, self.min_red = signal, scenario.rules.steps(scenario.rules.min_red)
-        self.links = [link for link in scenario.network.links if link.signal == signal.id]
-        self.lanes = tuple(
-            frozenset(link.from_lane for link in self.links if stage.state[link.signal_index] in GREEN)
-            for stage in signal.stages
-        )
-        self.stage, self.green_from, self.shown = 0, 0, ""
-        self.change: tuple[str, ...] = ()
-        self.ended: dict[int, int] = {}
+    sets_lights = True
 
-    def can_switch(self, step: int) -> bool:
-        return step >= self.green_from + self.signal.stages[self.stage].min_steps
-
-    def ask_for(self, stage: int, step: int) -> None:
-        change = self.signal.changes[self.stage][stage]
-        rested = step + len(change) >= self.ended.get(stage, -self.min_red) + self.min_red
-        if stage != self.stage and self.can_switch(step) and rested:
-            self.ended[self.stage] = step
-            self.stage, self.change, self.green_from = stage, change, step + len(change)
-
-    def state(self, step: int) -> str:
-        return (
-            self.change[step - self.green_from]
-            if step < self.green_from
-            else self.signal.stages[self.stage].state
-        )
-
-
-class Enforcer(Driver):
-    sets_lights = watches_cars = True
-
-    def __init__(self, scenario: Scenario, controller: Controller) -> None:
+    def __init__(self, scenario: Scenario, switches: Mapping[str, Switch]) -> None:
         super().__init__(scenario)
-        self.controller = controller
-        self.switches = {id: _Switch(scenario, signal) for id, signal in scenario.network.signals.items()}
-        self.advised: dict[str, float] = {}
+        self.switches = switches
+        self._shown: dict[str, str] = {}
 
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
+        now = ms(sumo.simulation.getTime() - self.scenario.begin)
+        for switch in self.switches.values():
+            switch.advance(now)
+        for id, stage in self.wishes(sumo, step, on_road).items():
+            self.switches[id].ask_for(stage)
+            if (state := self.switches[id].state) != self._shown.get(id):
+                self._shown[id] = state
+                sumo.trafficlight.setRedYellowGreenState(id, state)
+
+    def wishes(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> dict[str, int]:
+        """The stage wanted at each signal."""
+        raise NotImplementedError
+
+
+class Enforcer(SwitchedLights):
+    """A built-in controller has a `max_red`, in seconds. The user's own may starve whom it likes."""
+
+    watches_cars = True
+
+    def __init__(self, scenario: Scenario, controller: Controller, max_red: float | None = None) -> None:
+        def switch(signal: Signal) -> Switch:
+            if max_red is None:
+                return Switch(Timing(scenario, signal, built_in=False))
+            return FairSwitch(Timing(scenario, signal), max_red)
+
+        super().__init__(scenario, {id: switch(signal) for id, signal in scenario.network.signals.items()})
+        self.controller, self.approaches = controller, Approaches(scenario.network)
+        self.advised: dict[str, float] = {}
+
+    def wishes(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> dict[str, int]:
         ids = {self.names[c]: self.sumo_ids[c] for c in on_road}
-        coming = self._approaching(sumo, on_road)
+        coming = defaultdict(list)
+        for c, seen in on_road.items():
+            if found := self.approaches.of(sumo, self.sumo_ids[c], self.names[c], seen):
+                coming[found[0]].append(found[1])
         standing = Counter(seen[tc.VAR_LANE_ID] for seen in on_road.values() if seen[tc.VAR_SPEED] < STANDING)
-        speeds: dict[str, float] = {}
-        for id, switch in self.switches.items():
-            view = self._view(switch, step, coming[id], standing)
+        stages, speeds = {}, dict[str, float]()
+        for id in self.switches:
+            view = self._view(id, step, coming[id], standing)
             try:
                 answer = self.controller(view)
             except (Exception, SystemExit) as error:
                 raise users_failure(error, f"at {view.time:g} s") from None
-            stage, wanted = _understood(answer, view, ids)
+            stages[id], wanted = _understood(answer, view, ids)
             speeds |= wanted
-            switch.ask_for(stage, step)
-            if switch.state(step) != switch.shown:
-                switch.shown = switch.state(step)
-                sumo.trafficlight.setRedYellowGreenState(id, switch.shown)
         for id in sorted(ids.keys() & {*speeds, *self.advised}):
             if speeds.get(id) != self.advised.get(id):
                 sumo.vehicle.setSpeed(ids[id], speeds.get(id, _OWN_SPEED))
         self.advised = speeds
+        return stages
 
-    def _approaching(self, sumo: Sumo, on_road: Mapping[int, Seen]) -> dict[str, list[ApproachingCar]]:
-        coming = defaultdict(list)
-        for c, seen in on_road.items():
-            # Asked for each car, since libsumo cannot hand this over from a subscription.
-            for id, index, distance, _ in sumo.vehicle.getNextTLS(self.sumo_ids[c])[:1]:
-                switch = self.switches.get(id)
-                link = (
-                    next((link for link in switch.links if link.signal_index == index), None)
-                    if switch
-                    else None
-                )
-                if switch and link:
-                    stages = switch.signal.stages_for(index)
-                    car_id, speed = self.names[c], seen[tc.VAR_SPEED]
-                    coming[id].append(
-                        ApproachingCar(car_id, link.from_lane, link.to_lane, distance, speed, stages)
-                    )
-        return coming
-
-    def _view(self, switch: _Switch, step: int, cars: list[ApproachingCar], standing: Counter[str]) -> View:
+    def _view(self, id: str, step: int, cars: list[ApproachingCar], standing: Counter[str]) -> View:
+        switch, links = self.switches[id], self.approaches.links[id]
         # A queue may reach back beyond a short lane, so cars count for the lane that they wait to use.
         waiting = Counter(car.lane for car in cars if car.speed < STANDING)
-        queues = {link.to_lane: standing[link.to_lane] for link in switch.links}
-        queues |= {link.from_lane: waiting[link.from_lane] for link in switch.links}
+        queues = {link.to_lane: standing[link.to_lane] for link in links}
+        queues |= {link.from_lane: waiting[link.from_lane] for link in links}
         return View(
             self.scenario.time(step),
-            switch.signal.id,
-            switch.state(step),
-            switch.lanes,
+            id,
+            switch.state,
+            self.approaches.green_lanes[id],
             switch.stage,
-            max(step - switch.green_from, 0) * self.scenario.rules.step,
-            switch.can_switch(step),
+            switch.green_time / 1000,
+            switch.can_switch,
             queues,
             tuple(sorted(cars, key=lambda car: car.distance)),
         )

@@ -1,15 +1,21 @@
 """Lights planned for human drivers, knowing all arrivals. A yardstick, not a proven bound."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
 
+from sumo_opt.controllers.enforcer import SwitchedLights
 from sumo_opt.controllers.saturation import Saturation, measure_saturation
+from sumo_opt.controllers.switching import FairSwitch
+from sumo_opt.controllers.timing import Timing, ms
+from sumo_opt.engine.session import Sumo
 from sumo_opt.model.cars import Crossing
-from sumo_opt.model.plan import Timeline, timeline_of
+from sumo_opt.model.limits import MAX_RED_S
+from sumo_opt.model.network import Signal
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.simulation.driver import Seen
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
-from sumo_opt.simulation.replay import ForcedLights
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import Lights
 from sumo_opt.solvers.priority.starts import free_passing, lateness, search_stages
@@ -20,23 +26,50 @@ from sumo_opt.solvers.timetable.jobs import Job, likely_jobs, visits_by_place
 # begin a lead before a car and to end a margin after it, and SUMO tells which pair serves best.
 _LEADS_S = (2.0, 1.0, 3.5)
 _MARGINS_S = (0.5, 1.5)
-_RUN_ON_S = 2 * 3600
 
 
-def foresight(scenario: Scenario, gui: bool) -> Metrics:
-    saturation = measure_saturation(scenario)
-    tried: list[tuple[Metrics, dict[str, Timeline]]] = []
+class PlannedLights(SwitchedLights):
+    """Wishes for each planned green until its end. SUMO's step or the limit on reds may put it off."""
+
+    def __init__(self, scenario: Scenario, lights: Lights, max_red: Mapping[str, float]) -> None:
+        self.coming = {id: lights.endless(id) for id in lights.signals}
+        self.greens = {id: next(greens) for id, greens in self.coming.items()}
+        switches = {
+            id: FairSwitch(Timing(scenario, signal), max_red[id], self.greens[id].stage)
+            for id, signal in lights.signals.items()
+        }
+        super().__init__(scenario, switches)
+
+    def wishes(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> dict[str, int]:
+        for id in self.greens:
+            while self.greens[id].end <= step:
+                self.greens[id] = next(self.coming[id])
+        return {id: green.stage for id, green in self.greens.items()}
+
+
+def foresight(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metrics:
+    saturation, signals = measure_saturation(scenario), scenario.network.signals
+    limits = {id: Timing(scenario, signal).reachable_red(max_red) / 1000 for id, signal in signals.items()}
+    network = replace(scenario.network, signals={id: _as_shown(scenario, s) for id, s in signals.items()})
+    tried: list[tuple[Metrics, Lights]] = []
     for lead, margin in product(_LEADS_S, _MARGINS_S):
         known = min((metrics for metrics, _ in tried), key=lambda metrics: metrics.waiting_s, default=None)
-        signals = _plan_lights(scenario, saturation, lead, margin, known)
-        tried.append((run(ForcedLights(scenario, signals)), signals))
-    metrics, signals = min(tried, key=lambda trial: trial[0].waiting_s)
-    return run(ForcedLights(scenario, signals), gui) if gui else metrics
+        lights = _plan_lights(replace(scenario, network=network), saturation, lead, margin, known)
+        tried.append((run(PlannedLights(scenario, lights, limits)), lights))
+    metrics, lights = min(tried, key=lambda trial: trial[0].waiting_s)
+    return run(PlannedLights(scenario, lights, limits), gui) if gui else metrics
+
+
+def _as_shown(scenario: Scenario, signal: Signal) -> Signal:
+    """With the minimum greens that a built-in controller keeps."""
+    steps = (green // ms(scenario.rules.step) for green in Timing(scenario, signal).min_greens)
+    stages = (replace(stage, min_steps=least) for stage, least in zip(signal.stages, steps, strict=True))
+    return replace(signal, stages=tuple(stages))
 
 
 def _plan_lights(
     scenario: Scenario, saturation: Saturation, lead: float, margin: float, known: Metrics | None
-) -> dict[str, Timeline]:
+) -> Lights:
     """`known` is an earlier trial, which tells how late cars come from the lights before."""
     dt, lights = scenario.rules.step, Lights(scenario, "min")
 
@@ -64,5 +97,4 @@ def _plan_lights(
         if kind == "signal":
             jobs = [human(job) for job in likely_jobs(scenario, visits, [late(*visit) for visit in visits])]
             lights.show(id, search_stages(lights, id, jobs, Deadline(), saturation.start_up_s / dt))
-    steps = max((car.arrival for car in scenario.cars), default=0) + scenario.rules.steps(_RUN_ON_S)
-    return {id: timeline_of(lights.states(id, steps)) for id in lights.signals}
+    return lights

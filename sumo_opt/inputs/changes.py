@@ -1,11 +1,11 @@
 """The change from each stage to each other one, as a state for each step."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise, permutations
 
 from sumo_opt.inputs.cycle import Cycle, rank
-from sumo_opt.inputs.intergreens import Pair, intergreens, longest_amber, yields_at_once
+from sumo_opt.inputs.intergreens import Pair, longest_amber, yields_at_once
 from sumo_opt.model.network import Stage
 from sumo_opt.model.rules import Rules
 
@@ -14,20 +14,15 @@ _Changes = dict[tuple[int, int], Change]  # by the stage left and the stage reac
 
 
 class ChangeMaker:
-    """`stages` are those of `cycle`, in its order."""
+    """`stages` are those of `cycle`, in its order. `intergreens` are in seconds."""
 
     def __init__(
-        self,
-        cycle: Cycle,
-        stages: Sequence[Stage],
-        foes: Collection[Pair],
-        walk_s: Mapping[int, float],
-        rules: Rules,
+        self, cycle: Cycle, stages: Sequence[Stage], intergreens: Mapping[Pair, float], rules: Rules
     ) -> None:
         self.cycle, self.stages, self.rules = cycle, stages, rules
         self.ambers = {link: rules.steps(longest_amber(cycle, link)) for link in cycle.links}
         self.intergreens: dict[int, dict[int, int]] = {link: {} for link in cycle.links}
-        for (link, foe), seconds in intergreens(cycle, foes, walk_s).items():
+        for (link, foe), seconds in intergreens.items():
             self.intergreens[link][foe] = rules.steps(seconds)
 
     def table(self) -> tuple[tuple[Change, ...], ...]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from sumo_opt.inputs.changes import ChangeMaker
 from sumo_opt.inputs.cycle import Cycle
-from sumo_opt.model.network import Link, Network, OtherLink, Phase, Signal, Stage
+from sumo_opt.inputs.intergreens import Pair, intergreens
+from sumo_opt.model.network import GREEN, Link, Network, OtherLink, Phase, Signal, Stage
 from sumo_opt.model.rules import Rules
 
 
@@ -53,12 +54,27 @@ def _with_stages(signal: Signal, links: Sequence[Link], rules: Rules) -> Signal:
     for link in own:
         foes = (links[number] for number in link.foes)
         pairs |= {(link.signal_index, foe.signal_index) for foe in foes if foe.signal == signal.id}
+    least_s = intergreens(cycle, [(a, b) for a, b in pairs if a != b], walk_s)
     stages = tuple(
-        Stage(cycle.held_state(p), max(rules.steps(min(rules.green, cycle[p].duration)), 1))
+        Stage(
+            cycle.held_state(p),
+            max(rules.steps(min(rules.green, cycle[p].duration)), 1),
+            rules.steps(_green_to_cross(cycle[p], walk_s, least_s)),
+        )
         for p in cycle.stages
     )
-    changes = ChangeMaker(cycle, stages, [(a, b) for a, b in pairs if a != b], walk_s, rules).table()
+    changes = ChangeMaker(cycle, stages, least_s, rules).table()
     states = {state for row in changes for change in row for state in change}
     states |= {phase.state for phase in signal.phases}
     changing = {state for state in states if not cycle.is_stage(state)}
     return replace(signal, stages=stages, changes=changes, changing=tuple(sorted(changing)))
+
+
+def _green_to_cross(phase: Phase, walk_s: Mapping[int, float], least_s: Mapping[Pair, float]) -> float:
+    """The whole walk where the programme's phase is as long, and at least what the clearance leaves of it."""
+    needs = [0.0]
+    for index, seconds in walk_s.items():
+        if phase.state[index] in GREEN:
+            clearance = min((least for (link, _), least in least_s.items() if link == index), default=0.0)
+            needs += [min(seconds, phase.duration), seconds - clearance]
+    return max(needs)

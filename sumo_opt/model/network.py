@@ -43,10 +43,11 @@ class Phase:
 
 @dataclass(frozen=True)
 class Stage:
-    """A set of greens that `min` may show, for at least `min_steps`."""
+    """A set of greens that `min` may show, for at least `min_steps`. Its pedestrians need `walk_steps`."""
 
     state: str
     min_steps: int
+    walk_steps: int = 0
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from sumo_opt.controllers import classic
 from sumo_opt.controllers.foresight import foresight
+from sumo_opt.controllers.max_pressure import max_pressure
 from sumo_opt.controllers.protocol import Controller
 from sumo_opt.controllers.users import users_controller
 from sumo_opt.errors import InputError
+from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import CARS_ALONE
@@ -24,12 +27,13 @@ DEFAULT_CASES = ("rw", *PLANNED_CASES)
 class Case:
     """`lights` is the planned case with the same rule for the lights. `drive` runs human drivers.
 
+    `drive` takes the scenario and `gui`, and a built-in controller's also `max_red`.
     One that is not `listed` is shown, and has no row in results.csv.
     """
 
     name: str
     lights: str
-    drive: Callable[[Scenario, bool], Metrics] | None = None
+    drive: Callable[..., Metrics] | None = None
     listed: bool = True
 
 
@@ -41,6 +45,7 @@ class Method:
     time_limit: float | None = None
     simulate: bool = True
     gui: bool = False
+    max_red: float = MAX_RED_S  # seconds, under the built-in controllers
 
 
 def _own_lights(scenario: Scenario, gui: bool) -> Metrics:
@@ -62,7 +67,7 @@ BUILT_IN = {
         Case("webster", "min", classic.webster),
         Case("actuated", "min", classic.actuated),
         Case("delay-based", "min", classic.delay_based),
-        Case("max-pressure", "min", classic.max_pressure),
+        Case("max-pressure", "min", max_pressure),
         Case("glosa", "fix", classic.glosa),
         Case("foresight", "min", foresight),
         Case("fcfs", "free"),
@@ -76,7 +81,8 @@ def parse_cases(cases: Cases, scenario: Scenario, method: Method) -> list[Case]:
     items = (
         _split(cases) if isinstance(cases, str) else list(cases) if isinstance(cases, Iterable) else [cases]
     )
-    chosen = [_case(item) for item in items]
+    require_range("--max-red", method.max_red, 1, MAX_DURATION_S, "s")
+    chosen = [_case(item, method) for item in items]
     if not chosen:
         raise InputError("--cases is empty")
     for case in chosen:
@@ -111,11 +117,14 @@ def _split(text: str) -> list[str]:
     return [item for item in (*items, *pending.split(",")) if item]
 
 
-def _case(item: str | Controller) -> Case:
+def _case(item: str | Controller, method: Method) -> Case:
     if isinstance(item, str) and ":" not in item:
         if item not in BUILT_IN:
             raise InputError(f"--cases: {item!r} is not file.py:name or one of {', '.join(BUILT_IN)}")
-        return BUILT_IN[item]
+        case = BUILT_IN[item]
+        if case.drive and case.lights == "min":
+            return replace(case, drive=partial(case.drive, max_red=method.max_red))
+        return case
     controller = users_controller(item)
     if controller.name.casefold() in BUILT_IN:
         raise InputError(

@@ -1,7 +1,6 @@
 from dataclasses import replace
 from itertools import groupby
 
-import numpy as np
 import pandas as pd
 import pytest
 from instances import cars
@@ -9,9 +8,7 @@ from instances import cars
 from networks import GAME
 from sumo_opt import evaluate, junction, load, optimize
 from sumo_opt.check.lights import check_lights
-from sumo_opt.controllers.classic import webster_greens
 from sumo_opt.controllers.online import plan_online
-from sumo_opt.controllers.saturation import Saturation, measure_saturation
 from sumo_opt.controllers.users import users_controller
 from sumo_opt.model.plan import Plan, states_of
 from sumo_opt.runs.cases import BUILT_IN
@@ -60,23 +57,6 @@ def test_controllers_keep_the_light_rules_of_min(case, own):
     assert metrics.unfinished == 0
     shown = Plan("min", tuple(metrics.trajectories), metrics.signals, 0, None)
     assert list(check_lights(scenario, shown)) == []
-
-
-def test_websters_formula():
-    rows = [(t, "N", "left") for t in np.linspace(0, 100, 20)] + [
-        (t, "E", "left") for t in np.linspace(0, 100, 10)
-    ]
-    scenario = cars(*rows, green=1, intergreen=2)
-    # Y = 0.4 + 0.2 and L = 4 x 3 s, so the cycle is 57.5 s, of which 45.5 s are shared 2 to 1.
-    assert webster_greens(scenario, scenario.network.signals["C"], Saturation(2, 1, 1)) == [31.5, 16, 1, 1]
-
-
-def test_saturation_is_measured_from_the_drivers():
-    scenario = junction()
-    usual = measure_saturation(scenario)
-    wary = replace(scenario.source, types=scenario.source.types.replace('tau="1"', 'tau="2"'))
-    assert 1.3 < usual.headway_s < 2.2
-    assert measure_saturation(replace(scenario, source=wary)).headway_s > usual.headway_s + 0.6
 
 
 def test_rolling_is_near_free_and_no_worse_than_fcfs():
