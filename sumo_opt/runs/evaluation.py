@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sumo_opt.engine.session import require_display
+from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import COLUMNS, Outcome, rows_of, shown_rows
 from sumo_opt.runs.cases import DEFAULT_CASES, Cases, Method, parse_cases, with_yardstick
@@ -29,6 +30,7 @@ def evaluate(
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     gui: bool = False,
+    max_red: float = MAX_RED_S,
 ) -> "pd.DataFrame":
     """Plan, check, simulate and compare. Returns the table of results.csv; with `out`, writes a run folder.
 
@@ -36,11 +38,11 @@ def evaluate(
     """
     import pandas as pd  # slow to import, and the command line does without
 
-    method = Method(solver, time_limit, gui=gui)
+    method = Method(solver, time_limit, gui=gui, max_red=max_red)
     if out is None:
         rows = rows_of(scenario, list(run_cases(scenario, parse_cases(cases, scenario, method), method)))
     else:
-        options = {"solver": solver, "time_limit": time_limit}
+        options = {"solver": solver, "time_limit": time_limit, "max_red": max_red}
         rows = rows_of(scenario, stored_run(scenario, cases, method, Path(out), overwrite, options))
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.astype({name: float for name in COLUMNS[3:] if name not in ("note", "regret_against")})
