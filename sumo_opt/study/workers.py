@@ -1,4 +1,4 @@
-"""Carrying out runs on this machine's cores or on a dask cluster. A run that dies loses no other."""
+"""Carrying out runs on this machine's cores. A run that dies loses no other."""
 
 import logging
 import multiprocessing
@@ -13,12 +13,10 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import TypeVar
 
-from sumo_opt.errors import InputError, SumoOptError
+from sumo_opt.errors import SumoOptError
 
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")
-_CONNECT_S = 10
-_WORKERS_S = 120
 
 
 def on_cores(
@@ -71,31 +69,3 @@ def _end() -> None:
     with suppress(AttributeError):
         os.killpg(0, signal.SIGKILL)
     os._exit(1)
-
-
-def on_cluster(
-    tasks: Mapping[_Key, Callable[[], _Result]], address: str
-) -> Generator[tuple[_Key, _Result | BaseException], None, None]:
-    """Tasks carry their scenarios with them, so workers need sumo_opt and no shared disk."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs dask.distributed: install sumo-opt's extra `cluster`") from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except ValueError as error:
-        raise InputError(f"--scheduler {address}: {error}") from None
-    except OSError:
-        raise SumoOptError(f"no dask scheduler answers at {address}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKERS_S)
-        except TimeoutError:
-            raise SumoOptError(f"the scheduler at {address} has had no worker for {_WORKERS_S} s") from None
-        futures = {client.submit(task, pure=False): key for key, task in tasks.items()}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                result = future.result()
-            except (Exception, distributed.CancelledError) as error:
-                result = error
-            yield futures[future], result
