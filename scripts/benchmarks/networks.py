@@ -40,7 +40,7 @@ def scenarios(folder: Path | None) -> dict[str, dict[str, Any]]:
             "routes": folder / "2x2grid/2x2.rou.xml",
             "end": 600,
         },
-        "roundabout": {"sumocfg": folder / "roundabout/roundabout.sumocfg", "end": 600},
+        "roundabout": {"sumocfg": folder / "roundabout/roundabout.sumocfg"},
         "ingolstadt1": {"sumocfg": folder / "ingolstadt1/ingolstadt1.sumocfg", "end": 58_200},
         "ingolstadt7": {"sumocfg": folder / "ingolstadt7/ingolstadt7.sumocfg", "end": 58_200},
         "ingolstadt21": {"sumocfg": folder / "ingolstadt21/ingolstadt21.sumocfg", "end": 58_200},

@@ -26,7 +26,8 @@ def _plain_sumo(name: str, arguments: dict[str, Any]) -> bytes:
     files = {flag: Path(arguments[key]) for key, flag in _FLAGS.items() if key in arguments}
     options = [word for flag, path in files.items() for word in (flag, path.name)]
     options += ["--additional-files", "input_additional.add.xml"] * (name in _HAND_SWITCHED)
-    options += ["--end", str(arguments["end"]), "--tripinfo-output", "plain.xml", "--precision", "6"]
+    options += ["--end", str(arguments["end"])] if "end" in arguments else []
+    options += ["--tripinfo-output", "plain.xml", "--precision", "6"]
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, "copy")
         shutil.copytree(next(iter(files.values())).parent, copy, copy_function=shutil.copyfile)
@@ -46,7 +47,8 @@ def _times(trip: Element) -> tuple[float, float]:
 
 
 def _time_loss(trips: list[Element]) -> str:
-    return f"{mean(float(trip.get('timeLoss')) + float(trip.get('departDelay')) for trip in trips):.2f}"
+    losses = [float(trip.get("timeLoss")) + float(trip.get("departDelay")) for trip in trips]
+    return f"{mean(losses):.2f}" if losses else ""
 
 
 def reading(options: Namespace) -> Table:
