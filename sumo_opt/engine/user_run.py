@@ -1,7 +1,7 @@
 """Stepping the user's own simulation: who may still depart, and when it is over."""
 
 import heapq
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from traci import constants as tc
@@ -155,5 +155,9 @@ class UserTraffic:
         places += [round(persons.getLanePosition(id)) for id in persons.getIDList()]
         timed_stop = any(vehicles.isStopped(id) and not vehicles.isStoppedTriggered(id) for id in on_road)
         self._last_look = self.time
-        if timed_stop or places != self._places:
+        if timed_stop or places != self._places or self._may_be_a_lull(on_road):
             self._places, self._last_move = places, self.time
+
+    def _may_be_a_lull(self, on_road: Collection[str]) -> bool:
+        """An empty road is no jam: a random flow, or a person at an activity, may yet bring a car."""
+        return not (self.closed or on_road or self.sumo.simulation.getPendingVehicles())

@@ -131,6 +131,18 @@ def test_a_car_that_waits_for_its_driver_is_in_rw_cars(net, tmp_path):
     assert (table.cars.tolist(), table.unfinished.tolist()) == ([1, 1], [0, 0])
 
 
+def test_a_long_lull_does_not_end_the_run(net, tmp_path):
+    def after_an_activity(seconds):
+        stages = f'<stop edge="left0A0" duration="{seconds}"/><personTrip {WAY} modes="car"/>'
+        return load(
+            net=net, routes=routes(tmp_path / "r.xml", f'<person id="p" depart="0">{stages}</person>')
+        )
+
+    scenario = after_an_activity(2000)
+    assert ([scenario.time(car.arrival) for car in scenario.cars], scenario.remarks) == ([2000], ())
+    assert "nobody departs from 14401 s on" in after_an_activity(15_000).remarks[0]
+
+
 def test_a_jam_that_never_clears_ends_with_a_message(cli, net, tmp_path):
     body = f"""<trip id="stuck" depart="0" {WAY}><stop edge="A0B0" triggered="person" parking="false"/></trip>
         <flow id="f" begin="1" end="9" period="4" {WAY}/>"""

@@ -62,7 +62,7 @@ class Assembly:
             network = self._with_lights(
                 network, record(self.net_text, run, begin, (), cars_only=True, status=status)
             )
-        remark_on_the_run(self.copy, whole, self.remarks)
+        remark_on_the_run(self.copy, run, whole, self.remarks)
         self._remark_on_traffic(whole)
         self._remark_on_lights(network)
         source = SumoSource(

@@ -175,7 +175,7 @@ def _ask_type(sumo: Sumo, id: str) -> VehicleType:
 
 def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> None:
     routes = {vehicle.get("id"): vehicle for vehicle in etree.parse(folder / "routes.xml").iter("vehicle")}
-    tripinfos = etree.parse(folder / "tripinfo.xml").getroot()
+    tripinfos, persons = etree.parse(folder / "tripinfo.xml").getroot(), set()
     for info in tripinfos.iterchildren("*"):
         id, depart = info.get("id"), float(info.get("depart"))
         if not 0 <= depart <= recording.end:
@@ -186,12 +186,15 @@ def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> Non
                 recording.others[f"{kind} trips"] += 1
             else:
                 recording.trips.append(_trip(info, routes.get(id)))
-        elif info.tag != "tripinfo" and id not in traffic.removed_persons:
-            recording.others["pedestrians" if info.tag == "personinfo" else "containers"] += 1
+        elif info.tag == "containerinfo":
+            recording.others["containers"] += 1
+        elif info.tag == "personinfo" and id not in traffic.removed_persons:
+            persons.add(id)
     triggered = {id for id, vehicle in routes.items() if vehicle.get("depart") == "triggered"}
     triggered &= {trip.id for trip in recording.trips}
     rides = [ride for ride in tripinfos.iter("ride") if ride.get("vehicle") in triggered]
     recording.drivers = sorted({ride.getparent().get("id") for ride in rides})
+    recording.others += Counter(pedestrians=len(persons.difference(recording.drivers)))
 
 
 def _trip(info: Element, vehicle: Element | None) -> Trip:

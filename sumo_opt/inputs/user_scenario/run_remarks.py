@@ -3,6 +3,8 @@
 from sumo_opt.inputs.remarks import Remarks, named
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.recording import Recording
+from sumo_opt.inputs.xml_file import parse_time
+from sumo_opt.model.scenario import UserRun
 
 
 def remark_on_errors(errors: str, remarks: Remarks) -> None:
@@ -10,8 +12,14 @@ def remark_on_errors(errors: str, remarks: Remarks) -> None:
         remarks.sentences.append(f"SUMO reports an error, and runs all the same: {errors}")
 
 
-def remark_on_the_run(copy: HarmlessCopy, recording: Recording, remarks: Remarks) -> None:
+def remark_on_the_run(copy: HarmlessCopy, run: UserRun, recording: Recording, remarks: Remarks) -> None:
     remark_on_errors(recording.errors, remarks)
+    is_cut_short = not run.has_end or run.closing < parse_time(run.options["end"])
+    if is_cut_short and recording.end >= run.closing:
+        remarks.sentences.append(
+            f"in every case nobody departs from {run.closing:g} s on, four hours after the first departure;"
+            " choose another window with --begin and --end"
+        )
     ignored = recording.out_of_order
     remarks.add(
         "departures out of order in their file (SUMO ignores them)",
