@@ -185,7 +185,8 @@ def _journey(
     trajectory = _trajectory(car, entry, s, dt)
     stops = int(np.sum((trajectory.v[1:] < STANDING) & (trajectory.v[:-1] >= STANDING)))
     time_loss = entry_wait + (0.0 if trip is None else float(trip.get("timeLoss")))
-    waiting = float(travel - free - stopped)
+    taken_off = finished and trip is not None and trip.get("vaporized")  # so it drove less than its free run
+    waiting = time_loss if taken_off else float(travel - free - stopped)
     return _Journey(waiting, float(travel), entry_wait, time_loss, float(metres), stops, finished), trajectory
 
 

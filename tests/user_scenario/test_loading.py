@@ -143,6 +143,16 @@ def test_a_long_lull_does_not_end_the_run(net, tmp_path):
     assert "nobody departs from 14401 s on" in after_an_activity(15_000).remarks[0]
 
 
+def test_a_car_that_sumo_takes_off_the_road_gains_no_time(net, tmp_path):
+    body = f'<trip id="t" depart="0" {WAY}/>'
+    routes(tmp_path / "a.xml", '<vaporizer id="A0B0" begin="0" end="99"/>')
+    routes(tmp_path / "r.xml", body)
+    (tmp_path / "s.sumocfg").write_text(f'<c><n value="{net.name}"/><r value="r.xml"/><a value="a.xml"/></c>')
+    rw = simulate(load(tmp_path / "s.sumocfg"))
+    assert b'vaporized="vaporizer"' in rw.tripinfo
+    assert rw.waiting_s == rw.time_loss_s > 0
+
+
 def test_a_jam_that_never_clears_ends_with_a_message(cli, net, tmp_path):
     body = f"""<trip id="stuck" depart="0" {WAY}><stop edge="A0B0" triggered="person" parking="false"/></trip>
         <flow id="f" begin="1" end="9" period="4" {WAY}/>"""
