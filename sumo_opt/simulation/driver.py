@@ -27,6 +27,7 @@ class Driver:
     programmes: str | None = None  # an additional file with other signal programmes
     sets_lights = False  # so the files' own timed switches must not
     watches_cars = False  # so `prepare` needs those on the road
+    watched: Sequence[int] = WATCHED
     cars_only = False
     replay_error_m: float | None = None
 

@@ -13,7 +13,7 @@ from traci import constants as tc
 from sumo_opt.engine.session import Sumo, folder_with, open_sumo
 from sumo_opt.engine.user_run import UserTraffic
 from sumo_opt.errors import SumoOptError
-from sumo_opt.simulation.driver import WATCHED, Driver, Seen
+from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.floating_cars import floating_car_options, read_tracks
 from sumo_opt.simulation.metrics import Metrics, Observed, measure
 from sumo_opt.simulation.traffic import ScenarioTraffic, files_for
@@ -108,7 +108,7 @@ class _Watcher:
             self.driver.names.append(id)
             self.driver.sumo_ids.append(id)
         if not self.driver.runs_apart:
-            self.sumo.vehicle.subscribe(id, WATCHED)
+            self.sumo.vehicle.subscribe(id, self.driver.watched)
 
     def _find_vehicles(self) -> None:
         if self.is_stale:
