@@ -33,9 +33,7 @@ def comparison(rows: Sequence[Row], own_scenario: bool = False) -> tuple[list[st
     if len({row["cars"] for row in rows}) > 1:
         columns["cars"] = [str(row["cars"]) for row in rows]
     if _has_controllers(rows):
-        columns["regret s"] = [
-            f"{number(row['regret_s'], 2)} {row['regret_against'] or ''}".strip() for row in rows
-        ]
+        columns["regret s"] = [_regret(row) for row in rows]
     columns["collisions"] = [str(row["collisions"] or "") for row in rows]
     columns["teleports"] = [str(row["teleports"] or "") for row in rows]
     columns["unfinished"] = [str(row["unfinished"] or "") for row in rows]
@@ -91,6 +89,12 @@ def _has_controllers(rows: Sequence[Row]) -> bool:
     )
 
 
+def _regret(row: Row) -> str:
+    if row["status"] == "failed":
+        return ""
+    return f"{number(row['regret_s'], 2)} {row['regret_against'] or ''}".strip()
+
+
 def _yardstick(row: Row, rows: Sequence[Row]) -> Row | None:
     by_case = {other["case"]: other for other in rows}
     if row["case"] == CARS_ALONE:
@@ -99,6 +103,8 @@ def _yardstick(row: Row, rows: Sequence[Row]) -> Row | None:
 
 
 def _saving(row: Row, base: Row | None, name: str) -> str:
+    if any(each and each["status"] == "failed" for each in (row, base)):
+        return ""
     value, reference = row[name], base and base[name]
     if row is base or value is None or not isinstance(reference, float) or reference < 0.005:
         return ""

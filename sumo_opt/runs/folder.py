@@ -23,7 +23,7 @@ from sumo_opt.runs.files import csv_text, make_folder, read_csv, write_whole
 FORMAT = 2
 _READABLE = (1, 2)  # format 2 only adds to format 1
 MANIFEST, RESULTS, REPORT, _SCENARIO = "run.json", "results.csv", "report.html", "scenario.json.gz"
-_TRIPINFO = "tripinfo.xml"
+_TRIPINFO, _COLLISIONS = "tripinfo.xml", "collisions.xml"
 _LIBRARIES = ("eclipse-sumo", "traci", "numpy", "scipy", "numba", "clarabel", "pyomo", "highspy")
 
 
@@ -95,7 +95,7 @@ class RunWriter:
         """Only what that run wrote; the user's own files stay."""
         cases = read_manifest(self.path / MANIFEST).get("cases", [])
         for folder in [child for child in self.path.iterdir() if child.name in cases and child.is_dir()]:
-            for name in (plan_files.TRAJECTORIES, plan_files.SIGNALS, _TRIPINFO):
+            for name in (plan_files.TRAJECTORIES, plan_files.SIGNALS, _TRIPINFO, _COLLISIONS):
                 (folder / name).unlink(missing_ok=True)
             if not any(folder.iterdir()):
                 folder.rmdir()
@@ -117,6 +117,8 @@ class RunWriter:
             write_whole(folder / plan_files.SIGNALS, plan_files.signals_text(self.scenario, kept.signals))
         if outcome.listed and outcome.metrics:
             write_whole(folder / _TRIPINFO, outcome.metrics.tripinfo)
+            if outcome.metrics.collisions:
+                write_whole(folder / _COLLISIONS, outcome.metrics.collision_file)
         rows = rows_of(self.scenario, outcomes)
         write_whole(self.path / RESULTS, csv_text(COLUMNS, (row.values() for row in rows)))
         self.manifest["cases"] = [row["case"] for row in rows]

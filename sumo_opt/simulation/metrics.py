@@ -9,7 +9,9 @@ from typing import Protocol
 import numpy as np
 from lxml import etree
 from numpy.typing import NDArray
+from sumolib.miscutils import parseTime
 
+from sumo_opt.check.violation import named
 from sumo_opt.engine.vehicle_classes import NOT_CARS
 from sumo_opt.engine.xml import Element
 from sumo_opt.model.cars import Car
@@ -25,7 +27,8 @@ class Metrics:
 
     `unfinished` counts cars that never entered or never left; they are charged up to the run's end.
     The lists have an item for each of the scenario's cars. `cars` also counts the motor vehicles of a
-    user's run that cannot be planned.
+    user's run that cannot be planned. `collision_file` is SUMO's, and the last three fields say in words
+    who went wrong, where and when.
     """
 
     waiting_s: float
@@ -46,6 +49,10 @@ class Metrics:
     cars: int = 0
     time_loss_s: float | None = None
     others_time_loss_s: float | None = None
+    collision_file: bytes = field(default=b"", repr=False)
+    first_collision: str = field(default="", repr=False)
+    first_unfinished: str = field(default="", repr=False)
+    worst_error: str = field(default="", repr=False)
 
 
 class RoadUsers(Protocol):
@@ -96,10 +103,11 @@ def measure(
         trajectories.append(trajectory)
         places.append(xy)
     waits = [journey.waiting for journey in journeys]
+    stuck = [c for c, journey in enumerate(journeys) if whole and not journey.finished]
     journeys += [_unplanned_journey(trip) for trip in trips.values() if whole]
     metres = sum(journey.metres for journey in journeys)
     fuel_ml, co2_mg = (sum(float(e.get(name)) for e in emissions) for name in ("fuel_abs", "CO2_abs"))
-    crashes = etree.fromstring(collisions).iter("collision")
+    crashes = list(etree.fromstring(collisions).iter("collision"))
     return Metrics(
         waiting_s=mean([journey.waiting for journey in journeys]),
         travel_s=mean([journey.travel for journey in journeys]) if whole else None,
@@ -119,7 +127,27 @@ def measure(
         cars=len(journeys),
         time_loss_s=mean([journey.time_loss for journey in journeys]),
         others_time_loss_s=mean(others_losses) if others_losses else None,
+        collision_file=collisions,
+        first_collision=_collision(scenario, observed, crashes[0]) if crashes else "",
+        first_unfinished=_last_seen(scenario, scenario.cars[stuck[0]], trajectories[stuck[0]])
+        if stuck
+        else "",
     )
+
+
+def _collision(scenario: Scenario, observed: Observed, crash: Element) -> str:
+    names = dict(zip(observed.sumo_ids, (car.id for car in scenario.cars), strict=True))
+    one, other = (named(names.get(crash.get(role), crash.get(role))) for role in ("collider", "victim"))
+    place = f"{float(crash.get('pos')):.1f} m along lane {crash.get('lane')!r}"
+    return f"{one} and {other}, {place}, at {parseTime(crash.get('time')):g} s"
+
+
+def _last_seen(scenario: Scenario, car: Car, trajectory: Trajectory) -> str:
+    if not len(trajectory.s):
+        return f"{named(car.id)}, due on lane {car.entrance[0]!r} at {scenario.time(car.arrival):g} s"
+    lanes = [segment.lane for segment in car.path.segments if segment.start <= trajectory.s[-1]]
+    lane = lanes[-1] if lanes else car.entrance[0]
+    return f"{named(car.id)}, last seen on lane {lane!r} at {scenario.time(trajectory.stop - 1):g} s"
 
 
 def _sort_out(tripinfos: Element, users: RoadUsers | None) -> tuple[dict[str, Element], list[float]]:

@@ -1,19 +1,21 @@
 """Forcing a plan on SUMO: every speed, lane and light, at every step."""
 
+from array import array
+from bisect import bisect_left
 from collections import Counter, defaultdict, deque
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from traci import constants as tc
 
-from sumo_opt.check.violation import POSITION_TOLERANCE
+from sumo_opt.check.violation import POSITION_TOLERANCE, named
 from sumo_opt.engine.session import Sumo
-from sumo_opt.model.cars import Car
+from sumo_opt.model.cars import Car, Segment
+from sumo_opt.model.network import Network
 from sumo_opt.model.plan import Plan, Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Driver, Seen
-from sumo_opt.simulation.sumo_files import sumo_id
 
 _OBEY_NOTHING = 96  # speed mode; 0 would still yield inside junctions
 _NO_LANE_CHANGES = 0
@@ -38,85 +40,115 @@ class ForcedLights(Driver):
 
 
 class Replay(ForcedLights):
+    """`worst_error` says who was furthest off the plan, where and when."""
+
+    watched = (tc.VAR_LANE_ID, tc.VAR_LANEPOSITION, tc.VAR_POSITION)
+    replay_error_m: float
+
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         # SUMO's step t is the move from t - 1 to t, which under `safe` the light of t - 1 covers.
         super().__init__(scenario, plan.signals, late=int(scenario.rules.safe))
         self.entries = [trajectory.entry if len(trajectory.s) else None for trajectory in plan.trajectories]
-        links, lanes = scenario.network.links, scenario.network.lanes
-        ways = Counter((link.from_lane, lanes[link.to_lane].edge) for link in links if not link.is_overlap)
-        forked = {
-            k
-            for k, link in enumerate(links)
-            if not link.is_overlap and ways[link.from_lane, lanes[link.to_lane].edge] > 1
-        }
+        forked = _forked_links(scenario.network)
         self.cars = [_Puppet(car, t, forked) for car, t in zip(scenario.cars, plan.trajectories, strict=True)]
-        self.replay_error_m = 0.0
+        self.replay_error_m, self.worst_error = 0.0, ""
         self.last_step = max((trajectory.stop for trajectory in plan.trajectories), default=0) + 1
+        self.speeds = _SpeedOrders(self.cars, scenario.rules.step)
+        self.entering: dict[int, list[int]] = defaultdict(list)
+        self.forks: dict[int, list[tuple[int, Segment]]] = defaultdict(list)
+        for c, puppet in enumerate(self.cars):
+            self.entering[puppet.entry].append(c)
+            for step, segment in puppet.forks.items():
+                self.forks[step].append((c, segment))
 
     def position(self, sumo: Sumo, step: int, c: int, seen: Seen) -> float:
-        puppet = self.cars[c]
-        planned = puppet.planned(step)
-        measured = puppet.locate(seen, planned)
-        self.replay_error_m = max(self.replay_error_m or 0.0, abs(measured - planned))
+        """By lane and place on it; SUMO's odometer is upset by lane changes."""
+        puppet, lane, place = self.cars[c], seen[tc.VAR_LANE_ID], seen[tc.VAR_LANEPOSITION]
+        age = step - puppet.entry
+        planned = puppet.s[age if age < len(puppet.s) else -1]
+        origins = puppet.origins[lane]
+        measured: float = place + (origins[0] if len(origins) == 1 else _nearest(origins, planned - place))
+        if abs(measured - planned) > self.replay_error_m:
+            self.replay_error_m = abs(measured - planned)
+            self.worst_error = f"{named(self.names[c])} on lane {lane!r} at {self.scenario.time(step):g} s"
         return measured
 
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
+        """Make the step end where the plan has each car."""
         super().prepare(sumo, step, on_road)
-        for c in on_road:
-            self.cars[c].steer(sumo, step - 1, self.scenario.rules.step)
+        now, ids, set_speed = step - 1, self.sumo_ids, sumo.vehicle.setSpeed
+        for c in self.entering.get(now, ()):
+            if c in on_road:
+                sumo.vehicle.setSpeedMode(ids[c], _OBEY_NOTHING)
+                sumo.vehicle.setLaneChangeMode(ids[c], _NO_LANE_CHANGES)
+        for c, segment in self.forks.get(now, ()):
+            if c in on_road:
+                self.cars[c].take_fork(sumo, ids[c], now, segment)
+        for c, speed in self.speeds.at(now):
+            if c in on_road:
+                set_speed(ids[c], speed)
+
+
+def _forked_links(network: Network) -> set[int]:
+    """Those of which there are several from one lane to one edge."""
+    ways = {
+        k: (link.from_lane, network.lanes[link.to_lane].edge)
+        for k, link in enumerate(network.links)
+        if not link.is_overlap
+    }
+    counts = Counter(ways.values())
+    return {k for k, way in ways.items() if counts[way] > 1}
 
 
 class _Puppet:
+    """`forks` has, by step, the lanes that SUMO would not take by itself: after a lane change, or a fork."""
+
     def __init__(self, car: Car, trajectory: Trajectory, forked: Collection[int]) -> None:
-        self.id, self.entry, self.segments = sumo_id(car.id), trajectory.entry, car.path.segments
-        self.start = car.start
+        segments, crossings = car.path.segments, car.path.crossings
+        self.entry, self.ends_early = trajectory.entry, car.end < segments[-1].end
         self.origins: dict[str, list[float]] = defaultdict(list)
-        for segment in self.segments:
+        for segment in segments:
             self.origins[segment.lane].append(segment.origin)
         s = trajectory.s.copy()
         # Rounding must not leave either end of a waiting car inside a junction.
-        _snap(s, [x.clear + car.limits.length for x in car.path.crossings], 1e-7)
-        _snap(s, [x.line for x in car.path.crossings], -1e-8)
-        self.s: list[float] = s.tolist()
-        self.speed = -1.0
-        # Lanes that SUMO would not take by itself: after a lane change, or one of two ways to the same edge.
-        lines = {crossing.line for crossing in car.path.crossings if crossing.link in forked}
-        self.forks = deque(s for s in self.segments if s.start > s.origin or s.start in lines)
-        self.ends_early = car.end < self.segments[-1].end
+        _snap(s, [x.clear + car.limits.length for x in crossings], 1e-7)
+        _snap(s, [x.line for x in crossings], -1e-8)
+        self.s = array("d", s.tobytes())
+        lines = {crossing.line for crossing in crossings if crossing.link in forked}
+        forks = [segment for segment in segments if segment.start > segment.origin or segment.start in lines]
+        reached = np.searchsorted(s[1:], [fork.start for fork in forks], "right").tolist()
+        self.forks = {self.entry + k: fork for k, fork in zip(reached, forks, strict=True) if k < len(s) - 1}
 
-    def planned(self, step: int) -> float:
-        return self.s[min(max(step - self.entry, 0), len(self.s) - 1)]
-
-    def locate(self, seen: Seen, near: float) -> float:
-        """Its position by lane and place on it; SUMO's odometer is upset by lane changes."""
-        lane, place = seen[tc.VAR_LANE_ID], float(seen[tc.VAR_LANEPOSITION])
-        origins = self.origins[lane]
-        if len(origins) == 1:
-            return origins[0] + place
-        return min((origin + place for origin in origins), key=lambda s: abs(s - near), default=self.start)
-
-    def steer(self, sumo: Sumo, now: int, dt: float) -> None:
-        """Make the next step end where the plan has the car."""
-        if now == self.entry:
-            sumo.vehicle.setSpeedMode(self.id, _OBEY_NOTHING)
-            sumo.vehicle.setLaneChangeMode(self.id, _NO_LANE_CHANGES)
-        here, there = self.planned(now), self.planned(now + 1)
-        if self.forks and self.forks[0].start < there:
-            self._take_fork(sumo, here, there)
-        speed = max(there - here, 0.0) / dt
-        if abs(speed - self.speed) > 1e-11:
-            sumo.vehicle.setSpeed(self.id, speed)
-            self.speed = speed
-
-    def _take_fork(self, sumo: Sumo, here: float, there: float) -> None:
-        while self.forks and self.forks[0].start < there:
-            fork = self.forks.popleft()
+    def take_fork(self, sumo: Sumo, id: str, now: int, fork: Segment) -> None:
         # Short of that lane's start the position is negative, and the step carries the car onto it.
-        sumo.vehicle.moveTo(self.id, fork.lane, here - fork.origin)
-        if self.ends_early and not self.forks:  # moveTo forgets the arrival position; a new route recalls it
-            rest = f"rest_of_{self.id}"
-            sumo.route.add(rest, sumo.vehicle.getRoute(self.id)[sumo.vehicle.getRouteIndex(self.id) :])
-            sumo.vehicle.setRouteID(self.id, rest)
+        sumo.vehicle.moveTo(id, fork.lane, self.s[now - self.entry] - fork.origin)
+        if self.ends_early and now == max(self.forks):
+            # moveTo forgets the arrival position; a new route recalls it.
+            sumo.route.add(f"rest_of_{id}", sumo.vehicle.getRoute(id)[sumo.vehicle.getRouteIndex(id) :])
+            sumo.vehicle.setRouteID(id, f"rest_of_{id}")
+
+
+class _SpeedOrders:
+    """SUMO keeps a speed that was set, so only changes are sent."""
+
+    def __init__(self, cars: Sequence[_Puppet], dt: float) -> None:
+        tables = [np.empty((3, 0))]
+        for c, puppet in enumerate(cars):
+            speeds = np.maximum(np.diff(puppet.s, append=puppet.s[-1:]), 0.0) / dt
+            ages = np.flatnonzero(np.abs(np.diff(speeds, prepend=-1.0)) > 1e-11)
+            tables.append(np.array([puppet.entry + ages, np.full(len(ages), c), speeds[ages]]))
+        table = np.concatenate(tables, axis=1)
+        self.steps, self.cars, self.speeds = table[:, np.argsort(table[0], kind="stable")]
+
+    def at(self, step: int) -> Iterable[tuple[int, float]]:
+        rows = slice(*np.searchsorted(self.steps, [step, step + 1]))
+        return zip(self.cars[rows].astype(int).tolist(), self.speeds[rows].tolist(), strict=True)
+
+
+def _nearest(origins: Sequence[float], wanted: float) -> float:
+    """Of a lane that the route takes several times. On one that it never takes, places count from 0."""
+    k = bisect_left(origins, wanted)
+    return min(origins[max(k - 1, 0) : k + 1], key=lambda origin: abs(origin - wanted), default=0.0)
 
 
 def _snap(s: NDArray[np.float64], places: list[float], beside: float) -> None:

@@ -1,5 +1,7 @@
 """Simulating a plan, or human drivers, and judging a replay."""
 
+from dataclasses import replace
+
 from sumo_opt.check.verdict import require_valid
 from sumo_opt.model.plan import Plan
 from sumo_opt.model.scenario import Scenario
@@ -21,17 +23,20 @@ def simulate(scenario: Scenario, plan: Plan | None = None, *, gui: bool = False)
 
 def replay(scenario: Scenario, plan: Plan, gui: bool) -> Metrics:
     """For a plan that has just passed the checker."""
-    return run(Replay(scenario, plan), gui)
+    driver = Replay(scenario, plan)
+    metrics = run(driver, gui)
+    return replace(metrics, worst_error=driver.worst_error)
 
 
 def replay_fault(metrics: Metrics) -> str | None:
     """Why a replay does not count, if it does not."""
     if metrics.collisions:
-        return f"SUMO counted {metrics.collisions} collisions in the replay"
-    if metrics.unfinished or metrics.teleports:
-        return (
-            f"in the replay {metrics.unfinished} cars did not arrive and {metrics.teleports} were teleported"
-        )
+        count = "a collision" if metrics.collisions == 1 else f"{metrics.collisions} collisions"
+        return f"SUMO counted {count} in the replay, first between {metrics.first_collision}"
+    if metrics.unfinished:
+        return f"in the replay {metrics.unfinished} cars did not arrive, such as {metrics.first_unfinished}"
     if (metrics.replay_error_m or 0.0) > MAX_REPLAY_ERROR_M:
-        return f"the replay is {metrics.replay_error_m:.3g} m off the plan"
+        return f"the replay is {metrics.replay_error_m:.3g} m off the plan: {metrics.worst_error}"
+    if metrics.teleports:
+        return f"in the replay {metrics.teleports} cars were teleported"
     return None
