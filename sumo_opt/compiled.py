@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Records = Any  # a record array, or one of its rows; kernels reach the fields by name
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -60,7 +60,8 @@ def test_the_general_planner_comes_near_the_exact_search(density, rules, case):
 def test_merging_labels_keeps_the_bound_valid(monkeypatch, seed, width):
     scenario = junction(18, 2, seed, green=4, intergreen=1)
     exact = optimize(scenario, "min").delay_s * len(scenario.cars)
-    monkeypatch.setattr("sumo_opt.solvers.bounds.network._STAGE_WIDTH", width)
+    monkeypatch.setattr("sumo_opt.solvers.bounds.sharing._NARROW", width)
+    monkeypatch.setattr("sumo_opt.solvers.bounds.sharing._WIDER", ())
     assert (0.5 * exact if width == 64 else 0) <= lower_bound(scenario, "min", Deadline()) <= exact + 1e-6
 
 

@@ -1,48 +1,138 @@
-"""A lower bound on the time that a car needs between two places, whatever its trajectory."""
+"""A lower bound on the time that a car needs between two places, whatever its trajectory.
 
-from dataclasses import dataclass
+Speed limits, acceleration and braking cap the length of a step that starts at a given place. A car that is
+further on can also get further, so none beats the run that always takes the longest step. Jerk is left out.
+Speeds are in metres a step, and times in steps.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats
+from sumo_opt.compiled import Floats, kernel
 from sumo_opt.model.cars import Car
 from sumo_opt.motion.extremes import ACCEL, DECEL, MAX_SPEED, per_step
-from sumo_opt.motion.zones import zones_of
+from sumo_opt.motion.zones import CAP, END, START, zones_of
 
-_CELL = 0.5  # metres
-
-
-@dataclass(frozen=True)
-class Envelope:
-    places: Floats
-    caps: Floats  # metres per step, at most, of any step that covers a point of the cell
-    times: Floats
-
-    def steps(self, start: float, stop: float) -> float:
-        first, last = np.interp([start, stop], self.places, self.times)
-        return float(last - first)
-
-    def top(self, start: float, stop: float) -> float:
-        first, last = np.searchsorted(self.places[1:-1], [start + 1e-6, stop], "right")
-        return float(self.caps[first : max(last, first) + 1].max())
+_PHASES = 32  # parts of the step that passes the first place; the bound is short by one of them
+_HAIR = 1e-4  # metres; a zone that is touched by less need not be kept
 
 
-def envelope_of(car: Car, dt: float) -> Envelope:
+class Road(NamedTuple):
+    """A car and the `zones` of its journey whose limits are under its top speed."""
+
+    start: float
+    entry_speed: float
+    top: float
+    accel: float
+    decel: float
+    zones: Floats
+
+
+def road_of(car: Car, dt: float) -> Road:
     rates, zones = per_step(car.limits, dt), zones_of(car.path, dt)
-    zones = zones[zones[:, 2] < rates[MAX_SPEED]]
-    edges = zones[:, :2].ravel()
-    places = np.union1d(
-        np.arange(car.start, car.end, _CELL), [*edges[(edges > car.start) & (edges < car.end)], car.end]
-    )
-    near, far = places[:-1], places[1:]
+    driven = np.minimum(zones[:, END], car.end) - np.maximum(zones[:, START], car.start)
+    slow = zones[(zones[:, CAP] < rates[MAX_SPEED]) & (driven > _HAIR)]
+    return Road(float(car.start), car.speed * dt, rates[MAX_SPEED], rates[ACCEL], rates[DECEL], slow)
 
-    def reachable(speed: float, rate: float, distance: Floats) -> Floats:
-        """The speed of a step that is `distance` away from one at `speed`, by (2), (3), (8) and (9)."""
-        return np.asarray(rate / 2 + np.sqrt((speed + rate / 2) ** 2 + 2 * rate * np.maximum(distance, 0)))
 
-    from_entry = reachable(max(car.speed * dt - rates[ACCEL], 0.0), rates[ACCEL], far - car.start)
-    caps = np.minimum(from_entry, rates[MAX_SPEED])
-    for start, stop, cap in zones:
-        after = np.where(far > stop, reachable(cap, rates[ACCEL], far - stop), cap)
-        caps = np.minimum(caps, np.where(near < start, reachable(cap, rates[DECEL], start - near), after))
-    return Envelope(places, caps, np.concatenate([[0], np.cumsum((far - near) / caps)]))
+@kernel
+def _ramped(speed: float, rate: float, distance: float) -> float:
+    """The fastest step that lies `distance` metres from one at `speed`, by (2), (3), (8) and (9)."""
+    return float(rate / 2 + np.sqrt((speed + rate / 2) ** 2 + 2 * rate * distance))
+
+
+@kernel
+def _from_entry(road: Road, place: float) -> float:
+    return min(road.top, _ramped(road.entry_speed - road.accel, road.accel, place - road.start))
+
+
+@kernel
+def _speed_over(road: Road, zones: Floats, place: float) -> float:
+    """No step that covers `place` is faster."""
+    speed = _from_entry(road, place)
+    for z in range(len(zones)):
+        cap = zones[z, CAP]
+        if place > zones[z, END]:
+            cap = _ramped(cap, road.accel, place - zones[z, END])
+        elif place < zones[z, START]:
+            cap = _ramped(cap, road.decel, zones[z, START] - place)
+        speed = min(speed, cap)
+    return speed
+
+
+@kernel
+def _speed_from(road: Road, zones: Floats, place: float) -> float:
+    """No step that starts at `place` is faster."""
+    speed = _from_entry(road, place)
+    for z in range(len(zones)):
+        cap = zones[z, CAP]
+        if cap >= speed:
+            continue
+        if place >= zones[z, END]:
+            cap = _ramped(cap, road.accel, place - zones[z, END])
+        elif place < zones[z, START]:
+            room = zones[z, START] - place
+            cap = max(cap, min(room, _ramped(cap, road.decel, room) - road.decel))
+        speed = min(speed, cap)
+    return speed
+
+
+@kernel
+def _zones_near(road: Road, start: float, stop: float) -> Floats:
+    """Those that can slow a car between the two places."""
+    first = np.searchsorted(road.zones[:, END], start - road.top**2 / (2 * road.accel))
+    last = np.searchsorted(road.zones[:, START], stop + road.top**2 / (2 * road.decel) + road.top)
+    return road.zones[first:last]
+
+
+@kernel
+def _at_the_limits(road: Road, zones: Floats, start: float, stop: float) -> float:
+    """With no time for speeding up or braking, which is exact where one limit holds throughout."""
+    steps = (stop - start) / road.top
+    for z in range(len(zones)):
+        within = max(min(zones[z, END], stop) - max(zones[z, START], start), 0.0)
+        steps += within / zones[z, CAP] - within / road.top
+    return steps
+
+
+@kernel
+def _in_longest_steps(road: Road, zones: Floats, place: float, stop: float, last_speed: float) -> float:
+    """From the beginning of a step at `place`, or before it."""
+    steps, further = 0, place + _speed_from(road, zones, place)
+    while further < stop:
+        steps, place = steps + 1, further
+        further += _speed_from(road, zones, place)
+    return steps + min(max(stop - place, 0.0) / last_speed, 1.0)
+
+
+@kernel
+def least_steps(road: Road, start: float, stop: float) -> float:
+    """From when the front moves past `start` until it reaches `stop`."""
+    if stop <= start + _HAIR:
+        return 0.0
+    zones = _zones_near(road, start, stop)
+    first_speed = _speed_over(road, zones, start + _HAIR)
+    last_speed = _speed_over(road, zones, stop - _HAIR)
+    least = np.inf
+    for phase in range(_PHASES):  # the step that passes `start` ends between these two distances past it
+        near, far = first_speed * phase / _PHASES, first_speed * (phase + 1) / _PHASES
+        steps = min(near, stop - start) / first_speed
+        least = min(least, steps + _in_longest_steps(road, zones, start + far, stop, last_speed))
+    return max(least, _at_the_limits(road, zones, start, stop))
+
+
+@kernel
+def least_steps_between(road: Road, starts: Floats, stops: Floats) -> Floats:
+    steps = np.empty(len(starts))
+    for k in range(len(starts)):
+        steps[k] = least_steps(road, starts[k], stops[k])
+    return steps
+
+
+@kernel
+def speeds_over(road: Road, places: Floats) -> Floats:
+    speeds = np.empty(len(places))
+    for k in range(len(places)):
+        speeds[k] = _speed_over(road, _zones_near(road, places[k], places[k]), places[k])
+    return speeds

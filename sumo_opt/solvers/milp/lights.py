@@ -8,10 +8,11 @@ from typing import Any
 import pyomo.environ as pyo
 
 from sumo_opt.model.network import Signal
+from sumo_opt.solvers.bounds.allowed import checkers_permits
 from sumo_opt.solvers.milp.frame import Frame, Term, constraints, is_constant, require
 from sumo_opt.solvers.milp.motion import on_road
 from sumo_opt.solvers.milp.triggers import Triggers
-from sumo_opt.solvers.permits import CLEARING, GREEN, permit
+from sumo_opt.solvers.permits import CLEARING, GREEN
 
 Shown = list[list[tuple[str, Term]]]  # by step, the states that may be shown, each with its indicator
 _Inside = dict[int, dict[int, list[tuple[int, Term]]]]  # by link and step: a car, and 1 if it is inside
@@ -87,6 +88,7 @@ def _stage_lights(model: Any, n: int, signal: Signal, steps: int) -> Shown:
 
 def add_right_of_way(model: Any, frame: Frame, triggers: Triggers, shown: dict[str, Shown]) -> None:
     network, lookahead = frame.scenario.network, frame.fleet.lookahead
+    permit = checkers_permits(network)
     inside: _Inside = defaultdict(lambda: defaultdict(list))
     for c, car in enumerate(frame.scenario.cars):
         for crossing in car.path.crossings:
@@ -106,7 +108,7 @@ def add_right_of_way(model: Any, frame: Frame, triggers: Triggers, shown: dict[s
                 if signal is None:
                     continue
                 permits = [
-                    (permit(signal, state, link.signal_index), on) for state, on in shown[signal.id][t]
+                    (permit(signal.id, state, link.signal_index), on) for state, on in shown[signal.id][t]
                 ]
                 if crossing.timely:
                     allowed = sum(on for level, on in permits if level >= CLEARING)

@@ -59,9 +59,7 @@ def search_sequence(
     scenario: Scenario, jobs: Sequence[Job], width: int, deadline: Deadline
 ) -> list[tuple[int, float]]:
     packed, ordered, links = pack(jobs, scenario.network, scenario.rules.safe)
-    _, times = run_polling(
-        lambda flag: best_sequence(packed, np.zeros(len(links)), width, False, flag), deadline
-    )
+    _, times = run_polling(lambda flag: best_sequence(packed, np.zeros(len(links)), width, flag), deadline)
     return [(job.car, time) for job, time in zip(ordered, times.tolist(), strict=True)]
 
 
@@ -74,7 +72,7 @@ def search_stages(
     packed, _, links = pack(jobs, scenario.network, scenario.rules.safe)
     stages = pack_stages(signal, links, scenario.network, start_up)
     width = max(_STAGE_WIDTH // len(signal.stages), 4)
-    _, switches = run_polling(lambda flag: best_stages(packed, stages, 0, width, False, flag), deadline)
+    _, switches = run_polling(lambda flag: best_stages(packed, stages, 0, width, flag), deadline)
     last = int(
         max([*switches[:, 1], 0]) + packed.crossing.max() + stages.change_steps.max() + stages.min_steps.max()
     )

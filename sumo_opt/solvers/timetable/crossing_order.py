@@ -1,4 +1,4 @@
-"""The best order in which jobs pass a junction without lights: a beam search, exact if the beam holds all."""
+"""The best order in which jobs pass a junction without lights: a beam search."""
 
 import numpy as np
 
@@ -61,15 +61,12 @@ def _dominates(a: Floats, b: Floats, queues: int) -> bool:
 
 
 @kernel
-def best_sequence(jobs: Jobs, opens: Floats, width: int, exact: bool, flag: Ints) -> tuple[float, Floats]:
-    """The least total delay found and each job's time, with links closed until `opens`.
-
-    With `exact` the delay is the least possible, or NaN if that needs more than `width` labels or time.
-    """
+def best_sequence(jobs: Jobs, opens: Floats, width: int, flag: Ints) -> tuple[float, Floats]:
+    """The least total delay found and each job's time, with links closed until `opens`."""
     queues, count = len(jobs.queues_at) - 1, len(jobs.release)
     labels = np.zeros((width, _HEADS + queues + len(opens)))
     made = np.empty((width * queues, labels.shape[1]))
-    history = np.empty((0 if exact else count, width, 3))
+    history = np.empty((count, width, 3))
     for k in range(queues + len(opens)):
         labels[0, _HEADS + k] = jobs.queues_at[k] if k < queues else opens[k - queues]
     alive, times = 1, np.zeros(count)
@@ -100,15 +97,13 @@ def best_sequence(jobs: Jobs, opens: Floats, width: int, exact: bool, flag: Ints
             if other < alive:
                 continue
             if alive == (width if flag[0] == GO_ON else 1):
-                if exact:
-                    return np.nan, times
                 break
             for k in range(labels.shape[1]):
                 labels[alive, k] = made[i, k]
-            for k in range(0 if exact else 3):
+            for k in range(3):
                 history[layer, alive, k] = made[i, _PARENT + k]
             alive += 1
-            if not exact and flag[0] != GO_ON:
+            if flag[0] != GO_ON:
                 break
     i = 0
     for layer in range(len(history) - 1, -1, -1):

@@ -1,4 +1,4 @@
-"""The best run of stages for the jobs at one signal: a beam search, or relaxed a lower bound.
+"""The best run of stages for the jobs at one signal: a beam search.
 
 A label stands for a stage that has had its minimum green by step t. It goes on for a step, or changes to
 another stage and runs that for its minimum. A job counts as served once it is out of the junction.
@@ -16,7 +16,6 @@ from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
 from sumo_opt.solvers.timetable.jobs import Jobs
 
 _EPS = 1e-9
-_STEPS_PER_JOB = 15.0  # what a job served for nothing is taken to cost the bound
 # A label is a row: these columns, each queue's next job, its earliest time, and when each link is open.
 _KEY, _COST, _NODE, _SWITCHED, _HEADS = range(5)
 
@@ -64,9 +63,7 @@ def _next_chance(
 
 
 @kernel
-def _advance(
-    jobs: Jobs, permits: Permits, label: Floats, t: int, stop: int, start_up: float, yields: bool
-) -> int:
+def _advance(jobs: Jobs, permits: Permits, label: Floats, t: int, stop: int, start_up: float) -> int:
     """Serve whatever is out by `stop`, earliest first. Returns how many jobs are left."""
     queues = len(jobs.queues_at) - 1
     earliest, opens = label[_HEADS + queues : _HEADS + 2 * queues], label[_HEADS + 2 * queues :]
@@ -92,7 +89,7 @@ def _advance(
         label[_HEADS + chosen] += 1
         following = job + 1 < jobs.queues_at[chosen + 1]
         earliest[chosen] = max(jobs.release[job + 1], x + jobs.headway[job + 1]) if following else 0.0
-        for link in range(len(opens) if yields else 0):
+        for link in range(len(opens)):
             if jobs.foes[jobs.link[job], link]:
                 opens[link] = max(opens[link], np.ceil(x + jobs.crossing[job] - _EPS) - jobs.early)
 
@@ -115,19 +112,6 @@ def _dominates(jobs: Jobs, a: Floats, b: Floats) -> bool:
 
 
 @kernel
-def _merge(jobs: Jobs, into: Floats, other: Floats) -> None:
-    """Make `into` dominate both. Its cost is then out of step with its key."""
-    queues = len(jobs.queues_at) - 1
-    into[_KEY] = min(into[_KEY], other[_KEY])
-    for q in range(queues):
-        ahead, behind = (into, other) if into[_HEADS + q] >= other[_HEADS + q] else (other, into)
-        job, earliest = int(ahead[_HEADS + q]), behind[_HEADS + queues + q]
-        if behind[_HEADS + q] < job < jobs.queues_at[q + 1]:
-            earliest = max(jobs.release[job], earliest + jobs.headway[job])
-        into[_HEADS + q], into[_HEADS + queues + q] = job, min(earliest, ahead[_HEADS + queues + q])
-
-
-@kernel
 def _owed(jobs: Jobs, label: Floats, now: float) -> float:
     """What the waiting jobs have lost by `now`. A label's key is its cost plus this."""
     total = 0.0
@@ -140,24 +124,8 @@ def _owed(jobs: Jobs, label: Floats, now: float) -> float:
 
 
 @kernel
-def _merge_in(jobs: Jobs, bucket: Floats, label: Floats, now: float) -> None:
-    """Merge with a dear label that has served much the same jobs, so that the bound loses little."""
-    best, least = 0, np.inf
-    for k in range(len(bucket)):
-        cheap, dear = (label, bucket[k]) if label[_KEY] <= bucket[k, _KEY] else (bucket[k], label)
-        gifts = 0.0
-        for q in range(len(jobs.queues_at) - 1):
-            gifts += max(dear[_HEADS + q] - cheap[_HEADS + q], 0.0)
-        score = _STEPS_PER_JOB * gifts - cheap[_KEY]
-        if score < least:
-            best, least = k, score
-    _merge(jobs, bucket[best], label)
-    bucket[best, _COST] = bucket[best, _KEY] - _owed(jobs, bucket[best], now)
-
-
-@kernel
-def _insert(jobs: Jobs, bucket: Floats, size: int, label: Floats, width: int, merging_at: float) -> int:
-    """The bucket's new size. If it is full, two labels merge; or, if `merging_at` is NaN, the worst goes."""
+def _insert(jobs: Jobs, bucket: Floats, size: int, label: Floats, width: int) -> int:
+    """The bucket's new size. If it is full, the worst label goes."""
     worst, k = 0, 0
     while k < size:
         if bucket[k, _KEY] <= label[_KEY] + _EPS and _dominates(jobs, bucket[k], label):
@@ -170,23 +138,15 @@ def _insert(jobs: Jobs, bucket: Floats, size: int, label: Floats, width: int, me
             worst = k if bucket[k, _KEY] > bucket[worst, _KEY] else worst
             k += 1
     full = size >= width
-    if full and not np.isnan(merging_at):
-        _merge_in(jobs, bucket[:size], label, merging_at)
-    elif not full or label[_KEY] < bucket[worst, _KEY]:
+    if not full or label[_KEY] < bucket[worst, _KEY]:
         for column in range(len(label)):
             bucket[worst if full else size, column] = label[column]
     return size + (not full)
 
 
 @kernel
-def best_stages(
-    jobs: Jobs, stages: Stages, begin: int, width: int, relaxed: bool, flag: Ints
-) -> tuple[float, Ints]:
-    """The least total delay found, and rows (stage, step at which the change to it begins).
-
-    With `relaxed`, the delay is a lower bound and the rows mean nothing: the first stage may be cut,
-    foes do not wait for each other, and labels beyond `width` a stage and step are merged, not dropped.
-    """
+def best_stages(jobs: Jobs, stages: Stages, begin: int, width: int, flag: Ints) -> tuple[float, Ints]:
+    """The least total delay found, and rows (stage, step at which the change to it begins)."""
     queues, count = len(jobs.queues_at) - 1, len(stages.min_steps)
     ring = stages.change_steps.max() + stages.min_steps.max() + 1
     label = np.zeros(_HEADS + 2 * queues + len(jobs.link_queue))
@@ -212,33 +172,28 @@ def best_stages(
                 parent = buckets[t % ring, stage, i]
                 if parent[_KEY] >= best:
                     continue
-                if parent[_SWITCHED] > -np.inf and not relaxed:
+                if parent[_SWITCHED] > -np.inf:
                     history.append((stage, int(parent[_SWITCHED]), int(parent[_NODE])))
                     parent[_NODE], parent[_SWITCHED] = len(history) - 1, -np.inf
                 for new in range(count):
                     stop = t + stages.change_steps[stage, new] + stages.min_steps[new]
-                    if new == stage and (relaxed or t > begin):
+                    if new == stage and t > begin:
                         stop = t + 1
-                    elif new != stage and t == begin and not relaxed:
+                    elif new != stage and t == begin:
                         continue
                     for column in range(len(label)):
                         label[column] = parent[column]
                     label[_SWITCHED] = -np.inf if new == stage else t
-                    left = _advance(
-                        jobs, stages.permits[stage, new], label, t, stop, stages.start_up, not relaxed
-                    )
+                    left = _advance(jobs, stages.permits[stage, new], label, t, stop, stages.start_up)
                     if left == 0:
                         if label[_COST] < best:
                             history.append((new, t, int(label[_NODE])))
                             best, best_node = label[_COST], len(history) - 1
                         continue
-                    now = stop - (lookback if relaxed else 0)
-                    label[_KEY] = label[_COST] + _owed(jobs, label, now)
+                    label[_KEY] = label[_COST] + _owed(jobs, label, stop)
                     size, room = sizes[stop % ring, new], width if flag[0] == GO_ON else 1
                     bucket = buckets[stop % ring, new]
-                    sizes[stop % ring, new] = _insert(
-                        jobs, bucket, size, label, room, now if relaxed else np.nan
-                    )
+                    sizes[stop % ring, new] = _insert(jobs, bucket, size, label, room)
                     alive += sizes[stop % ring, new] - size
             alive -= sizes[t % ring, stage]
             sizes[t % ring, stage] = 0

@@ -1,0 +1,109 @@
+"""The places at which a car's delay may be charged: junctions, and under `min` also signals."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sumo_opt.compiled import Floats, Ints, Records
+from sumo_opt.model.network import Signal
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.bounds.allowed import PermitRule, checkers_permits
+from sumo_opt.solvers.bounds.labels import Found
+from sumo_opt.solvers.bounds.orders import Junction, least_in_any_order
+from sumo_opt.solvers.bounds.queues import Queues, groups_of, queues_of
+from sumo_opt.solvers.bounds.stages import least_under_stages, permit_table, stages_of
+from sumo_opt.solvers.bounds.windows import NEVER, Windows
+from sumo_opt.solvers.deadline import GO_ON
+
+_WORK_PER_MOVEMENT = 10_000  # to set up its queue
+
+
+class Answer(NamedTuple):
+    """`cost` bounds the weighted sum of the steps by which visits are overdue.
+
+    `overdue` has those steps in a solution that comes near it, or NaN.
+    """
+
+    cost: float
+    overdue: Floats
+    work: int
+    is_exact: bool
+
+
+class Place(ABC):
+    """`visits` has each car's first visit only."""
+
+    def __init__(self, scenario: Scenario, visits: Records, stand_ins: dict[int, int]) -> None:
+        self.links, self.early, self.visits = scenario.network.links, int(not scenario.rules.safe), visits
+        self.groups = groups_of(visits, self.links, stand_ins)
+
+    def least_cost(self, weights: Floats, width: int, flag: Ints) -> Answer:
+        overdue = np.full(len(weights), np.nan)
+        if not weights.any() or flag[0] != GO_ON:
+            return Answer(0.0, overdue, 0, is_exact=True)
+        queues, links, is_spaced = queues_of(self.groups, weights)
+        found = self._search(queues, links, is_spaced, width, flag)
+        is_real = queues.jobs["release"] < NEVER
+        visit = queues.jobs["visit"][is_real]
+        np.fmax.at(overdue, visit, np.maximum(found.times[is_real] - self.visits["due"][visit], 0.0))
+        return Answer(found.cost, overdue, found.work + _WORK_PER_MOVEMENT * len(links), found.is_exact)
+
+    @abstractmethod
+    def _search(
+        self, queues: Queues, links: Ints, is_spaced: list[bool], width: int, flag: Ints
+    ) -> Found: ...
+
+
+class SignalPlace(Place):
+    def __init__(self, scenario: Scenario, visits: Records, signal: Signal, permit: PermitRule) -> None:
+        self.signal, self.used = signal, np.unique(visits["link"])
+        indices = [scenario.network.links[k].signal_index for k in self.used]
+        self.permits = permit_table(signal, indices, permit)
+        first_with: dict[bytes, int] = {}
+        stand_ins = {
+            link: first_with.setdefault(self.permits[:, :, column].tobytes(), link)
+            for column, link in enumerate(self.used.tolist())
+        }
+        super().__init__(scenario, visits, stand_ins)
+
+    def _search(self, queues: Queues, links: Ints, is_spaced: list[bool], width: int, flag: Ints) -> Found:
+        stages = stages_of(self.signal, self.permits[:, :, np.searchsorted(self.used, links)], self.early)
+        return least_under_stages(queues, stages, max(width // len(self.signal.stages), 1), flag)
+
+
+class JunctionPlace(Place):
+    def __init__(self, scenario: Scenario, visits: Records, windows: Windows) -> None:
+        super().__init__(scenario, visits, {})
+        self.windows, self.used = windows, np.unique(visits["link"])
+        self.foes = np.array([np.isin(self.used, self.links[k].foes) for k in self.used])
+
+    def _search(self, queues: Queues, links: Ints, is_spaced: list[bool], width: int, flag: Ints) -> Found:
+        columns = np.searchsorted(self.used, links)
+        # Two queues of one link may hold the same car, which is not its own foe.
+        are_other_cars = (links[:, None] != links) | np.diag(is_spaced)
+        foes = self.foes[np.ix_(columns, columns)] & are_other_cars
+        return least_in_any_order(queues, Junction(foes, self.windows.rows, self.early), width, flag)
+
+
+def places_of(scenario: Scenario, case: str, visits: Records, windows: Windows) -> list[Place]:
+    links, signals = scenario.network.links, scenario.network.signals
+    junctions = _first_visits(visits, [link.junction for link in links])
+    places: list[Place] = [JunctionPlace(scenario, own, windows) for _, own in junctions if len(own) > 1]
+    if case == "min":
+        lit = _first_visits(visits, [link.signal for link in links])
+        permit = checkers_permits(scenario.network)
+        places += [SignalPlace(scenario, own, signals[id], permit) for id, own in lit]
+    return places
+
+
+def _first_visits(visits: Records, names: list[str | None]) -> Iterator[tuple[str, Records]]:
+    """`names` has the place of each link."""
+    firsts: dict[str, dict[int, int]] = defaultdict(dict)
+    for k, (car, link) in enumerate(zip(visits["car"].tolist(), visits["link"].tolist(), strict=True)):
+        if (name := names[link]) is not None:
+            firsts[name].setdefault(car, k)
+    for name, by_car in firsts.items():
+        yield name, visits[list(by_car.values())]

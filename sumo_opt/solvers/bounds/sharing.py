@@ -1,0 +1,126 @@
+"""Sharing each car's delay among the places on its route.
+
+Beyond its least delay, a car loses at least as much as it is overdue at any one place. So it also loses any
+weighted mean of those amounts. For given weights the places do not depend on one another, and the sum of
+their least costs is a bound. Any weights are valid; tuning them only makes the bound higher.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sumo_opt.compiled import Floats, Ints
+from sumo_opt.solvers.bounds.places import Answer, Place
+from sumo_opt.solvers.deadline import GO_ON
+
+_NARROW, _WIDER = 16, (48, 150, 450, 1350)  # labels
+_WORK_OF_WIDENING = 5  # about, as a factor
+_A_GAIN = 1.001
+_TUNING_SHARE = 0.5  # of the budget
+_ROUNDS = 30
+_PATIENCE = 4  # rounds with no gain
+_STRIDE = 2.5  # of the first round, in the logarithm of a weight
+_LEAST_WEIGHT = 0.03  # less is not worth a job
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """`weights` has one for each visit of each place."""
+
+    weights: Floats
+    answers: list[Answer]
+
+    @property
+    def cost(self) -> float:
+        return sum(answer.cost for answer in self.answers)
+
+
+def least_further_delay(places: Sequence[Place], budget: float, flag: Ints) -> float:
+    """In steps. Stops with what it has once its work exceeds `budget`, or `flag` says so."""
+    alone = [place.least_cost(np.ones(len(place.visits)), _NARROW, flag) for place in places]
+    costly = [k for k, answer in enumerate(alone) if answer.cost > 0 or not answer.is_exact]
+    if not costly:
+        return 0.0
+    budget -= sum(answer.work for answer in alone)
+    sharing = _Sharing([places[k] for k in costly], [alone[k] for k in costly], budget, flag)
+    return max(sharing.widened(sharing.tuned()), *(answer.cost for answer in alone))
+
+
+class _Sharing:
+    """`alone` has each place's answer with all the weight on it."""
+
+    def __init__(self, places: list[Place], alone: list[Answer], budget: float, flag: Ints) -> None:
+        self.places, self.alone, self.budget, self.flag = places, alone, budget, flag
+        self.cars = np.concatenate([place.visits["car"] for place in places])
+        sizes = [len(place.visits) for place in places]
+        self.cuts = np.cumsum(sizes)[:-1]
+        self.usual = np.repeat(
+            [answer.cost / size + 1e-6 for answer, size in zip(alone, sizes, strict=True)], sizes
+        )
+
+    def tuned(self) -> _Trial:
+        """The best of all on the worst place, and of weights that grow wherever a car is overdue."""
+        kept_back = (1 - _TUNING_SHARE) * self.budget
+        best = self._try(1.0 * (self.usual == self._most_of_car(self.usual)))
+        if np.bincount(self.cars).max() == 1:
+            return best
+        overdue = _overdue(self.alone, self.usual)
+        weights = self._as_shares((self.usual + overdue) ** 2)
+        highest, highest_at = 0.0, 0
+        for count in range(_ROUNDS):
+            if not self._can_spend(kept_back) or count > highest_at + _PATIENCE:
+                break
+            trial = self._try(weights * (weights >= np.minimum(self._most_of_car(weights), _LEAST_WEIGHT)))
+            best = max(best, trial, key=_cost)
+            if trial.cost > highest * _A_GAIN:
+                highest, highest_at = trial.cost, count
+            overdue = _overdue(trial.answers, overdue)
+            gain = overdue / self._most_of_car(np.maximum(overdue, self.usual))
+            weights = self._as_shares(weights * np.exp(_STRIDE * gain / np.sqrt(count + 1)))
+        return best
+
+    def widened(self, trial: _Trial) -> float:
+        """Search again with more labels wherever some were merged, the quickest searches first."""
+        answers, weights = list(trial.answers), np.split(trial.weights, self.cuts)
+        promising = [k for k, answer in enumerate(answers) if not answer.is_exact]
+        for width in _WIDER:
+            for k in sorted(promising, key=lambda k: answers[k].work):
+                before = answers[k]
+                if self._can_spend(_WORK_OF_WIDENING * before.work):
+                    answers[k] = max(before, self._ask(self.places[k], weights[k], width), key=_cost)
+                if answers[k].is_exact or answers[k].cost <= before.cost * _A_GAIN:
+                    promising.remove(k)
+        return sum(answer.cost for answer in answers)
+
+    def _try(self, weights: Floats) -> _Trial:
+        shares = self._as_shares(weights)
+        parts = zip(self.places, np.split(shares, self.cuts), strict=True)
+        trial = _Trial(shares, [self._ask(place, own, _NARROW) for place, own in parts])
+        return trial
+
+    def _ask(self, place: Place, weights: Floats, width: int) -> Answer:
+        answer = place.least_cost(weights, width, self.flag)
+        self.budget -= answer.work
+        return answer
+
+    def _can_spend(self, work: float) -> bool:
+        return bool(self.flag[0] == GO_ON and self.budget > work)
+
+    def _as_shares(self, weights: Floats) -> Floats:
+        """Scaled so that each car's add up to 1."""
+        return np.asarray(weights / np.bincount(self.cars, weights)[self.cars])
+
+    def _most_of_car(self, values: Floats) -> Floats:
+        most = np.zeros(self.cars.max() + 1)
+        np.maximum.at(most, self.cars, values)
+        return np.asarray(most[self.cars])
+
+
+def _overdue(answers: Sequence[Answer], otherwise: Floats) -> Floats:
+    overdue = np.concatenate([answer.overdue for answer in answers])
+    return np.where(np.isnan(overdue), otherwise, overdue)
+
+
+def _cost(result: Answer | _Trial) -> float:
+    return result.cost

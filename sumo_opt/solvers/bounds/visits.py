@@ -1,0 +1,171 @@
+"""Each car's earliest time at each line on its route, and the least delay that follows.
+
+These times hold in every plan. They count the car's entry, the fixed lights, and the cars that it cannot
+pass: those from its own entrance that have come by the same lanes. So what a queue loses at one junction is
+carried on to the next. Times count steps.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sumo_opt.compiled import Floats, Ints, Records, kernel
+from sumo_opt.model.cars import Car, Crossing
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.bounds.travel_time import Road, least_steps_between, road_of, speeds_over
+from sumo_opt.solvers.bounds.windows import Windows, next_green
+from sumo_opt.solvers.entries import earliest_entries
+from sumo_opt.solvers.schedule import passing_time
+
+NO_WAY = -1
+_LONG_LEG = 4  # lines; a time over several is longer than the sum, since a step cannot be cut at each
+_HAIR = 1e-3  # metres
+
+VISIT = np.dtype(
+    [
+        ("car", np.int64),
+        ("link", np.int64),
+        ("way", np.int64),  # cars of one way pass the line in their order of arrival
+        ("leg", float),  # least time from the line before
+        ("tail", float),  # least time to the car's end
+        ("crossing", float),  # least time until its rear is out
+        ("lit", float),  # for how much of that the lights must let it clear
+        ("leads_by", float),  # least time before the next car of its lane passes the line
+        ("follows_by", float),  # least time after the car before it, if that one `holds_back`
+        ("holds_back", np.bool_),
+        ("first_window", np.int64),
+        ("last_window", np.int64),
+        ("release", float),  # it passes the line no sooner
+        ("due", float),  # each step later than this adds one to its least delay
+    ],
+    align=True,
+)
+
+
+@dataclass(frozen=True)
+class Earliest:
+    """`visits` are in order of car and then of line."""
+
+    visits: Records
+    least_delays: Floats
+
+
+def earliest_times(scenario: Scenario, windows: Windows) -> Earliest:
+    cars, entries = scenario.cars, np.array(earliest_entries(scenario))
+    journeys = _Journeys(scenario)
+    by_car = [journeys.visits(car) for car in cars]
+    visits = np.concatenate(by_car, dtype=VISIT)
+    visits["car"] = np.repeat(np.arange(len(cars)), [len(each) for each in by_car])
+    visits["first_window"], visits["last_window"] = (
+        windows.first[visits["link"]],
+        windows.last[visits["link"]],
+    )
+    visits["release"] += entries[visits["car"]]
+    _push_back(visits, windows.rows, np.full(len(journeys.ways), -1))
+    free_steps = np.array([car.free_steps for car in cars])
+    ends = entries + free_steps
+    np.maximum.at(ends, visits["car"], visits["release"] + visits["tail"])
+    visits["due"] = ends[visits["car"]] - visits["tail"]
+    return Earliest(visits, ends - free_steps - [car.arrival for car in cars])
+
+
+@kernel
+def headway(leader: Records, follower: Records) -> float:
+    """The least time between two cars of one lane at its stop line."""
+    return float(max(leader["leads_by"], follower["follows_by"] if leader["holds_back"] else 0.0))
+
+
+@kernel
+def _push_back(visits: Records, windows: Records, last_of_way: Ints) -> None:
+    for k in range(len(visits)):
+        visit = visits[k]
+        time = visit["release"]
+        if k > 0 and visits[k - 1]["car"] == visit["car"]:
+            time = max(time, visits[k - 1]["release"] + visit["leg"])
+        if visit["way"] != NO_WAY:
+            ahead = last_of_way[visit["way"]]
+            if ahead >= 0:
+                time = max(time, visits[ahead]["release"] + headway(visits[ahead], visit))
+            last_of_way[visit["way"]] = k
+        visit["release"] = next_green(
+            windows, visit["first_window"], visit["last_window"], time, visit["lit"]
+        )
+
+
+class _Journeys:
+    """Works out once what cars with the same journey share. `release` counts from the car's entry."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.links, self.dt = scenario.network.links, scenario.rules.step
+        self.least_gap = min(car.limits.gap for car in scenario.cars)
+        self.least_length = min(car.limits.length for car in scenario.cars)
+        self.known: dict[tuple[object, ...], Records] = {}
+        self.ways: dict[tuple[object, ...], int] = {}
+
+    def visits(self, car: Car) -> Records:
+        key = car.path, car.start, car.end, car.speed, car.limits
+        if key not in self.known:
+            self.known[key] = self._describe(car)
+        return self.known[key]
+
+    def _describe(self, car: Car) -> Records:
+        crossings = sorted((x for x in car.path.crossings if _is_driven(car, x)), key=lambda x: x.line)
+        road, run = road_of(car, self.dt), np.array(car.free_run)
+        lines = np.array([max(x.line, car.start) for x in crossings], float)
+        outs = np.array([min(x.clear + car.limits.length, car.end) for x in crossings], float)
+        visits = np.zeros(len(crossings), VISIT)
+        visits["link"] = [x.link for x in crossings]
+        visits["release"] = [passing_time(run, line) for line in lines]
+        visits["leg"][1:], visits["tail"] = _legs_and_tails(road, lines, car.end)
+        visits["crossing"] = least_steps_between(road, lines, outs)
+        visits["lit"] = visits["crossing"] * [x.timely for x in crossings]
+        visits["way"] = NO_WAY
+        at_lane_end = np.flatnonzero([not self.links[x.link].is_overlap for x in crossings])
+        queueing = visits[at_lane_end]
+        self._add_spacing(queueing, car, road, lines[at_lane_end], outs[at_lane_end])
+        visits[at_lane_end] = queueing
+        return visits
+
+    def _add_spacing(self, visits: Records, car: Car, road: Road, lines: Floats, outs: Floats) -> None:
+        """Spacing holds at the steps from a leader's claim on a lane until it is out of the junction.
+
+        Between two such steps it holds too. So a headway counts where no step can jump over either end.
+        """
+        segments = car.path.segments
+        last = np.searchsorted([segment.start for segment in segments], lines - _HAIR).clip(1) - 1
+        claims = np.array([-np.inf if segments[k].claim is None else segments[k].claim for k in last], float)
+        ahead = car.limits.length + self.least_gap
+        is_spaced = (lines - claims + ahead > road.top) & (
+            outs - lines - ahead > speeds_over(road, outs - _HAIR)
+        )
+        visits["leads_by"] = least_steps_between(road, lines, lines + ahead * is_spaced)
+        behind = self.least_length + car.limits.gap
+        visits["follows_by"] = least_steps_between(road, np.maximum(lines - behind, car.start), lines)
+        visits["holds_back"] = np.minimum(lines - claims, outs - lines) > speeds_over(road, lines + _HAIR)
+        # To pass a car between two steps, unseen by the checker, it would have to gain this much on it.
+        overtaking = car.limits.length + car.limits.gap + 2 * self.least_length + self.least_gap
+        if road.top < overtaking:
+            visits["way"] = np.array(self._ways_along(car))[last]
+
+    def _ways_along(self, car: Car) -> list[int]:
+        """For each segment, a number for the car's entrance and the lanes up to there."""
+        way = self.ways.setdefault(car.entrance, len(self.ways))
+        return [
+            way := self.ways.setdefault((way, segment.lane, segment.start), len(self.ways))
+            for segment in car.path.segments
+        ]
+
+
+def _is_driven(car: Car, crossing: Crossing) -> bool:
+    return crossing.line < car.end - _HAIR and crossing.clear + car.limits.length > car.start + _HAIR
+
+
+def _legs_and_tails(road: Road, lines: Floats, end: float) -> tuple[Floats, Floats]:
+    places = np.append(lines, end)
+    far = np.minimum(np.arange(len(lines)) + _LONG_LEG, len(lines))
+    legs = least_steps_between(road, lines, places[1:])
+    long_legs = least_steps_between(road, lines, places[far])
+    tails = np.zeros(len(places))
+    for k in reversed(range(len(lines))):
+        tails[k] = max(legs[k] + tails[k + 1], long_legs[k] + tails[far[k]])
+    return legs[:-1], tails[:-1]

@@ -1,0 +1,73 @@
+"""The fixed lights, as the windows of steps in which each link lets cars in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sumo_opt.compiled import Ints, Records, kernel
+from sumo_opt.model.limits import OVERTIME_S
+from sumo_opt.model.plan import timeline_of
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.bounds.allowed import checkers_permits
+from sumo_opt.solvers.permits import GREEN, RED
+
+NEVER = 1e9  # steps
+CLEAR_SLACK = 1e-4  # steps; a car that is out to within the checker's tolerance counts as out
+
+# A car that passes the line at a time in [opens, closes) must be out by `out_by`.
+_WINDOW = np.dtype([("opens", float), ("closes", float), ("out_by", float)])
+_ALWAYS = (-NEVER, np.inf, np.inf)
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Link k has rows[first[k] : last[k] + 1], and the last of them never closes."""
+
+    rows: Records
+    first: Ints
+    last: Ints
+
+
+def windows_of(scenario: Scenario, is_fixed: bool) -> Windows:
+    """Unless `is_fixed`, every link is always open."""
+    links, rules = scenario.network.links, scenario.rules
+    rows = [_ALWAYS]
+    first, last = np.zeros((2, len(links)), np.int64)
+    if is_fixed:
+        steps = max(car.arrival + len(car.free_run) for car in scenario.cars) + rules.steps(OVERTIME_S)
+        signals, permit = scenario.network.signals, checkers_permits(scenario.network)
+        shown = {id: timeline_of(s.programme(scenario.begin, rules.step, steps)) for id, s in signals.items()}
+        for k in sorted({crossing.link for car in scenario.cars for crossing in car.path.crossings}):
+            if (id := links[k].signal) is not None:
+                permits = [(step, permit(id, state, links[k].signal_index)) for step, state in shown[id]]
+                first[k] = len(rows)
+                rows += _greens(permits, steps, early=int(not rules.safe))
+                last[k] = len(rows) - 1
+    return Windows(np.array(rows, _WINDOW), first, last)
+
+
+def _greens(permits: list[tuple[int, int]], steps: int, early: int) -> list[tuple[float, float, float]]:
+    """After `steps` the light counts as green. Under the paper's rules, cars pass a step `early`."""
+    greens = [(float(steps - early), np.inf, np.inf)]
+    end, out_by = steps, np.inf
+    for start, permit in reversed(permits):
+        if permit == GREEN:
+            greens.append((start - early, end - early, out_by))
+        elif permit == RED:
+            out_by = start
+        end = start
+    return greens[::-1]
+
+
+@kernel
+def next_green(windows: Records, first: int, last: int, time: float, lit: float) -> float:
+    """The first time from `time` on at which a car may pass the line, if it must be out `lit` later."""
+    while first < last:
+        middle = (first + last) // 2
+        if windows[middle]["closes"] > time + 1e-9:
+            last = middle
+        else:
+            first = middle + 1
+    while max(time, windows[first]["opens"]) + lit > windows[first]["out_by"] + CLEAR_SLACK:
+        first += 1
+    return float(max(time, windows[first]["opens"]))
