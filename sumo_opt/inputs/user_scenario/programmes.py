@@ -8,6 +8,7 @@ from itertools import pairwise
 from traci import constants as tc
 
 from sumo_opt.engine.session import Sumo
+from sumo_opt.inputs.user_scenario.phase_order import closed_walk
 from sumo_opt.model.network import GREEN, Phase, Signal
 
 _LONGEST_PERIOD = 400  # phases
@@ -26,15 +27,18 @@ class Logic:
         return sum(phase.duration for phase in self.phases)
 
     def cycle(self) -> list[Phase]:
-        """The phases as they run in the end. Where an actuated one has a choice, all are kept in order."""
-        if not self.is_static and any(len(choices) > 1 for choices in self.following):
-            return list(self.phases)
-        order, k = list[int](), 0
-        while k not in order:
-            order.append(k)
-            choices = self.following[k]
-            k = (choices[0] if choices and choices[0] >= 0 else k + 1) % len(self.phases)
-        return [self.phases[n] for n in order[order.index(k) :]]
+        """The phases as they run in the end. Where an actuated one has a choice, it takes each in turn."""
+        following = [
+            [n % len(self.phases) for n in choices if n >= 0] or [(k + 1) % len(self.phases)]
+            for k, choices in enumerate(self.following)
+        ]
+        if self.is_static:
+            following = [choices[:1] for choices in following]
+        passed, k = set[int](), 0
+        while k not in passed:
+            passed.add(k)
+            k = following[k][0]
+        return [self.phases[n] for n in closed_walk(following, k)]
 
 
 @dataclass(frozen=True)
