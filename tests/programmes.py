@@ -6,6 +6,7 @@ from itertools import combinations, groupby
 from sumo_opt.inputs.stages import programme_signal
 from sumo_opt.model.network import Link, Network, OtherLink, Phase
 from sumo_opt.model.rules import Rules
+from sumo_opt.model.scenario import Scenario, SumoSource, UserRun
 
 RULES = Rules(step=1.0)
 
@@ -38,7 +39,13 @@ def lit_network(programme, foes, others=None, unused=(), rules=RULES):
         for a in cars
     )
     on_foot = [OtherLink(*item) for item in others.items()]
-    return Network({}, links, {"S": programme_signal("S", phases, by_index, on_foot, rules, links)})
+    return Network({}, links, {"S": programme_signal("S", phases, by_index, cars, on_foot, rules)})
+
+
+def scenario_of(network, rules=RULES, sumo_step=None):
+    """With no cars. SUMO's step is the scenario's unless one is given."""
+    run = sumo_step and UserRun({}, {}, sumo_step, 0.0, 0.0, 0.0, ())
+    return Scenario(network, (), rules, SumoSource("", "", "", run))
 
 
 def random_network(seed):

@@ -23,7 +23,9 @@ def max_pressure(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> M
 class MaxPressure:
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.numbers = {(link.from_lane, link.to_lane): k for k, link in enumerate(network.links)}
+        self.numbers = {
+            (link.from_lane, link.to_lane): k for k, link in enumerate(network.links) if link.signal
+        }
 
     def __call__(self, view: View) -> int:
         if not view.can_switch:

@@ -44,12 +44,10 @@ class Timing:
             [[(state, len(list(run)) * self._step) for state, run in groupby(change)] for change in row]
             for row in signal.changes
         ]
-
-    @cached_property
-    def streams(self) -> list[tuple[int, ...]]:
-        """For each set of links that are green together, on foot or on wheels, the stages that serve it."""
-        signal = self.signal
-        return sorted({signal.stages_for(index) for index in range(len(signal.off))} - {()})
+        indices = [link.signal_index for link in scenario.network.links if link.signal == signal.id]
+        indices += [other.index for other in signal.others or ()]
+        # For each set of links that are green together, on foot or on wheels, the stages that serve it.
+        self.streams = sorted({signal.stages_for(index) for index in indices} - {()})
 
     def in_ticks(self, duration: int) -> int:
         return math.ceil(duration / self.tick) * self.tick

@@ -115,7 +115,7 @@ class _SignalHeads:
         others = [
             OtherLink(k, self.walk_s[id, k]) for k in sorted(foes) if k not in cars or self.walk_s[id, k]
         ]
-        return programme_signal(id, phases, foes, others, rules, links)
+        return programme_signal(id, phases, foes, cars, others, rules)
 
     def _add_junction(self, node: Any) -> None:
         heads = [

@@ -4,11 +4,12 @@ from dataclasses import replace
 from itertools import pairwise, product
 
 import pytest
-from programmes import RULES, lit_network, random_network, text_of
+from programmes import lit_network, phases_of, random_network, text_of
 
 from sumo_opt.check.lights import clearances, clearing_rule
 from sumo_opt.check.programme import Programme
-from sumo_opt.inputs.stages import exclusive_signal, with_changes_for_foes
+from sumo_opt.inputs.stages import exclusive_signal
+from sumo_opt.inputs.user_scenario.programmes import Logic
 from sumo_opt.model.network import Phase, Stage
 from sumo_opt.model.rules import Rules
 
@@ -82,14 +83,6 @@ def test_a_change_between_links_that_are_no_foes_takes_only_the_amber():
     assert changes_of(THREE_ARMS, "01 12")[0, 2] == "3:yrr"
 
 
-def test_foes_that_are_found_later_are_cleared_too():
-    network = lit_network(THREE_ARMS, "01 12")
-    first, second, third = network.links
-    links = (replace(first, foes=(1, 2)), second, replace(third, foes=(0, 1)))
-    signal = with_changes_for_foes(replace(network, links=links), RULES).signals["S"]
-    assert text_of(signal.changes[0][2]) == "3:yrr 2:rrr"
-
-
 def test_a_free_turn_stays_green_through_the_all_red():
     changes = changes_of("30:GrrG 3:yrrG 3:rrrG 30:rGrG 3:ryrG 3:rrrG 30:rrGG 3:rryG 3:rrrG", "01 02 12")
     assert (changes[0, 1], changes[0, 2]) == ("3:yrrG 3:rrrG", "3:yrrG 3:rrrG")
@@ -156,6 +149,19 @@ def test_a_car_may_stay_inside_until_a_foe_is_let_in(state, link, may_stay):
     signal = network.signals["S"]
     assert clearing_rule(network)("S", state, link) == may_stay
     assert replace(signal, changing=(*signal.changing, "yrgG")).lets_clear(state, link) == may_stay
+
+
+@pytest.mark.parametrize(
+    ("following", "order"),
+    [
+        ([(3, 4), (5,), (6,), (1,), (2,), (0,), (0,)], [0, 3, 1, 5, 0, 4, 2, 6]),
+        ([(3, 4), (5,), (2,), (1,), (2,), (0,), (0,)], [0, 3, 1, 5]),  # from 4 there is no way back
+        ([(), (5, 2), (6,), (1,), (2,), (3,), (3,)], [1, 5, 3, 1, 2, 6, 3]),  # 0 only leads in
+    ],
+)
+def test_a_programme_with_choices_is_read_along_them(following, order):
+    phases = phases_of("30:Grr 30:rGr 30:rrG 3:yrr 4:yrr 3:ryr 3:rry")
+    assert Logic(False, tuple(phases), tuple(following)).cycle() == [phases[k] for k in order]
 
 
 def test_the_papers_lights():
