@@ -7,10 +7,17 @@ from lxml import etree
 from lxml.builder import E
 
 from sumo_opt.engine.session import CONFIG, NET
-from sumo_opt.engine.xml import configuration, to_text
+from sumo_opt.engine.xml import Element, configuration, to_text
 from sumo_opt.model.scenario import Scenario
 
 ROUTES, PROGRAMMES = "cars.rou.xml", "signals.add.xml"
+_NO_LANE_CHANGES = {
+    "laneChangeModel": "LC2013",
+    "lcStrategic": "-1",
+    "lcCooperative": "-1",
+    "lcSpeedGain": "0",
+    "lcKeepRight": "0",
+}
 
 
 def sumo_id(car_id: str) -> str:
@@ -50,8 +57,8 @@ def _emission_models(scenario: Scenario) -> dict[str, str]:
 
 def _routes(scenario: Scenario, entries: Sequence[int | None] | None) -> str:
     root = etree.fromstring(scenario.source.types)
-    if entries is not None:  # a plan sets a new speed at every step
-        etree.strip_attributes(root, "actionStepLength")
+    if entries is not None:
+        _without_a_will(root)
     steps = [car.arrival for car in scenario.cars] if entries is None else entries
     for step, c in sorted((step, c) for c, step in enumerate(steps) if step is not None):
         car = scenario.cars[c]
@@ -69,3 +76,11 @@ def _routes(scenario: Scenario, entries: Sequence[int | None] | None) -> str:
         vehicle.set("insertionChecks", "collision leaderGap followerGap" if entries is None else "none")
         root.append(vehicle)
     return to_text(root)
+
+
+def _without_a_will(types: Element) -> None:
+    """A plan sets a speed at every step, and the lanes. Weighing lane changes takes SUMO much of its time."""
+    for kind in types.iter("vType"):
+        for name in [name for name in kind.attrib if name.startswith("lc") or name == "actionStepLength"]:
+            del kind.attrib[name]
+        kind.attrib.update(_NO_LANE_CHANGES)
