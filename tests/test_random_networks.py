@@ -1,0 +1,118 @@
+"""What must hold on any network. RANDOM_NETWORKS=100:700 runs those seeds instead of the usual few."""
+
+import os
+import random
+import re
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pytest
+from lxml import etree
+from random_networks import random_scenario
+
+from sumo_opt import optimize, simulate
+from sumo_opt.check.bodies import check_bodies, check_two_way_lanes
+from sumo_opt.check.junctions import check_junctions
+from sumo_opt.check.spacing import check_spacing
+from sumo_opt.check.verdict import require_valid, violations
+from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, Trajectory, states_of
+from sumo_opt.model.rules import PLANNED_CASES
+from sumo_opt.simulation.simulate import replay, replay_fault
+from sumo_opt.solvers.lights import Lights, greens_of
+from sumo_opt.solvers.path_pairs import build_fleet
+from sumo_opt.solvers.priority.ranking import Ranking
+from sumo_opt.solvers.schedule import plan_of, schedule_of, waits_outside
+
+SEEDS = range(*map(int, os.environ.get("RANDOM_NETWORKS", "0:24").split(":")))
+
+
+@pytest.fixture(autouse=True)
+def _little_work(monkeypatch):
+    monkeypatch.setattr("sumo_opt.solvers.priority.planner._WORK_PER_CAR", 30_000)
+
+
+def ranked_plans(scenario, found, seed):
+    """The plan for each order of the cars, or for some, under the lights of the plan `found`."""
+    fleet, lights = build_fleet(scenario), Lights(scenario, found.case)
+    for id, signal in scenario.network.signals.items() if found.case == "min" else ():
+        timeline = found.signals[id]
+        lights.show(id, lights.legal(id, greens_of(signal, states_of(timeline, timeline[-1][0] + 1))))
+    cars, draw = range(len(scenario.cars)), random.Random(seed)
+    orders = permutations(cars) if len(cars) <= 4 else (draw.sample(cars, len(cars)) for _ in range(6))
+    for order in orders:
+        ranking = Ranking(scenario, fleet, lights)
+        ranking.plan_all(order)
+        yield plan_of(scenario, found.case, ranking.schedule(), None)
+
+
+def assert_bounds_hold(scenario, bounded, plans):
+    """A plan of one case counts against the bound of another wherever the checker passes it as that."""
+    for claim in bounded:
+        for plan in plans:
+            if claim.bound_s > plan.delay_s + OPTIMALITY_TOLERANCE_S:
+                is_exempt = claim.on_time and waits_outside(scenario, schedule_of(plan, scenario.rules.step))
+                signals = claim.signals if claim.case == "free" else plan.signals
+                as_that_case = replace(plan, case=claim.case, signals=signals, bound_s=None)
+                assert is_exempt or violations(scenario, as_that_case), (claim, plan)
+
+
+def assert_clean_replay(scenario, plan):
+    metrics = simulate(scenario, plan)
+    assert replay_fault(metrics) is None, plan
+    assert metrics.waiting_s == pytest.approx(plan.delay_s, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_bound_is_above_a_checked_plan_and_no_checked_plan_collides(tmp_path, seed):
+    scenario = random_scenario(tmp_path, seed)
+    found = [optimize(scenario, case, solver="search") for case in PLANNED_CASES]
+    ranked = [list(ranked_plans(scenario, plan, seed)) for plan in found]
+    for plans in ranked:
+        for plan in plans:
+            require_valid(scenario, plan)
+    assert_bounds_hold(scenario, found, [*found, *(plan for plans in ranked for plan in plans)])
+    slowest = max(ranked[seed % 3], key=lambda plan: plan.delay_s)  # in which cars stand about most
+    for plan in (*found, slowest):
+        assert_clean_replay(scenario, plan)
+
+
+@pytest.mark.parametrize("seed", SEEDS[::8])
+def test_the_milp_and_the_search_keep_each_others_bounds(tmp_path, seed):
+    scenario = random_scenario(tmp_path, seed, cars=3, junctions=1, step=1)
+    case = PLANNED_CASES[seed % 3]
+    exact = optimize(scenario, case, solver="milp", time_limit=20)
+    found = optimize(scenario, case, solver="search")
+    assert_bounds_hold(scenario, [exact, found], [exact, found, *ranked_plans(scenario, found, seed)])
+    assert_clean_replay(scenario, exact)
+
+
+def heedless_plan(scenario, seed):
+    """Each car creeps along its free run and halts now and then, whoever is in its way."""
+    draw, trajectories = np.random.default_rng(seed), []
+    for car in scenario.cars:
+        paces = np.repeat(draw.choice([0, 0.1, 0.3, 0.8], 20 * len(car.free_run)), 3)
+        s = np.interp(np.cumsum([0, *paces]), np.arange(len(car.free_run)), car.free_run)
+        s = s[: np.searchsorted(s, car.end) + 1]
+        v = np.diff(s, append=s[-1]) / scenario.rules.step
+        trajectories.append(Trajectory(car.arrival + int(draw.integers(40)), s, v, np.zeros(len(s))))
+    signals = {id: ((0, signal.off),) for id, signal in scenario.network.signals.items()}
+    return Plan("free", tuple(trajectories), signals, 0.0, None)
+
+
+def pairs(scenario, plan, *checks):
+    found = (violation for check in checks for violation in check(scenario, plan))
+    return {frozenset(re.findall(r"car '(\w+)'", str(violation))) for violation in found}
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_the_rectangles_see_what_sumo_sees_and_the_foes_forbid_it(tmp_path, seed):
+    scenario = random_scenario(tmp_path, seed, cars=14, time_gap=0)
+    plan = heedless_plan(scenario, seed)
+    too_close = pairs(scenario, plan, check_spacing)
+    touching = pairs(scenario, plan, check_bodies, check_two_way_lanes)
+    crashes = etree.fromstring(replay(scenario, plan, gui=False).collision_file).iter("collision")
+    in_sumo = {frozenset((crash.get("collider"), crash.get("victim"))) for crash in crashes}
+    assert touching | too_close
+    assert in_sumo <= touching | too_close
+    assert touching <= too_close | pairs(scenario, plan, check_junctions)
