@@ -1,0 +1,100 @@
+"""The spacing kernel, with all its short cuts, against the rule written out plainly."""
+
+import math
+import random
+from itertools import product
+
+import pytest
+from roads import MERGE_AND_FORK, ROUTES, car, moves, plan, said, scenario
+
+from sumo_opt.check.spacing import check_spacing
+
+ROADS = MERGE_AND_FORK
+
+
+def first_fault(made, leader, follower, low, high, to_the_end):
+    """(step, metres missing) in that order. Each is (car, segment, trajectory)."""
+    (ahead, mine, track), (behind, theirs, their_track) = leader, follower
+    change, join = made.lane_change, low - made.lane_change.lead
+
+    def claim(segment):
+        own = -math.inf if segment.claim is None else segment.claim - segment.origin
+        return own if low == 0 else join if join > 0 else min(own, join)
+
+    release = math.inf if mine.release is None else mine.release - mine.origin
+    release = release if to_the_end else high + change.trail
+    for t in range(max(track.entry, their_track.entry), min(track.stop, their_track.stop)):
+        front, back = (
+            track.s[t - track.entry] - mine.origin,
+            their_track.s[t - their_track.entry] - theirs.origin,
+        )
+        rear = front - ahead.limits.length
+        missing = behind.limits.gap + made.rules.time_gap * their_track.v[t - their_track.entry] - rear + back
+        if (rear < release and missing > 0) if front > claim(mine) else back > claim(theirs):
+            return t, missing, ahead.id, behind.id
+    return None
+
+
+def expected(made, tracks):
+    """The earliest fault of the two cars on any lane, in the order that holds longer there."""
+    (a, b), faults = made.cars, []
+    for mine, theirs in product(a.path.segments, b.path.segments):
+        low = max(mine.start - mine.origin, theirs.start - theirs.origin)
+        high = min(mine.end - mine.origin, theirs.end - theirs.origin)
+        if mine.lane == theirs.lane and not mine.internal and low <= high + made.lane_change.reach:
+            sides, to_the_end = (
+                [(a, mine, tracks[0]), (b, theirs, tracks[1])],
+                high == ROADS.lanes[mine.lane].length,
+            )
+            both = [first_fault(made, *order, low, high, to_the_end) for order in (sides, sides[::-1])]
+            if all(both):
+                longer = max(both, key=lambda fault: (fault[0], -fault[1]))
+                faults += [(*fault, mine.lane) for fault in both if fault[:2] == longer[:2]]
+    return [fault for fault in faults if fault[:2] == min(faults)[:2]]
+
+
+def two_cars(draw):
+    """Whole metres, so that cars often stand exactly at a limit."""
+    cars, tracks, top = [], [], draw.choice([3, 10])
+    near = draw.uniform(-60, 30)  # from the merge
+    for _ in range(2):
+        first, links = draw.choice(ROUTES)
+        size = {"length": draw.choice([2, 5, 12]), "gap": draw.choice([1, 3]), "max_speed": top}
+        start = draw.choice([0, 0, 24]) if first[0] == "a" else 0
+        cars.append(car(ROADS, first, links, start=start, **size))
+        s = [max(round(near + {"a": 64, "b": 44, "c": 0}[first[0]] + draw.uniform(-20, 20)), start)]
+        pace = draw.choice([1, top])
+        for _ in range(draw.randint(1, 9)):
+            s.append(s[-1] + draw.randint(0, pace))
+        tracks.append(moves(*s, entry=draw.randint(0, 2)))
+    return scenario(ROADS, *cars, time_gap=draw.choice([0, 0, 0.5, 4])), tracks
+
+
+def test_it_finds_what_the_plain_rule_finds():
+    draw, faulty = random.Random(1), 0
+    for _ in range(1500):
+        made, tracks = two_cars(draw)
+        found, faults = said(check_spacing, made, plan(*tracks)), expected(made, tracks)
+        words = {
+            f"spacing: car {behind!r} at {100 + t} s: {missing:.3g} m too close to car {ahead!r} on {lane}"
+            for t, missing, ahead, behind, lane in faults
+        }
+        assert len(found) == bool(faults)
+        assert set(found) <= words
+        faulty += len(found)
+    assert faulty > 300
+
+
+@pytest.mark.parametrize(("short", "count"), [(0.9e-5, 0), (1.1e-5, 1)])
+def test_the_tolerance(short, count):
+    made = scenario(ROADS, *[car(ROADS, "a_0")] * 2)
+    assert len(said(check_spacing, made, plan(moves(17), moves(10 + short)))) == count
+
+
+def test_each_pair_of_several_is_named_once():
+    made = scenario(ROADS, car(ROADS, "a_1"), *[car(ROADS, "a_0", [0, 3])] * 3)
+    tracks = moves(50, 50), moves(58, 66), moves(52, 60), moves(30, 54)
+    assert said(check_spacing, made, plan(*tracks)) == [
+        "spacing: car 'c' at 100 s: 1 m too close to car 'b' on a_0",
+        "spacing: car 'd' at 101 s: 1 m too close to car 'c' on a_0",
+    ]
