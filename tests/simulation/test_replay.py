@@ -1,11 +1,15 @@
+import re
+
+import numpy as np
 import pytest
 from instances import TOP, cars, steady_plan
 
-from sumo_opt import SumoOptError, evaluate, junction, optimize, simulate
+from networks import generate, routes
+from sumo_opt import SumoOptError, evaluate, junction, load, optimize, simulate
 from sumo_opt.model.plan import states_of
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.replay import Replay
-from sumo_opt.simulation.simulate import replay_fault
+from sumo_opt.simulation.simulate import replay, replay_fault
 
 
 @pytest.mark.parametrize("case", ["fix", "min", "free"])
@@ -50,9 +54,9 @@ def test_the_replay_error_shows_a_plan_that_sumo_did_not_follow():
     scenario = cars((0, "N", "straight"))
     plan = steady_plan(scenario, "free", {0: "GGGrrrrrrrrr"})
     plan.trajectories[0].s[10] -= 10  # no car drives backwards
-    metrics = run(Replay(scenario, plan))
+    metrics = replay(scenario, plan, gui=False)
     assert metrics.replay_error_m > 2
-    assert replay_fault(metrics)
+    assert re.search(r"2\.\d+ m off the plan: car 'c0' on lane '\w+' at [\d.]+ s$", replay_fault(metrics))
 
 
 def test_one_seed_gives_one_result_over_libsumo_and_traci(monkeypatch):
@@ -63,3 +67,50 @@ def test_one_seed_gives_one_result_over_libsumo_and_traci(monkeypatch):
     assert not first.equals(table(4))
     monkeypatch.setenv("SUMO_OPT_TRACI", "1")
     assert first.equals(table(3))
+
+
+def test_a_failed_replay_names_the_crash_keeps_its_file_and_shows_no_saving(cli, tmp_path, monkeypatch):
+    (tmp_path / "cars.csv").write_text("id,time,approach,turn\nred van,0,N,straight\nb,0,E,straight\n")
+    arguments = "evaluate", "--arrivals", "cars.csv", "--step", 0.1, "--cases", "rw,free", "--out", "run"
+    with monkeypatch.context() as patch:
+        heedless = lambda scenario, *_, **__: steady_plan(scenario, "free", {0: "G" * 12})  # noqa: E731
+        patch.setattr("sumo_opt.runs.outcomes.optimize", heedless)
+        result = cli(*arguments)
+    assert result.status == 1
+    said = r"between car '(red van|b)' and car '(red van|b)', [\d.]+ m along lane ':C_\d+_0', at 13\.\d s"
+    assert re.search(said, result.err)
+    (line,) = (line for line in result.out.splitlines() if line.split()[:2] == ["free", "failed"])
+    assert "%" not in line
+    assert (
+        "%)" not in (tmp_path / "run/report.html").read_text().partition("<table")[2].partition("</table")[0]
+    )
+    assert b'"red%20van"' in (tmp_path / "run/free/collisions.xml").read_bytes()
+    assert cli(*arguments, "--overwrite").status == 0
+    assert not list((tmp_path / "run").glob("*/collisions.xml"))
+
+
+def test_a_car_that_never_arrives_is_named():
+    scenario = cars((0, "N", "straight"))
+    plan = steady_plan(scenario, "free", {0: "GGGrrrrrrrrr"})
+    plan.trajectories[0].s[10:] = plan.trajectories[0].s[10]
+    fault = replay_fault(replay(scenario, plan, gui=False))
+    assert re.search(r"did not arrive, such as car 'c0', last seen on lane 'N_in_0' at [\d.]+ s", fault)
+
+
+@pytest.mark.parametrize("step", [0.5, 2])
+def test_a_route_may_loop_over_edges_shorter_than_a_steps_way(tmp_path, step):
+    net = generate(tmp_path / "n.xml", "--grid --grid.number 2 --grid.length 22 --grid.attach-length 60 -L 2")
+    loop = "A0B0 B0B1 B1A1 A1A0 " * 4
+    text = "".join(
+        f'<vehicle id="v{k}" depart="{3 * k}" arrivalPos="20"><route edges="left0A0 {loop} {end}"/></vehicle>'
+        for k, end in enumerate(["A0bottom0", "A0left0"])
+    )
+    scenario = load(net=net, routes=routes(tmp_path / "r.xml", text), step=step)
+    plan = optimize(scenario, "free", solver="search")
+    assert (
+        np.diff(plan.trajectories[0].s)[len(plan.trajectories[0].s) // 2]
+        > scenario.network.lanes["A0B0_0"].length
+    )
+    metrics = simulate(scenario, plan)
+    assert replay_fault(metrics) is None
+    assert metrics.waiting_s == pytest.approx(plan.delay_s, abs=0.05)
