@@ -62,7 +62,9 @@ class UserTraffic:
         self.time: float = sumo.simulation.getTime()  # of the coming step
         self._expected, self._places, self._last_move, self._last_look = 1, object(), self.time, self.time
         sumo.simulation.subscribe(_NEWS)
-        self._look_at_loaded(sumo.vehicle.getLoadedIDList() if cars_only else ())
+        at_first = sumo.vehicle.getLoadedIDList()
+        self.loaded: set[str] = set(at_first)
+        self._look_at_loaded(at_first if cars_only else ())
 
     def advance(self) -> list[str]:
         """One step. Returns the vehicles that have entered."""
@@ -73,6 +75,7 @@ class UserTraffic:
         self.sumo.simulationStep()
         news = self.sumo.simulation.getSubscriptionResults()
         self.time, self._expected = news[tc.VAR_TIME], news[tc.VAR_MIN_EXPECTED_VEHICLES]
+        self.loaded.update(news[tc.VAR_LOADED_VEHICLES_IDS])
         if (self.closed or self.cars_only) and news[tc.VAR_LOADED_VEHICLES_IDS]:
             self._look_at_loaded(news[tc.VAR_LOADED_VEHICLES_IDS])
         if self.closed or self.cars_only:

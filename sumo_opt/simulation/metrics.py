@@ -61,6 +61,8 @@ class RoadUsers(Protocol):
     @property
     def classes(self) -> Mapping[str, str]: ...
     @property
+    def loaded(self) -> Collection[str]: ...
+    @property
     def removed(self) -> Collection[str]: ...
     @property
     def removed_persons(self) -> Collection[str]: ...
@@ -103,6 +105,8 @@ def measure(
         trajectories.append(trajectory)
         places.append(xy)
     waits = [journey.waiting for journey in journeys]
+    if users:  # in other traffic, a calibrator may never make a car that it made in rw
+        journeys = [j for j, id in zip(journeys, observed.sumo_ids, strict=True) if id in users.loaded]
     stuck = [c for c, journey in enumerate(journeys) if whole and not journey.finished]
     journeys += [_unplanned_journey(trip) for trip in trips.values() if whole]
     metres = sum(journey.metres for journey in journeys)

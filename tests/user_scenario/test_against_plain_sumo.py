@@ -28,9 +28,10 @@ def test_rw_is_the_users_own_run(tmp_path, seed):
         assert rw.time_loss_s == pytest.approx(mean(map(time_loss, cars)) if cars else 0)
         assert rw.others_time_loss_s == (pytest.approx(mean(others)) if others else None)
     alone = BUILT_IN["rw-cars"].drive(scenario, False) if scenario.leaves_traffic_out else rw
-    assert alone.cars == len(scenario.cars)
+    assert alone.unfinished == 0
     assert alone.others_time_loss_s is None or scenario.source.user_run.drivers
     if not any("calibrators" in remark for remark in scenario.remarks):
+        assert alone.cars == len(scenario.cars)
         assert _demand(scenario, alone) == _demand(scenario, rw)
     _fix_has_these_lights(scenario, alone)
 

@@ -6,6 +6,7 @@ import pytest
 
 from networks import GAME, grid, routes
 from sumo_opt import evaluate, load, optimize, simulate
+from sumo_opt.runs.cases import BUILT_IN
 from sumo_opt.simulation.simulate import replay_fault
 
 WAY = 'from="left0A0" to="B0right0"'
@@ -151,6 +152,30 @@ def test_a_car_that_sumo_takes_off_the_road_gains_no_time(net, tmp_path):
     rw = simulate(load(tmp_path / "s.sumocfg"))
     assert b'vaporized="vaporizer"' in rw.tripinfo
     assert rw.waiting_s == rw.time_loss_s > 0
+
+
+def test_rw_cars_lets_in_no_car_that_rw_dropped(net, tmp_path):
+    body = f"""<vType id="bike" vClass="bicycle"/><flow id="b" type="bike" end="20" period="4" {WAY}/>
+        <flow id="f" begin="1" end="40" period="4" {WAY}/>"""
+    routes(tmp_path / "r.xml", body)
+    config = f'<c><n value="{net.name}"/><r value="r.xml"/><max-depart-delay value="0"/></c>'
+    (tmp_path / "s.sumocfg").write_text(config)
+    scenario = load(tmp_path / "s.sumocfg")
+    alone = BUILT_IN["rw-cars"].drive(scenario, False)
+    assert (alone.cars, alone.unfinished) == (len(scenario.cars), 0)
+    assert alone.cars < 10
+
+
+def test_a_car_that_a_calibrator_never_makes_is_not_charged(net, tmp_path):
+    """Without its stop, the car reaches the calibrator in time to be counted."""
+    routes(tmp_path / "r.xml", f'<trip id="t" depart="0" {WAY}><stop edge="left0A0" duration="99"/></trip>')
+    body = """<route id="r" edges="A0B0"/><calibrator id="c" edge="A0B0" pos="9">
+        <flow route="r" begin="0" end="90" vehsPerHour="80" speed="9"/></calibrator>"""
+    routes(tmp_path / "a.xml", body)
+    (tmp_path / "s.sumocfg").write_text(f'<c><n value="{net.name}"/><r value="r.xml"/><a value="a.xml"/></c>')
+    scenario = load(tmp_path / "s.sumocfg", end=90)
+    alone = BUILT_IN["rw-cars"].drive(scenario, False)
+    assert (alone.cars, alone.unfinished) == (len(scenario.cars) - 1, 0)
 
 
 def test_a_jam_that_never_clears_ends_with_a_message(cli, net, tmp_path):
