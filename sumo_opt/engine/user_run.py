@@ -83,8 +83,8 @@ class UserTraffic:
         entered = [id for id in news[tc.VAR_DEPARTED_VEHICLES_IDS] if id not in self.removed]
         for id in entered:
             self.vehicle_class(id)
-            while self.cars_only and self.sumo.vehicle.getStops(id, 1):
-                self.sumo.vehicle.replaceStop(id, 0, "")
+            if self.cars_only:
+                self._remove_stops(id)
         return entered
 
     def is_over(self) -> bool:
@@ -136,6 +136,12 @@ class UserTraffic:
         if vehicle not in self.removed:
             self.removed.add(vehicle)
             self.sumo.vehicle.remove(vehicle)
+
+    def _remove_stops(self, id: str) -> None:
+        """A taxi on call keeps them, since they make its route."""
+        vehicles = self.sumo.vehicle
+        while vehicles.getStops(id, 1) and vehicles.getParameter(id, "has.taxi.device") != "true":
+            vehicles.replaceStop(id, 0, "")
 
     def _remove_persons(self, persons: Iterable[str]) -> None:
         unwanted = [id for id in persons if self.closed or id not in self._drivers]

@@ -75,4 +75,6 @@ def _fix_has_these_lights(scenario, humans):
     last = max((trajectory.stop for trajectory in humans.trajectories), default=0)
     for id, signal in scenario.network.signals.items():
         shown = [max(row for row in humans.signals[id] if row[0] <= step)[1] for step in range(last)]
-        assert signal.programme(scenario.begin, scenario.rules.step, last) == shown
+        planned = signal.programme(scenario.begin, scenario.rules.step, last)
+        # Under no-internal-links, a dark signal has no letters for its crossings.
+        assert planned == [state.ljust(len(signal.off), "r") for state in shown]

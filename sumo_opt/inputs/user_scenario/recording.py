@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lxml import etree
@@ -110,6 +110,8 @@ def record(
             recording.types = {id: _ask_type(sumo, id) for id in traffic.classes}
         _read_trips(folder, traffic, recording)
         _read_lights(folder, recording)
+        if "no-internal-links" in run.options:
+            _restore_crossings(net, recording)
         said = (folder / LOG).read_text("utf-8", "replace")
         recording.out_of_order, recording.errors = _OUT_OF_ORDER.findall(said), errors_in(said)
     recording.trips += [trip for trip in waiting if traffic.classes[trip.type] not in NOT_CARS]
@@ -190,9 +192,10 @@ def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> Non
             recording.others["containers"] += 1
         elif info.tag == "personinfo" and id not in traffic.removed_persons:
             persons.add(id)
-    triggered = {id for id, vehicle in routes.items() if vehicle.get("depart") == "triggered"}
-    triggered &= {trip.id for trip in recording.trips}
-    rides = [ride for ride in tripinfos.iter("ride") if ride.get("vehicle") in triggered]
+    waits_for_persons = {id for id, vehicle in routes.items() if vehicle.get("depart") == "triggered"}
+    waits_for_persons |= {taxi.getparent().get("id") for taxi in tripinfos.iter("taxi")}
+    waits_for_persons &= {trip.id for trip in recording.trips}
+    rides = [ride for ride in tripinfos.iter("ride") if ride.get("vehicle") in waits_for_persons]
     recording.drivers = sorted({ride.getparent().get("id") for ride in rides})
     recording.others += Counter(pedestrians=len(persons.difference(recording.drivers)))
 
@@ -223,3 +226,14 @@ def _read_lights(folder: Path, recording: Recording) -> None:
         for row in etree.parse(folder / "lights.xml").iter("tlsState"):
             shown[row.get("id")].append(Shown(float(row.get("time")), row.get("programID"), row.get("state")))
     recording.shown = dict(shown)
+
+
+def _restore_crossings(net: str, recording: Recording) -> None:
+    """Without internal links a dark signal has no letters for its crossings, and a replay needs them."""
+    root = etree.fromstring(net, etree.XMLParser(resolve_entities=False))
+    widths = {phase.getparent().get("id"): len(phase.get("state")) for phase in root.iter("{*}phase")}
+    for id in widths.keys() & recording.shown.keys():
+        recording.shown[id] = [replace(s, state=s.state.ljust(widths[id], "r")) for s in recording.shown[id]]
+        for name, logic in recording.logics[id].items():
+            phases = tuple(replace(p, state=p.state.ljust(widths[id], "r")) for p in logic.phases)
+            recording.logics[id][name] = replace(logic, phases=phases)
