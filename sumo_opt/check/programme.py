@@ -115,7 +115,7 @@ class Programme:
     def _prolongs_traffic(self, k: int) -> bool:
         phase = self.phases[k]
         steady = [other.state for _, other in self._round_from(k) if self._is_steady(other.state)]
-        if not self._is_steady(phase.state) or phase.duration <= _LONGEST_CLEARING_S or len(steady) == 1:
+        if not self._is_steady(phase.state) or phase.duration <= _LONGEST_CLEARING_S:
             return False
         return bool(self._gains(phase.state, steady[0])) and self._differ_for_cars(phase.state, steady[-2])
 

@@ -74,9 +74,7 @@ class FairSwitch(Switch):
         self._may_stay_until = 0
 
     def ask_for(self, stage: int) -> None:
-        if not self.can_switch or len(self.timing.numbers) == 1:
-            return
-        if stage == self.stage and self._may_stay():
+        if not self.can_switch or (stage == self.stage and self._may_stay()):
             return
         way = self._best([]) if stage == self.stage else self._best([stage])
         if way.slack < 0:

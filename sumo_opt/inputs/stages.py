@@ -40,7 +40,7 @@ def programme_signal(
     stages = tuple(
         Stage(
             cycle.held_state(p),
-            max(rules.steps(min(rules.green, cycle[p].duration)), 1),
+            rules.steps(min(rules.green, cycle[p].duration)),
             rules.steps(_green_to_cross(cycle[p], walk_s, least_s)),
         )
         for p in cycle.stages

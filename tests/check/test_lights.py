@@ -50,6 +50,7 @@ def with_signal(network, **fields):
         (LEFT, "2:Ggr 2:ygr 1:yGr 9:rGr", [("intergreen", 4)]),  # protected too soon
         (LEFT, "2:GGr", [("foes' greens", 0)]),
         (LEFT, "2:rrr 5:rGr 3:ryr", [("minimum green", 2)]),
+        (LEFT, "2:Ggr 2:ygr 1:yGr 9:rGr 1:rrr", [("intergreen", 4), ("amber", 14)]),
         (CROSSING, "2:GrG 6:Grr 3:yrr 9:rGr", []),
         (CROSSING, "2:GrG 5:Grr 3:yrr 9:rGr", [("intergreen", 10)]),
     ],
@@ -73,6 +74,47 @@ def test_a_fault_is_told_in_seconds(network, shown, words):
     plan = Plan("min", (), {"S": timeline_of(steps_of(shown))}, 0.0, None)
     (fault,) = check_lights(scenario_of(network, Rules(step=0.5)), plan)
     assert words in str(fault)
+
+
+@pytest.mark.parametrize(
+    ("shown", "words"),
+    [("2:rr 3:Gr 1:rr", "a green of 1.5 s"), ("8:Gr 1:rr 8:rG", "only 0.5 s of 2 s")],
+)
+def test_a_fault_of_the_papers_lights_is_told_in_seconds(shown, words):
+    rules = Rules(step=0.5, green=4, intergreen=2)
+    network = Network({}, (), {"S": exclusive_signal("S", ["Gr", "rG"], rules)})
+    plan = Plan("min", (), {"S": timeline_of(steps_of(shown))}, 0.0, None)
+    assert words in str(next(check_lights(scenario_of(network, rules), plan)))
+
+
+def test_without_cars_the_lights_count_until_their_last_switch():
+    def found(case, shown, check):
+        plan = Plan(case, (), {"S": timeline_of(steps_of(shown))}, 0.0, None)
+        return [fault.detail for fault in check(scenario_of(network), plan)]
+
+    network = lit_network("9:Gr 1:yr 9:rG 1:ry", "01")
+    assert found("fix", "1:rG", check_lights) == []
+    assert found("min", "2:Gr 1:yr", check_stage_order) == []
+    assert found("min", "2:Gr 1:yr 1:ry", check_stage_order) == ["ry may not follow yr yet"]
+
+
+@pytest.mark.parametrize(
+    ("programme", "found"),
+    [("9:G 9:g 3:y 9:r", []), ("9:G 3:y 9:g 3:y 9:r", [("amber", 2)]), ("9:Gr 9:GG 3:yy", [("amber", 2)])],
+)
+def test_a_protection_may_end_without_an_amber_only_where_the_programmes_does(programme, found):
+    network = lit_network(programme, "")
+    rest = "r" * (len(network.links) - 1)
+    assert faults(network, f"2:G{rest} 9:g{rest}") == found
+
+
+def test_a_free_turn_has_no_amber_to_keep():
+    assert faults(ALL_RED, "2:GrG 2:Grr") == []
+
+
+def test_a_phase_that_goes_round_the_end_is_one():
+    network = lit_network("2:Gr 3:yr 9:rG 3:ry 5:Gr", "01")
+    assert [faults(network, f"1:rr {n}:Gr 3:yr") for n in (6, 7)] == [[("minimum green", 1)], []]
 
 
 def test_the_foes_of_the_links_count_too():
@@ -102,6 +144,8 @@ def test_a_green_may_be_as_short_as_the_programmes_shortest():
         ("20:Grr 2:yrr 4:rrr 20:rGr 1:ryr 20:rrG 3:rry", "02 12", None, {(0, 2): 6}),
         ("20:Grr 20:rGr 20:rrG", "02", None, {(0, 2): 0}),
         ("20:GrG 3:yrG 6:rGr 9:rGr 3:ryr", "01 12", {2: 9.0}, {(2, 1): 0}),
+        # Only the link's last green before the foe's counts.
+        ("9:Grrr 1:yrrr 9:GGrr 1:yyrr 5:rrrr 9:rrGr 1:rryr 9:rrrG 1:rrry", "03", None, {(0, 3): 6}),
         # A foe that never starts while the link is red.
         ("20:GG 4:yG 20:rG", "01", None, {(0, 1): 4, (1, 0): 0}),
     ],

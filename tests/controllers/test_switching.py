@@ -19,9 +19,9 @@ from sumo_opt.model.rules import Rules
 THREE_ARMS = "30:Grr 3:yrr 30:rGr 3:ryr 30:rrG 3:rry"
 
 
-def timing_of(programme=THREE_ARMS, rules=RULES, sumo_step=None, built_in=True, foes="", **options):
-    network = lit_network(programme, foes, rules=rules, **options)
-    return Timing(scenario_of(network, rules, sumo_step), network.signals["S"], built_in)
+def timing_of(programme=THREE_ARMS, rules=RULES, sumo_step=None, foes="", others=None, unused=(), **options):
+    network = lit_network(programme, foes, others, unused, rules)
+    return Timing(scenario_of(network, rules, sumo_step), network.signals["S"], **options)
 
 
 def papers_timing(arms=3, **options):
@@ -147,6 +147,23 @@ def test_of_two_stages_the_one_that_serves_more_is_forced():
 def test_wishes_are_granted_while_there_is_time():
     rows = shown(FairSwitch(timing_of(), 60), lambda switch: int(switch.stage != 1), 80)
     assert text(rows).startswith("10:Grr 3:yrr 10:rGr 3:ryr 10:Grr 3:yrr 10:rGr 3:ryr 10:rrG")
+
+
+@pytest.mark.parametrize(("max_red", "third"), [(42, "10:Grr"), (41, "10:rrG")])
+def test_a_wish_is_granted_if_it_just_leaves_time(max_red, third):
+    rows = shown(FairSwitch(timing_of(), max_red), lambda switch: int(switch.stage == 0), 41)
+    assert text(rows).split()[4] == third
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_tight_limit_is_kept_against_fickle_wishes(seed):
+    draw = random.Random(seed)
+    network, rules = random_network(seed)
+    signal = network.signals["S"]
+    timing = Timing(scenario_of(network, rules, 1.0), signal)
+    max_red = timing.longest_red(timing.cycle_greens) + draw.choice([0, 3000, 10_000])
+    rows = shown(FairSwitch(timing, max_red / 1000), lambda _: draw.randrange(len(signal.stages)), 400)
+    assert longest_red(rows, [k for k in range(6) if signal.stages_for(k)], 399_000) <= max_red
 
 
 def test_a_single_stage_stays():

@@ -46,6 +46,7 @@ def changes_of(*arguments, **options):
         ("2:Grr 1:Grr 3:yrr 9:rGG 3:ryy 4:Grr", {"Grr": 7, "rGG": 9}),
         # Every link gets a stage: the steady phase with most green for those that have none.
         ("1:Grr 2:GGr 9:yGr 3:ryr 3:rrG 3:rry", {"GGr": 2, "rrG": 3}),
+        ("2:GGr 3:Grr 3:yrr 30:rrG 3:rry", {"GGr": 2, "rrG": 10}),
         ("4:Grr 1:GGr 3:yyr 30:rrG 3:rry", {"Grr": 4, "GGr": 1, "rrG": 10}),
         ("30:Grr 3:yGr 3:ryr 30:rrG 3:rry", {"Grr": 10, "rGr": 3, "rrG": 10}),
         ("30:Grr 3:yrr 6:rGu 30:rGG 3:ryy", {"Grr": 10, "rGG": 10}),
@@ -114,6 +115,26 @@ def test_a_short_stage_is_held_until_the_crossing_before_it_has_cleared():
     programme = "20:GrrG 3:yrrr 20:rGrr 3:ryrr 20:rrGr 3:rryr"
     changes = changes_of(programme, "01 02 12 23", others={3: 12.0}, rules=Rules(step=1.0, green=2))
     assert changes[1, 2] == "4:rGrr 3:ryrr"  # 3 + 2 + 4 + 3 s
+
+
+def test_a_crossing_that_ends_within_a_change_clears_from_then_on():
+    programme = "20:GrrG 1:yrrG 2:yrrr 20:rGrr 3:ryrr 20:rrGr 3:rryr"
+    changes = changes_of(programme, "01 02 12 23", others={3: 12.0}, rules=Rules(step=1.0, green=2))
+    assert changes[1, 2] == "5:rGrr 3:ryrr"
+
+
+def test_a_programme_without_ambers_has_changes_without_steps():
+    assert set(changes_of("20:Grr 20:rGr 20:rrG", "02").values()) == {""}
+    assert changes_of("20:Grr 3:yrr 20:rrG 3:rry 20:GGr 3:yyr", "02 12")[0, 2] == ""  # nothing ends
+
+
+@pytest.mark.parametrize(
+    ("walk_s", "foes", "steps"), [(3.0, "01", 3), (6.0, "01", 4), (9.0, "01", 7), (9.0, "", 9)]
+)
+def test_a_crossing_needs_the_green_that_its_clearance_leaves_of_the_walk(walk_s, foes, steps):
+    signal = signal_of("30:Gr 1:yr 4:rG 2:rr", foes, others={1: walk_s})
+    assert [stage.walk_steps for stage in signal.stages] == [0, steps]
+    assert signal.programme(30.0, 1.0, 2) == ["yr", "rG"]
 
 
 def test_a_phase_for_pedestrians_alone_is_a_stage():
