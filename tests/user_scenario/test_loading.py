@@ -126,7 +126,8 @@ def test_a_run_folder_replays_without_the_users_files(cli, tmp_path):
 
 def test_a_car_that_waits_for_its_driver_is_in_rw_cars(net, tmp_path):
     body = f"""<vehicle id="own" depart="triggered"><route edges="left0A0 A0B0"/></vehicle>
-        <person id="owner" depart="5"><ride from="left0A0" to="A0B0" lines="own"/></person>
+        <person id="owner" depart="5"><stop edge="left0A0" duration="9"/>
+            <ride from="left0A0" to="A0B0" lines="own"/></person>
         <person id="cyclist" depart="6"><personTrip {WAY} modes="bicycle"/></person>"""
     table = evaluate(load(net=net, routes=routes(tmp_path / "r.xml", body)), "rw-cars,free", solver="search")
     assert (table.cars.tolist(), table.unfinished.tolist()) == ([1, 1], [0, 0])
