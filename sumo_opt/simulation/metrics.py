@@ -106,7 +106,8 @@ def measure(
         places.append(xy)
     waits = [journey.waiting for journey in journeys]
     if users:  # in other traffic, a calibrator may never make a car that it made in rw
-        journeys = [j for j, id in zip(journeys, observed.sumo_ids, strict=True) if id in users.loaded]
+        made = set(users.loaded).difference(users.removed)
+        journeys = [j for j, id in zip(journeys, observed.sumo_ids, strict=True) if id in made]
     stuck = [c for c, journey in enumerate(journeys) if whole and not journey.finished]
     journeys += [_unplanned_journey(trip) for trip in trips.values() if whole]
     metres = sum(journey.metres for journey in journeys)

@@ -72,6 +72,8 @@ def _within(element: Element, begin: float, end: float) -> _Departures | None:
         depart = _number(element, "depart", begin)
         return _Departures(depart, depart, 1) if begin <= depart < end else None
     interval = element.getparent() if element.getparent() is not None else element
+    if tag_of(interval) == "calibrator" and end == math.inf:  # SUMO does not wait for its flows
+        return None
     first = _number(element, "begin", _number(interval, "begin", begin))
     rate, number = _rate(element), _number(element, "number", math.inf)
     usual = first + number / rate if rate and number < math.inf else end if end < math.inf else first + _DAY_S
