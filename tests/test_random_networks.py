@@ -102,7 +102,7 @@ def heedless_plan(scenario, seed):
 
 def pairs(scenario, plan, *checks):
     found = (violation for check in checks for violation in check(scenario, plan))
-    return {frozenset(re.findall(r"car '(\w+)'", str(violation))) for violation in found}
+    return {frozenset(re.findall(r"car '(.+?)'", str(violation))) for violation in found}
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])
@@ -111,8 +111,14 @@ def test_the_rectangles_see_what_sumo_sees_and_the_foes_forbid_it(tmp_path, seed
     plan = heedless_plan(scenario, seed)
     too_close = pairs(scenario, plan, check_spacing)
     touching = pairs(scenario, plan, check_bodies, check_two_way_lanes)
-    crashes = etree.fromstring(replay(scenario, plan, gui=False).collision_file).iter("collision")
-    in_sumo = {frozenset((crash.get("collider"), crash.get("victim"))) for crash in crashes}
+    forbidden = too_close | pairs(scenario, plan, check_junctions)
     assert touching | too_close
-    assert in_sumo <= touching | too_close
-    assert touching <= too_close | pairs(scenario, plan, check_junctions)
+    assert touching <= forbidden
+    for crash in etree.fromstring(replay(scenario, plan, gui=False).collision_file).iter("collision"):
+        pair = frozenset((crash.get("collider"), crash.get("victim")))
+        assert pair in forbidden
+        # After a change to a lane that nothing leads into, SUMO has no place for the rear.
+        has_no_rear = any(
+            crash.get(f"{role}Back").startswith("-1073741824") for role in ("collider", "victim")
+        )
+        assert pair in touching | too_close or has_no_rear

@@ -3,8 +3,9 @@
 This goes by the lanes and the cars alone, and reads no link's foes and no path's crossings.
 """
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from sumo_opt.compiled import Bools
 from sumo_opt.model.cars import NEAR_JUNCTION_M, Car, Segment
 from sumo_opt.model.network import Network
 from sumo_opt.model.plan import Plan
-from sumo_opt.model.scenario import Scenario
+from sumo_opt.model.scenario import LaneChange, Scenario
 
 
 def check_two_way_lanes(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
@@ -46,7 +47,7 @@ def check_bodies(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
     reported = set()
     for overlap in overlaps(scenario, motions, _inside_a_junction(scenario, plan, motions, passes)):
         one, other = cars[overlap.car], cars[overlap.other]
-        if (one.id, other.id) in reported or _is_left_to_spacing(one, other, overlap):
+        if (one.id, other.id) in reported or _is_left_to_spacing(scenario.lane_change, one, other, overlap):
             continue
         mine = _Where(passes[overlap.car], overlap.s, one.limits.length)
         theirs = _Where(passes[overlap.other], overlap.other_s, other.limits.length)
@@ -118,16 +119,35 @@ def _inside_a_junction(
     return inside
 
 
-def _is_left_to_spacing(one: Car, other: Car, overlap: Overlap) -> bool:
-    """The rules of spacing hold at the steps only, and are all that holds for cars in one file."""
-    if overlap.step % 1 and not _lanes(one).isdisjoint(_lanes(other)):
+def _is_left_to_spacing(change: LaneChange, one: Car, other: Car, overlap: Overlap) -> bool:
+    """The rules of spacing are all that holds for cars in one file, and they hold at the steps only."""
+    orders = (one, overlap.s, other, overlap.other_s), (other, overlap.other_s, one, overlap.s)
+    if any(_follows(*order) for order in orders):
         return True
-    s, other_s = overlap.s, overlap.other_s
-    return _follows(one, s, other, other_s) or _follows(other, other_s, one, s)
+    return not overlap.step.is_integer() and any(_is_within_its_gap(change, *order) for order in orders)
 
 
-def _lanes(car: Car) -> set[str]:
-    return {segment.lane for segment in car.path.segments}
+def _is_within_its_gap(change: LaneChange, car: Car, s: float, leader: Car, leader_s: float) -> bool:
+    """On a lane that the leader has claimed, and that neither has left."""
+    claimed = [x for x in _not_left(change, leader, leader_s) if leader_s >= _claim(change, x)]
+    for mine, theirs in product(_not_left(change, car, s), claimed):
+        rear = leader_s - theirs.origin - leader.limits.length
+        if mine.lane == theirs.lane and rear - (s - mine.origin) < car.limits.gap:
+            return True
+    return False
+
+
+def _claim(change: LaneChange, segment: Segment) -> float:
+    if segment.claim is None:
+        return -math.inf
+    return min(segment.claim, segment.start - change.lead) - POSITION_TOLERANCE
+
+
+def _not_left(change: LaneChange, car: Car, s: float) -> Iterator[Segment]:
+    for segment in car.path.segments:
+        release = math.inf if segment.release is None else max(segment.release, segment.end + change.trail)
+        if not segment.internal and s - car.limits.length <= release + POSITION_TOLERANCE:
+            yield segment
 
 
 def _follows(car: Car, s: float, leader: Car, leader_s: float) -> bool:

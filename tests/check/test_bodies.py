@@ -11,9 +11,9 @@ import pytest
 from matplotlib.path import Path
 from roads import CROSSROADS, MERGE_AND_FORK, ROUTES, car, lane, moves, network, plan, said, scenario
 
-from sumo_opt.check.bodies import check_bodies, check_two_way_lanes
+from sumo_opt.check.bodies import _is_left_to_spacing, check_bodies, check_two_way_lanes
 from sumo_opt.check.motions import motions_of
-from sumo_opt.check.rectangles import overlaps
+from sumo_opt.check.rectangles import Overlap, overlaps
 from sumo_opt.check.verdict import violations
 
 EAST, NORTH, TURNING = (car(CROSSROADS, *way) for way in (("w_0", [0]), ("s_0", [1]), ("w_0", [2])))
@@ -66,6 +66,37 @@ def test_cars_in_one_file_are_left_to_spacing_until_their_ways_part():
     assert times(CROSSROADS, [NORTH, TURNING], *stand(42, 39.9)) == [100]
     assert times(CROSSROADS, [NORTH, TURNING], *stand(42, 40)) == []
     assert times(CROSSROADS, [EAST, TURNING], moves(37, 47), moves(29, 39)) == []
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("mine", "theirs", "is_tested"),
+    [
+        ({"claim": None}, {"claim": None}, False),
+        ({"claim": 37}, {"claim": 50}, False),
+        ({"claim": 37.01}, {"claim": 50}, True),
+        ({"claim": 50, "start": 47.01}, {"claim": 50}, False),
+        ({"claim": 50, "start": 47.02}, {"claim": 50}, True),
+        ({"release": 32, "end": 0}, {}, False),
+        ({"release": 31.99, "end": 0}, {}, True),
+        ({"release": 0, "end": 30}, {}, False),
+        ({"release": 0, "end": 29.99}, {}, True),
+        ({"internal": True}, {}, True),
+        ({}, {"claim": 50, "origin": 45.99}, False),
+        ({}, {"claim": 50, "origin": 46}, True),
+    ],
+)
+def test_between_two_steps_spacing_answers_for_cars_that_share_a_lane(mine, theirs, is_tested, order):
+    """The first car stands at 37 m. A lane change counts from 10.01 m before it until 2 m after it."""
+
+    def with_lane(driver, changes):
+        shared = replace(NORTH.path.segments[-1], **{"lane": "z_0", "start": 70, "claim": None} | changes)
+        return replace(driver, path=replace(driver.path, segments=(*driver.path.segments, shared)))
+
+    cars, change = [with_lane(EAST, mine), with_lane(NORTH, theirs)], scenario(CROSSROADS, EAST).lane_change
+    overlap = Overlap(0.5, 0, 1, *(37, 36)[::order])
+    assert _is_left_to_spacing(change, *cars[::order], overlap) != is_tested
+    assert not _is_left_to_spacing(change, *cars[::order], overlap._replace(step=1.0))
 
 
 @pytest.mark.parametrize(("loop", "touch"), [(9.99, False), (10.01, True)])
