@@ -61,7 +61,7 @@ def test_merging_labels_keeps_the_bound_valid(monkeypatch, seed, width):
     scenario = junction(18, 2, seed, green=4, intergreen=1)
     exact = optimize(scenario, "min").delay_s * len(scenario.cars)
     monkeypatch.setattr("sumo_opt.solvers.bounds.sharing._NARROW", width)
-    monkeypatch.setattr("sumo_opt.solvers.bounds.sharing._WIDER", ())
+    monkeypatch.setattr("sumo_opt.solvers.bounds.sharing._LEAST_WIDENING", 1e9)
     assert (0.5 * exact if width == 64 else 0) <= lower_bound(scenario, "min", Deadline()) <= exact + 1e-6
 
 

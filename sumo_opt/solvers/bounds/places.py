@@ -3,18 +3,20 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records
+from sumo_opt.compiled import Bools, Floats, Ints, Records
 from sumo_opt.model.network import Signal
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.allowed import PermitRule, checkers_permits
+from sumo_opt.solvers.bounds.capacity import least_by_capacity
 from sumo_opt.solvers.bounds.labels import Found
 from sumo_opt.solvers.bounds.orders import Junction, least_in_any_order
-from sumo_opt.solvers.bounds.queues import Queues, groups_of, queues_of
-from sumo_opt.solvers.bounds.stages import least_under_stages, permit_table, stages_of
+from sumo_opt.solvers.bounds.queues import Movements, Queues, groups_of, queues_of
+from sumo_opt.solvers.bounds.stages import least_under_stages, separations_of, stages_of
 from sumo_opt.solvers.bounds.windows import NEVER, Windows
 from sumo_opt.solvers.deadline import GO_ON
 
@@ -37,55 +39,76 @@ class Place(ABC):
     """`visits` has each car's first visit only."""
 
     def __init__(self, scenario: Scenario, visits: Records, stand_ins: dict[int, int]) -> None:
-        self.links, self.early, self.visits = scenario.network.links, int(not scenario.rules.safe), visits
-        self.groups = groups_of(visits, self.links, stand_ins)
+        self.early, self.visits = int(not scenario.rules.safe), visits
+        self.groups = groups_of(visits, scenario.network.links, stand_ins)
 
     def least_cost(self, weights: Floats, width: int, flag: Ints) -> Answer:
         overdue = np.full(len(weights), np.nan)
         if not weights.any() or flag[0] != GO_ON:
             return Answer(0.0, overdue, 0, is_exact=True)
-        queues, links, is_spaced = queues_of(self.groups, weights)
-        found = self._search(queues, links, is_spaced, width, flag)
+        queues, movements = queues_of(self.groups, weights)
+        found = self._search(queues, movements, width, flag)
         is_real = queues.jobs["release"] < NEVER
         visit = queues.jobs["visit"][is_real]
         np.fmax.at(overdue, visit, np.maximum(found.times[is_real] - self.visits["due"][visit], 0.0))
-        return Answer(found.cost, overdue, found.work + _WORK_PER_MOVEMENT * len(links), found.is_exact)
+        cost, work = found.cost, found.work + _WORK_PER_MOVEMENT * len(movements.link)
+        if not found.is_exact:
+            cost = max(cost, least_by_capacity(queues, self._separations(queues, movements)))
+        return Answer(cost, overdue, work, found.is_exact)
 
     @abstractmethod
-    def _search(
-        self, queues: Queues, links: Ints, is_spaced: list[bool], width: int, flag: Ints
-    ) -> Found: ...
+    def _search(self, queues: Queues, movements: Movements, width: int, flag: Ints) -> Found: ...
+
+    @abstractmethod
+    def _separations(self, queues: Queues, movements: Movements) -> Floats: ...
 
 
 class SignalPlace(Place):
     def __init__(self, scenario: Scenario, visits: Records, signal: Signal, permit: PermitRule) -> None:
         self.signal, self.used = signal, np.unique(visits["link"])
         indices = [scenario.network.links[k].signal_index for k in self.used]
-        self.permits = permit_table(signal, indices, permit)
+        self.stages = stages_of(signal, indices, permit, int(not scenario.rules.safe))
         first_with: dict[bytes, int] = {}
         stand_ins = {
-            link: first_with.setdefault(self.permits[:, :, column].tobytes(), link)
+            link: first_with.setdefault(self.stages.permits[:, :, column].tobytes(), link)
             for column, link in enumerate(self.used.tolist())
         }
         super().__init__(scenario, visits, stand_ins)
 
-    def _search(self, queues: Queues, links: Ints, is_spaced: list[bool], width: int, flag: Ints) -> Found:
-        stages = stages_of(self.signal, self.permits[:, :, np.searchsorted(self.used, links)], self.early)
+    def _search(self, queues: Queues, movements: Movements, width: int, flag: Ints) -> Found:
+        stages = self.stages.of_columns(np.searchsorted(self.used, movements.link))
         return least_under_stages(queues, stages, max(width // len(self.signal.stages), 1), flag)
+
+    def _separations(self, queues: Queues, movements: Movements) -> Floats:
+        columns = np.searchsorted(self.used, movements.link)
+        return self._by_link[np.ix_(columns, columns)]
+
+    @cached_property
+    def _by_link(self) -> Floats:
+        return separations_of(self.stages)
 
 
 class JunctionPlace(Place):
     def __init__(self, scenario: Scenario, visits: Records, windows: Windows) -> None:
         super().__init__(scenario, visits, {})
         self.windows, self.used = windows, np.unique(visits["link"])
-        self.foes = np.array([np.isin(self.used, self.links[k].foes) for k in self.used])
+        foes = [set(scenario.network.links[k].foes) for k in self.used]
+        self.foes = np.array([[link in each for link in self.used.tolist()] for each in foes])
 
-    def _search(self, queues: Queues, links: Ints, is_spaced: list[bool], width: int, flag: Ints) -> Found:
-        columns = np.searchsorted(self.used, links)
+    def _search(self, queues: Queues, movements: Movements, width: int, flag: Ints) -> Found:
+        junction = Junction(self._foes(movements), self.windows.rows, self.early)
+        return least_in_any_order(queues, junction, width, flag)
+
+    def _separations(self, queues: Queues, movements: Movements) -> Floats:
+        crossings = np.full(len(movements.link), np.inf)
+        np.minimum.at(crossings, queues.jobs["movement"], queues.jobs["crossing"])
+        return np.asarray(self._foes(movements) * np.maximum(crossings - self.early, 0.0)[:, None])
+
+    def _foes(self, movements: Movements) -> Bools:
+        columns = np.searchsorted(self.used, movements.link)
         # Two queues of one link may hold the same car, which is not its own foe.
-        are_other_cars = (links[:, None] != links) | np.diag(is_spaced)
-        foes = self.foes[np.ix_(columns, columns)] & are_other_cars
-        return least_in_any_order(queues, Junction(foes, self.windows.rows, self.early), width, flag)
+        are_other_cars = (movements.link[:, None] != movements.link) | np.diag(movements.is_spaced)
+        return np.asarray(self.foes[np.ix_(columns, columns)] & are_other_cars)
 
 
 def places_of(scenario: Scenario, case: str, visits: Records, windows: Windows) -> list[Place]:

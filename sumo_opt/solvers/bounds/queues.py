@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records
+from sumo_opt.compiled import Bools, Floats, Ints, Records
 from sumo_opt.model.network import Link
+from sumo_opt.solvers.bounds.headways import headways_in_order, least_headway
 from sumo_opt.solvers.bounds.visits import NO_WAY
 from sumo_opt.solvers.bounds.windows import NEVER
 
@@ -48,6 +49,11 @@ class Queues(NamedTuple):
     jobs: Records
     first_job: Ints
     first_movement: Ints  # by queue, and one more
+
+
+class Movements(NamedTuple):
+    link: Ints
+    is_spaced: Bools  # whether its jobs may hold one another up
 
 
 @dataclass(frozen=True)
@@ -85,8 +91,8 @@ def _jobs_of(visits: Records, members: Ints) -> Records:
 
 
 def _in_order(visits: Records, members: Ints) -> Group:
-    jobs, leaders, followers = _jobs_of(visits, members), visits[members[:-1]], visits[members[1:]]
-    jobs["headway"][1:] = np.maximum(leaders["leads_by"], followers["follows_by"] * leaders["holds_back"])
+    jobs = _jobs_of(visits, members)
+    jobs["headway"] = headways_in_order(visits[members])
     return Group(jobs, is_ordered=True)
 
 
@@ -94,7 +100,7 @@ def _alike(visits: Records, members: Ints, link: int) -> Group:
     cars = visits[members]
     jobs = _jobs_of(visits, members[np.argsort(cars["release"], kind="stable")])
     jobs["link"], jobs["crossing"], jobs["lit"] = link, cars["crossing"].min(), cars["lit"].min()
-    jobs["headway"] = max(cars["leads_by"].min(), cars["follows_by"].min() * cars["holds_back"].all())
+    jobs["headway"] = least_headway(cars)
     return Group(jobs, is_ordered=False)
 
 
@@ -116,30 +122,28 @@ def _weighted(group: Group, weights: Floats) -> Iterator[tuple[Records, bool]]:
     yield jobs[jobs["weight"] > 0], False
 
 
-def queues_of(groups: Sequence[Group], weights: Floats) -> tuple[Queues, Ints, list[bool]]:
-    """Also, for each movement, its link and whether its jobs may hold one another up."""
-    parts, links, first_movement, is_spaced = [np.zeros(0, JOB)], list[int](), [0], []
-    for group in groups:
-        for jobs, spaced in _weighted(group, weights):
-            if not jobs["weight"].any():
-                continue
-            queue = np.append(jobs, jobs[-1:])
-            queue["release"][-1], queue["weight"][-1] = NEVER, 0.0
-            own_links, movements = np.unique(queue["link"], return_inverse=True)
-            queue["movement"] = len(links) + movements
-            links += own_links.tolist()
-            is_spaced += [spaced] * len(own_links)
-            first_movement.append(len(links))
-            parts.append(_with_sums(queue))
-    first_job = np.cumsum([len(part) for part in parts])
-    return (
-        Queues(np.concatenate(parts), first_job, np.array(first_movement)),
-        np.array(links, np.int64),
-        is_spaced,
-    )
+def queues_of(groups: Sequence[Group], weights: Floats) -> tuple[Queues, Movements]:
+    parts, first_job, first_movement = [], [0], [0]
+    links: list[int] = []
+    is_spaced: list[bool] = []
+    for jobs, spaced in (queue for group in groups for queue in _weighted(group, weights)):
+        if not jobs["weight"].any():
+            continue
+        own_links, movements = np.unique(jobs["link"], return_inverse=True)
+        jobs["movement"] = len(links) + movements
+        links += own_links.tolist()
+        is_spaced += [spaced] * len(own_links)
+        parts.append(_finished(jobs))
+        first_job.append(first_job[-1] + len(parts[-1]))
+        first_movement.append(len(links))
+    queues = Queues(np.concatenate(parts), np.array(first_job), np.array(first_movement))
+    return queues, Movements(np.array(links), np.array(is_spaced))
 
 
-def _with_sums(queue: Records) -> Records:
+def _finished(jobs: Records) -> Records:
+    """With the job that is never released, and the sums."""
+    queue = jobs[np.minimum(np.arange(len(jobs) + 1), len(jobs) - 1)]
+    queue["release"][-1] = NEVER
     queue["headways"] = np.cumsum(queue["headway"])
     queue["weights"][1:] = np.cumsum(queue["weight"])[:-1]
     queue["lateness"][1:] = np.cumsum(queue["weight"] * (queue["headways"] - queue["due"]))[:-1]

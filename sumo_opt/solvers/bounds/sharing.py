@@ -7,6 +7,7 @@ their least costs is a bound. Any weights are valid; tuning them only makes the 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from heapq import heapify, heappop, heappush
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from sumo_opt.compiled import Floats, Ints
 from sumo_opt.solvers.bounds.places import Answer, Place
 from sumo_opt.solvers.deadline import GO_ON
 
-_NARROW, _WIDER = 16, (48, 150, 450, 1350)  # labels
-_WORK_OF_WIDENING = 5  # about, as a factor
+_NARROW, _WIDE = 16, 2000  # labels
+_WIDENING, _LEAST_WIDENING = 4, 1.5
+_GROWTH = 1.5  # work grows about as this power of the width
 _A_GAIN = 1.001
 _TUNING_SHARE = 0.5  # of the budget
 _ROUNDS = 30
@@ -83,14 +85,15 @@ class _Sharing:
     def widened(self, trial: _Trial) -> float:
         """Search again with more labels wherever some were merged, the quickest searches first."""
         answers, weights = list(trial.answers), np.split(trial.weights, self.cuts)
-        promising = [k for k, answer in enumerate(answers) if not answer.is_exact]
-        for width in _WIDER:
-            for k in sorted(promising, key=lambda k: answers[k].work):
-                before = answers[k]
-                if self._can_spend(_WORK_OF_WIDENING * before.work):
-                    answers[k] = max(before, self._ask(self.places[k], weights[k], width), key=_cost)
-                if answers[k].is_exact or answers[k].cost <= before.cost * _A_GAIN:
-                    promising.remove(k)
+        waiting = [(answer.work, k, _NARROW) for k, answer in enumerate(answers) if not answer.is_exact]
+        heapify(waiting)
+        while waiting and self._can_spend(waiting[0][0] * _LEAST_WIDENING**_GROWTH):
+            work, k, width = heappop(waiting)
+            width = round(width * min(_WIDENING, (self.budget / work) ** (1 / _GROWTH)))
+            wider = self._ask(self.places[k], weights[k], width)
+            if wider.cost > answers[k].cost * _A_GAIN and not wider.is_exact and width < _WIDE:
+                heappush(waiting, (wider.work, k, width))
+            answers[k] = max(answers[k], wider, key=_cost)
         return sum(answer.cost for answer in answers)
 
     def _try(self, weights: Floats) -> _Trial:

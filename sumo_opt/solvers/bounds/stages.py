@@ -29,9 +29,16 @@ class Stages(NamedTuple):
     to_red: Ints  # and to a step at which nobody may be inside
     early: int  # 1 under the paper's rules, where a car may pass the line in the step before its green
 
+    def of_columns(self, columns: Ints) -> "Stages":
+        """With these of its movements."""
+        return self._replace(
+            permits=self.permits.take(columns, axis=2),
+            to_green=self.to_green.take(columns, axis=1),
+            to_red=self.to_red.take(columns, axis=1),
+        )
 
-def permit_table(signal: Signal, indices: list[int], permit: PermitRule) -> Permits:
-    """As `Stages.permits`, for these state indices."""
+
+def _permit_table(signal: Signal, indices: list[int], permit: PermitRule) -> Permits:
     count, longest = len(signal.stages), max(len(change) for row in signal.changes for change in row)
     table = np.zeros((count, count, len(indices), longest + 2), np.uint8)
     known: dict[str, list[int]] = {}
@@ -45,7 +52,9 @@ def permit_table(signal: Signal, indices: list[int], permit: PermitRule) -> Perm
     return table
 
 
-def stages_of(signal: Signal, permits: Permits, early: int) -> Stages:
+def stages_of(signal: Signal, indices: list[int], permit: PermitRule, early: int) -> Stages:
+    """With a movement for each of the state `indices`."""
+    permits = _permit_table(signal, indices, permit)
     min_steps = np.array([stage.min_steps for stage in signal.stages], np.int64)
     changes = np.array([[len(change) for change in row] for row in signal.changes], np.int64)
     spans = changes + min_steps
@@ -59,7 +68,19 @@ def stages_of(signal: Signal, permits: Permits, early: int) -> Stages:
         return np.asarray(steps.min(1))
 
     to_red = np.minimum(least_steps_to(RED), spans.max())
-    return Stages(min_steps, spans, np.ascontiguousarray(permits), least_steps_to(GREEN), to_red, early)
+    return Stages(min_steps, spans, permits, least_steps_to(GREEN), to_red, early)
+
+
+def separations_of(stages: Stages) -> Floats:
+    """By two movements, the least steps from the end of a green of the first to a green of the second."""
+    greens = (stages.permits == GREEN).astype(np.float32)
+    length = greens.shape[-1]
+    # Greens that no one change has both of lie at least a stage apart.
+    separations = np.full((greens.shape[2],) * 2, float(stages.min_steps.min()))
+    for apart in reversed(range(min(length, stages.min_steps.min() + 1))):
+        follows = np.tensordot(greens[..., : length - apart], greens[..., apart:], ([0, 1, 3], [0, 1, 3]))
+        separations[follows > 0] = max(apart - 1, 0)
+    return separations
 
 
 @kernel

@@ -15,7 +15,7 @@ from sumo_opt.motion.extremes import ACCEL, DECEL, MAX_SPEED, per_step
 from sumo_opt.motion.zones import CAP, END, START, zones_of
 
 _PHASES = 32  # parts of the step that passes the first place; the bound is short by one of them
-_HAIR = 1e-4  # metres; a zone that is touched by less need not be kept
+HAIR = 1e-4  # metres; more than the checker's tolerance on a place
 
 
 class Road(NamedTuple):
@@ -32,7 +32,7 @@ class Road(NamedTuple):
 def road_of(car: Car, dt: float) -> Road:
     rates, zones = per_step(car.limits, dt), zones_of(car.path, dt)
     driven = np.minimum(zones[:, END], car.end) - np.maximum(zones[:, START], car.start)
-    slow = zones[(zones[:, CAP] < rates[MAX_SPEED]) & (driven > _HAIR)]
+    slow = zones[(zones[:, CAP] < rates[MAX_SPEED]) & (driven > HAIR)]
     return Road(float(car.start), car.speed * dt, rates[MAX_SPEED], rates[ACCEL], rates[DECEL], slow)
 
 
@@ -109,11 +109,11 @@ def _in_longest_steps(road: Road, zones: Floats, place: float, stop: float, last
 @kernel
 def least_steps(road: Road, start: float, stop: float) -> float:
     """From when the front moves past `start` until it reaches `stop`."""
-    if stop <= start + _HAIR:
+    if stop <= start + HAIR:
         return 0.0
     zones = _zones_near(road, start, stop)
-    first_speed = _speed_over(road, zones, start + _HAIR)
-    last_speed = _speed_over(road, zones, stop - _HAIR)
+    first_speed = _speed_over(road, zones, start + HAIR)
+    last_speed = _speed_over(road, zones, stop - HAIR)
     least = np.inf
     for phase in range(_PHASES):  # the step that passes `start` ends between these two distances past it
         near, far = first_speed * phase / _PHASES, first_speed * (phase + 1) / _PHASES

@@ -12,14 +12,14 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, Records, kernel
 from sumo_opt.model.cars import Car, Crossing
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.solvers.bounds.travel_time import Road, least_steps_between, road_of, speeds_over
+from sumo_opt.solvers.bounds.headways import SPACING, Spacing, headway
+from sumo_opt.solvers.bounds.travel_time import HAIR, Road, least_steps_between, road_of
 from sumo_opt.solvers.bounds.windows import Windows, next_green
 from sumo_opt.solvers.entries import earliest_entries
 from sumo_opt.solvers.schedule import passing_time
 
 NO_WAY = -1
 _LONG_LEG = 4  # lines; a time over several is longer than the sum, since a step cannot be cut at each
-_HAIR = 1e-3  # metres
 
 VISIT = np.dtype(
     [
@@ -30,9 +30,7 @@ VISIT = np.dtype(
         ("tail", float),  # least time to the car's end
         ("crossing", float),  # least time until its rear is out
         ("lit", float),  # for how much of that the lights must let it clear
-        ("leads_by", float),  # least time before the next car of its lane passes the line
-        ("follows_by", float),  # least time after the car before it, if that one `holds_back`
-        ("holds_back", np.bool_),
+        *SPACING,
         ("first_window", np.int64),
         ("last_window", np.int64),
         ("release", float),  # it passes the line no sooner
@@ -70,12 +68,6 @@ def earliest_times(scenario: Scenario, windows: Windows) -> Earliest:
 
 
 @kernel
-def headway(leader: Records, follower: Records) -> float:
-    """The least time between two cars of one lane at its stop line."""
-    return float(max(leader["leads_by"], follower["follows_by"] if leader["holds_back"] else 0.0))
-
-
-@kernel
 def _push_back(visits: Records, windows: Records, last_of_way: Ints) -> None:
     for k in range(len(visits)):
         visit = visits[k]
@@ -97,8 +89,7 @@ class _Journeys:
 
     def __init__(self, scenario: Scenario) -> None:
         self.links, self.dt = scenario.network.links, scenario.rules.step
-        self.least_gap = min(car.limits.gap for car in scenario.cars)
-        self.least_length = min(car.limits.length for car in scenario.cars)
+        self.spacing = Spacing(scenario)
         self.known: dict[tuple[object, ...], Records] = {}
         self.ways: dict[tuple[object, ...], int] = {}
 
@@ -121,31 +112,19 @@ class _Journeys:
         visits["lit"] = visits["crossing"] * [x.timely for x in crossings]
         visits["way"] = NO_WAY
         at_lane_end = np.flatnonzero([not self.links[x.link].is_overlap for x in crossings])
-        queueing = visits[at_lane_end]
-        self._add_spacing(queueing, car, road, lines[at_lane_end], outs[at_lane_end])
-        visits[at_lane_end] = queueing
+        visits[at_lane_end] = self._in_lane(
+            visits[at_lane_end], car, road, lines[at_lane_end], outs[at_lane_end]
+        )
         return visits
 
-    def _add_spacing(self, visits: Records, car: Car, road: Road, lines: Floats, outs: Floats) -> None:
-        """Spacing holds at the steps from a leader's claim on a lane until it is out of the junction.
-
-        Between two such steps it holds too. So a headway counts where no step can jump over either end.
-        """
+    def _in_lane(self, visits: Records, car: Car, road: Road, lines: Floats, outs: Floats) -> Records:
+        """Stop lines have a lane before them, on which cars queue. Shared road has none."""
         segments = car.path.segments
-        last = np.searchsorted([segment.start for segment in segments], lines - _HAIR).clip(1) - 1
-        claims = np.array([-np.inf if segments[k].claim is None else segments[k].claim for k in last], float)
-        ahead = car.limits.length + self.least_gap
-        is_spaced = (lines - claims + ahead > road.top) & (
-            outs - lines - ahead > speeds_over(road, outs - _HAIR)
-        )
-        visits["leads_by"] = least_steps_between(road, lines, lines + ahead * is_spaced)
-        behind = self.least_length + car.limits.gap
-        visits["follows_by"] = least_steps_between(road, np.maximum(lines - behind, car.start), lines)
-        visits["holds_back"] = np.minimum(lines - claims, outs - lines) > speeds_over(road, lines + _HAIR)
-        # To pass a car between two steps, unseen by the checker, it would have to gain this much on it.
-        overtaking = car.limits.length + car.limits.gap + 2 * self.least_length + self.least_gap
-        if road.top < overtaking:
+        last = np.searchsorted([segment.end for segment in segments], lines - HAIR)
+        self.spacing.describe(visits, car, road, [segments[k] for k in last], outs)
+        if not self.spacing.can_overtake(car, road):
             visits["way"] = np.array(self._ways_along(car))[last]
+        return visits
 
     def _ways_along(self, car: Car) -> list[int]:
         """For each segment, a number for the car's entrance and the lanes up to there."""
@@ -157,7 +136,7 @@ class _Journeys:
 
 
 def _is_driven(car: Car, crossing: Crossing) -> bool:
-    return crossing.line < car.end - _HAIR and crossing.clear + car.limits.length > car.start + _HAIR
+    return crossing.line < car.end - HAIR and crossing.clear + car.limits.length > car.start + HAIR
 
 
 def _legs_and_tails(road: Road, lines: Floats, end: float) -> tuple[Floats, Floats]:
