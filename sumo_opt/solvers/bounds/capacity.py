@@ -20,7 +20,7 @@ def least_by_capacity(queues: Queues, separations: Floats) -> float:
     queue = np.repeat(np.arange(len(queues.first_job) - 1), np.diff(queues.first_movement))
     separations = np.where(queue[:, None] == queue, np.inf, separations)  # there the headway counts
     total, own_times = 0.0, np.append(jobs["headway"][1:], 0.0)
-    loads = np.bincount(jobs["movement"], own_times * jobs["weight"])
+    loads = np.bincount(jobs["movement"], own_times * jobs["weight"]).astype(float)
     for members in _exclusive_sets(np.minimum(separations, separations.T) > 0, loads):
         shortest = np.zeros(len(separations))
         shortest[members] = separations[np.ix_(members, members)].min(axis=1)

@@ -10,7 +10,7 @@ from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
 
-CASES = Path(__file__).parent.parent / "cases"
+CASES = Path(__file__).parents[2] / "cases"
 
 
 def test_a_slow_trailer_that_is_still_clearing_has_entered():

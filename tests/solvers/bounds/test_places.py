@@ -1,0 +1,344 @@
+"""The searches at one place, against trying every order and every run of stages."""
+
+import math
+import random
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pytest
+from corridors import ACROSS, MAIN, TURN, corridor, two_stages, with_trips
+
+from sumo_opt.model.network import Phase
+from sumo_opt.solvers.bounds.allowed import checkers_permits
+from sumo_opt.solvers.bounds.capacity import least_by_capacity
+from sumo_opt.solvers.bounds.places import JunctionPlace, SignalPlace, places_of
+from sumo_opt.solvers.bounds.queues import groups_of, queues_of
+from sumo_opt.solvers.bounds.stages import separations_of, stages_of
+from sumo_opt.solvers.bounds.visits import NO_WAY, VISIT, earliest_times
+from sumo_opt.solvers.bounds.windows import windows_of
+from sumo_opt.solvers.deadline import GO_ON, HURRY
+from sumo_opt.solvers.permits import CLEARING, GREEN, RED
+
+GO = np.array([GO_ON])
+THREE_STAGES = [
+    *(Phase(6, "Grr"), Phase(1, "yrr"), Phase(1, "rrr")),
+    *(Phase(6, "rGr"), Phase(1, "ryr")),
+    *(Phase(6, "rrG"), Phase(2, "rry")),
+]
+
+
+def junction(programme=None, own_foes=(), own_lanes=False, **rules):
+    scenario = with_trips(corridor(programme, **rules), (0, MAIN), (0, ACROSS), (0, TURN))
+    links = [
+        replace(link, foes=link.foes + (k,) * (k in own_foes), from_lane=link.from_lane + str(k) * own_lanes)
+        for k, link in enumerate(scenario.network.links)
+    ]
+    return replace(scenario, network=replace(scenario.network, links=tuple(links)))
+
+
+def visits_of(rows, windows=None):
+    """Rows are (link, way, release), and optionally the slack, the crossing time and the headway."""
+    visits = np.zeros(len(rows), VISIT)
+    for k, row in enumerate(rows):
+        link, way, release, slack, crossing, headway = *row, *(0, 2, 1)[len(row) - 3 :]
+        fields = ["car", "link", "way", "release", "due", "crossing", "lit", "leads_by"]
+        visits[fields][k] = k, link, way, release, release + slack, crossing, crossing, headway
+    if windows:
+        visits["first_window"], visits["last_window"] = (
+            windows.first[visits["link"]],
+            windows.last[visits["link"]],
+        )
+    return visits
+
+
+def drawn_rows(draw, scenario, count, is_ordered, span=5, longest=3.2):
+    rows = []
+    for release in sorted(draw.uniform(0, span) for _ in range(count)):
+        link = draw.randrange(3)
+        lane = [each.from_lane for each in scenario.network.links].index(
+            scenario.network.links[link].from_lane
+        )
+        way = lane if is_ordered else draw.choice([lane, NO_WAY])
+        rows.append(
+            (
+                link,
+                way,
+                release,
+                draw.choice([0, 0.4]),
+                draw.choice([1.3, 2, longest]),
+                draw.choice([0.6, 1.5]),
+            )
+        )
+    return rows
+
+
+def first_chance(lights, visit, time, early):
+    """`lights(link, step)` is a permit."""
+    while True:
+        first = math.floor(time) + early
+        inside = range(first, math.ceil(time + visit["lit"]))
+        if lights(visit["link"], first) == GREEN and all(lights(visit["link"], t) != RED for t in inside):
+            return time
+        time = first + 1 - early
+
+
+def best_of_all_orders(scenario, visits, weights, lights):
+    links, early, best = scenario.network.links, int(not scenario.rules.safe), math.inf
+    visits = [dict(zip(VISIT.names, row, strict=True)) for row in visits.tolist()]
+    for order in permutations(visits):
+        passed, cost = [], 0
+        for visit in order:
+            time, link = visit["release"], links[visit["link"]]
+            for other, then in passed:
+                if other["way"] == visit["way"] != NO_WAY and other["car"] > visit["car"]:
+                    cost = math.inf
+                if other["link"] in link.foes:
+                    time = max(time, math.ceil(then + other["crossing"]) - early)
+                if links[other["link"]].from_lane == link.from_lane:
+                    time = max(time, then + other["leads_by"])
+            passed.append((visit, first_chance(lights, visit, time, early)))
+            cost += weights[visit["car"]] * max(passed[-1][1] - visit["due"], 0)
+            if cost >= best:
+                break
+        best = min(best, cost)
+    return best
+
+
+@pytest.mark.parametrize("seed", range(32))
+def test_orders_against_trying_all(seed):
+    draw, is_ordered, is_fixed = random.Random(seed), seed % 4 > 0, seed % 3 == 0
+    scenario = junction(
+        two_stages(5, 5), draw.choice([(), (), (0,), (2,)]), seed % 2, name=draw.choice(["safe", "paper"])
+    )
+    windows, permit = windows_of(scenario, is_fixed), checkers_permits(scenario.network)
+    states = scenario.network.signals["J0"].programme(0, 1, 200)
+    visits = visits_of(drawn_rows(draw, scenario, 5, is_ordered), windows)
+    weights = np.array([draw.choice([0, 0.3, 1, 1]) for _ in visits])
+
+    def lights(link, t):
+        return permit("J0", states[t], link) if is_fixed else GREEN
+
+    early = int(not scenario.rules.safe)
+    visits["release"] = [first_chance(lights, visit, visit["release"], early) for visit in visits]
+    place = JunctionPlace(scenario, visits, windows)
+    best = best_of_all_orders(scenario, visits, weights, lights)
+    wide = place.least_cost(weights, 50, GO)
+    assert wide.is_exact
+    assert wide.cost <= best + 1e-9
+    if is_ordered:
+        assert wide.cost == pytest.approx(best)
+        assert np.nansum(weights * wide.overdue) == pytest.approx(best)
+    for width in (1, 2):
+        assert place.least_cost(weights, width, GO).cost <= best + 1e-9
+
+
+def runs_of_stages(signal, steps):
+    """Every list of states that the checker passes, from step 0 on."""
+
+    def onward(states, stage):
+        if len(states) >= steps:
+            yield tuple(states[:steps])
+            return
+        yield from onward([*states, signal.stages[stage].state], stage)
+        for new, following in enumerate(signal.stages):
+            if new != stage:
+                yield from onward(
+                    [*states, *signal.changes[stage][new], *[following.state] * following.min_steps], new
+                )
+
+    # Nobody comes before step 4, so starting within a stage is all that is needed.
+    return {run for stage in range(len(signal.stages)) for run in onward([], stage)}
+
+
+def best_of_all_stages(scenario, visits, weights, steps):
+    """Queues are ways. From `steps` on, the lights are green for all."""
+    permit, early, best = checkers_permits(scenario.network), int(not scenario.rules.safe), math.inf
+    visits = [dict(zip(VISIT.names, row, strict=True)) for row in visits.tolist()]
+    for run in runs_of_stages(scenario.network.signals["J0"], steps):
+        opens, cost = {}, 0
+
+        def lights(link, t, run=run):
+            return permit("J0", run[t], link) if t < steps else GREEN
+
+        for visit, weight in zip(visits, weights, strict=True):
+            time = first_chance(lights, visit, max(visit["release"], opens.get(visit["way"], 0)), early)
+            opens[visit["way"]] = time + visit["leads_by"]
+            cost += weight * max(time - visit["due"], 0)
+        best = min(best, cost)
+    return best
+
+
+def signal_place(scenario, visits):
+    return SignalPlace(scenario, visits, scenario.network.signals["J0"], checkers_permits(scenario.network))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_stages_against_trying_all(seed):
+    draw = random.Random(seed)
+    programme = THREE_STAGES if seed % 2 else two_stages(6, 6, amber=1)
+    scenario = junction(
+        programme, own_lanes=seed % 4 == 1, green=4, name=draw.choice(["safe", "safe", "paper"])
+    )
+    visits = visits_of(drawn_rows(draw, scenario, 5 - seed % 2, is_ordered=True))
+    visits["release"] += 4
+    visits["due"] += 4
+    weights = np.array([draw.choice([0.3, 1, 1]) for _ in visits])
+    place, best = (
+        signal_place(scenario, visits),
+        best_of_all_stages(scenario, visits, weights, 22 - 2 * (seed % 2)),
+    )
+    wide = place.least_cost(weights, 90, GO)
+    assert (wide.is_exact, wide.cost) == (True, pytest.approx(best))
+    assert weights @ wide.overdue == pytest.approx(best)
+    assert place.least_cost(weights, 1, GO).cost <= best + 1e-9
+
+
+def test_a_slow_car_may_still_be_clearing_two_stages_later():
+    # The turn is no foe of the car that crosses slowly, so its stage may come while that is inside.
+    visits = visits_of([(ACROSS, 1, 0, 0, 14), (TURN, 2, 8), (MAIN, 0, 30)])
+    place = signal_place(junction(THREE_STAGES, own_lanes=True, green=2), visits)
+    assert place.least_cost(np.ones(3), 90, GO).cost == 0
+
+
+def test_a_link_that_no_stage_serves_does_not_hold_the_search_up():
+    scenario = junction([Phase(6, "Grr"), Phase(2, "yrr"), Phase(6, "rGr"), Phase(2, "ryr")], own_lanes=True)
+    answer = signal_place(scenario, visits_of([(MAIN, 0, 0), (TURN, 2, 0)])).least_cost(
+        np.array([1, 0.5]), 9, GO
+    )
+    assert answer.cost > 1e6
+
+
+def test_what_the_stages_allow():
+    scenario = junction(THREE_STAGES, green=4)
+    signal, permit = scenario.network.signals["J0"], checkers_permits(scenario.network)
+    assert [permit("J0", state, MAIN) for state in ("Grr", "yrr", "rGr")] == [GREEN, CLEARING, RED]
+    stages = stages_of(signal, [MAIN, ACROSS, TURN], permit, 0)
+    assert stages.spans.tolist() == [[1, 6, 6], [6, 1, 5], [6, 6, 1]]
+    assert stages.to_green.tolist() == [[0, 2, 2], [2, 0, 1], [2, 2, 0]]
+    assert stages.to_red.tolist() == [[2, 0, 0], [0, 2, 2], [0, 2, 2]]
+    assert separations_of(stages).tolist() == [[0, 2, 2], [2, 0, 1], [2, 2, 0]]
+
+
+def queues(rows, weights, stand_ins=None, scenario=None):
+    """Each as its jobs' (visit, weight, headway, due)."""
+    groups = groups_of(visits_of(rows), (scenario or junction()).network.links, stand_ins or {})
+    made, movements = queues_of(groups, np.array(weights, float))
+    parts = np.split(made.jobs[["visit", "weight", "headway", "due"]], made.first_job[1:-1])
+    return [part[:-1].tolist() for part in parts], movements.link.tolist(), movements.is_spaced.tolist()
+
+
+def test_a_lane_of_one_way_is_one_queue_with_all_its_cars():
+    rows = [(ACROSS, 7, 0, 0, 2, 1.5), (TURN, 7, 2), (ACROSS, 7, 4), (MAIN, 8, 0)]
+    assert queues(rows, [0, 1, 0.5, 0]) == (
+        [[(0, 0, 0, 0), (1, 1, 1.5, 2), (2, 0.5, 1, 4)]],
+        [1, 2],
+        [True] * 2,
+    )
+
+
+def test_cars_of_several_ways_are_made_alike_and_their_weights_are_cut_in_two():
+    rows = [(MAIN, 1, 3, 0, 2, 1.5), (MAIN, 2, 1, 9), (MAIN, 3, 2), (MAIN, 4, 4)]
+    shared, rest = [(1, 0.5, 1, 2), (2, 0.5, 1, 3), (0, 0.5, 1, 10)], [(1, 0.5, 0, 10), (3, 0.25, 0, 4)]
+    assert queues(rows, [0.5, 1, 0.5, 0.25]) == ([shared, rest], [0, 0], [True, False])
+
+
+@pytest.mark.parametrize(("others", "sizes"), [(0, [17]), (3, [17, 3]), (4, [21])])
+def test_a_way_with_most_of_a_lanes_cars_keeps_its_order(others, sizes):
+    rows = [(MAIN, 5, k) for k in range(17)] + [(MAIN, 0, k) for k in range(others)]
+    assert [len(queue) for queue in queues(rows, [1] * len(rows))[0]] == sizes
+
+
+def test_links_of_one_lane_are_one_queue_where_the_lights_treat_them_alike():
+    visits = visits_of([(ACROSS, NO_WAY, 0), (TURN, NO_WAY, 0)])
+    places = (signal_place(junction(phases), visits) for phases in (two_stages(6, 6), THREE_STAGES))
+    assert [len(place.groups) for place in places] == [1, 2]
+
+
+def test_shared_road_is_no_lane():
+    scenario = junction()
+    links = tuple(replace(link, is_overlap=True) for link in scenario.network.links)
+    scenario = replace(scenario, network=replace(scenario.network, links=links))
+    assert queues([(ACROSS, 1, 0), (TURN, 1, 0)], [1, 1], scenario=scenario)[0] == [
+        [(0, 1, 0, 0)],
+        [(1, 1, 0, 0)],
+    ]
+
+
+def test_a_car_in_two_queues_is_not_its_own_foe():
+    scenario = junction(own_foes=(MAIN,))
+    visits = visits_of([(MAIN, NO_WAY, 0), (MAIN, NO_WAY, 0), (MAIN, NO_WAY, 0.5), (MAIN, NO_WAY, 40)])
+    place = JunctionPlace(scenario, visits, windows_of(scenario, False))
+    assert place.least_cost(np.array([1, 0.5, 1, 0.5]), 9, GO).cost == 0.5 * (2 + 3.5)
+
+
+def by_capacity(rows, weights, separations):
+    groups = groups_of(visits_of(rows), junction(own_lanes=True).network.links, {})
+    return least_by_capacity(queues_of(groups, np.array(weights, float))[0], np.array(separations, float))
+
+
+def test_capacity_worked_by_hand():
+    rows = [(MAIN, 0, 0), (MAIN, 0, 0), (ACROSS, 1, 0), (ACROSS, 1, 0)]
+    assert by_capacity(rows, [1] * 4, [[0, 3], [3, 0]]) == 0 + 1 + 2 + 3
+    assert by_capacity(rows, [1, 1, 2, 0], [[0, 3], [3, 0]]) == 1 + 2
+    assert by_capacity(rows, [1] * 4, [[0, 0.5], [3, 0]]) == 0 + 0.5 + 1 + 2
+    assert by_capacity(rows, [1] * 4, [[0, 0], [3, 0]]) == 1 + 1
+    # The second car comes halfway through the first and interrupts it, which puts half of that 1 step back.
+    rows = [(MAIN, 0, -3), (MAIN, 0, 9), (ACROSS, 1, -2.5), (ACROSS, 1, 20)]
+    assert by_capacity(rows, [1, 1, 4, 1], [[0, 3], [3, 0]]) == 0.5
+    assert by_capacity([(MAIN, 0, 0, 5), (ACROSS, 1, 0, 5)] * 2, [1] * 4, [[0, 3], [3, 0]]) == 0
+
+
+def test_the_busiest_movements_share_a_capacity():
+    rows = [(MAIN, 0, 0), (ACROSS, 1, 0), (TURN, 2, 0), (TURN, 2, 0), (TURN, 2, 0), (MAIN, 0, 0)]
+    assert by_capacity(rows, [1] * 6, [[0, 3, 3], [3, 0, 0], [3, 0, 0]]) == 0 + 1 + 2 + 3 + 4
+
+
+@pytest.mark.parametrize(
+    ("name", "crossing", "each"), [("safe", 2, 1), ("safe", 0.75, 0.75), ("paper", 1.75, 0.75)]
+)
+def test_a_backlog_is_not_served_for_nothing(name, crossing, each):
+    scenario = junction(two_stages(6, 6), name=name, green=2)
+    visits = visits_of([(k % 2, k % 2, 0, 0, crossing) for k in range(16)])
+    places = JunctionPlace(scenario, visits, windows_of(scenario, False)), signal_place(scenario, visits)
+    answers = [place.least_cost(np.ones(16), 1, GO) for place in places]
+    assert [(answer.cost, answer.is_exact) for answer in answers] == [(120 * each, False), (120, False)]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_merging_keeps_most_of_the_bound_and_never_exceeds_it(seed):
+    draw = random.Random(seed)
+    scenario = junction(THREE_STAGES, own_lanes=True, green=3)
+    visits = visits_of(drawn_rows(draw, scenario, 18, is_ordered=True, span=16, longest=2.5))
+    weights = np.array([draw.choice([0.5, 1]) for _ in visits])
+    for place in JunctionPlace(scenario, visits, windows_of(scenario, False)), signal_place(scenario, visits):
+        narrow, middle, wide = (place.least_cost(weights, width, GO) for width in (3, 9, 300))
+        assert wide.is_exact
+        assert weights @ wide.overdue == pytest.approx(wide.cost)
+        assert max(narrow.cost, middle.cost) <= wide.cost + 1e-9
+        assert middle.cost > 0.65 * wide.cost
+        assert narrow.work < wide.work
+
+
+def test_no_weight_or_no_time_gives_no_cost():
+    scenario = junction()
+    place = JunctionPlace(scenario, visits_of([(MAIN, 0, 0), (ACROSS, 1, 0)]), windows_of(scenario, False))
+    assert place.least_cost(np.ones(2), 9, GO).cost == 2
+    for weights, flag in (np.zeros(2), GO), (np.ones(2), np.array([HURRY])):
+        answer = place.least_cost(weights, 9, flag)
+        assert (answer.cost, answer.work, answer.is_exact, np.isnan(answer.overdue).all()) == (
+            0,
+            0,
+            True,
+            True,
+        )
+
+
+@pytest.mark.parametrize(("case", "kinds"), [("fix", "JJ"), ("free", "JJ"), ("min", "JJS")])
+def test_signals_are_places_under_min_and_a_car_counts_once_at_each(case, kinds):
+    scenario = with_trips(corridor(two_stages(6, 6), None, None), (0, 0, 3, 6), (1, 0, 3), (2, 4))
+    windows = windows_of(scenario, False)
+    visits = earliest_times(scenario, windows).visits
+    places = places_of(scenario, case, np.append(visits, visits[:1]), windows)
+    assert "".join(type(place).__name__[0] for place in places) == kinds
+    assert [place.visits["car"].tolist() for place in places[:2]] == [[0, 1], [0, 1, 2]]
