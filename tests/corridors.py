@@ -39,7 +39,7 @@ def corridor(*programmes, lane=100, through=25, turn_speed=10, **rules):
             links.append(Link(f"J{k}", start, end, (via,), "s", foes, phases and f"J{k}", index))
         if phases:
             signals[f"J{k}"] = programme_signal(
-                f"J{k}", phases, {0: (1, 2), 1: (0,), 2: (0,)}, (), rules, links
+                f"J{k}", phases, {0: (1, 2), 1: (0,), 2: (0,)}, range(3), (), rules
             )
     return Scenario(Network(lanes, tuple(links), signals), (), rules, SumoSource("", "", ""))
 
