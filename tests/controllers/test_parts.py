@@ -1,10 +1,11 @@
 """What the controllers tell SUMO and ask of it. A stand-in takes its place wherever one can."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from instances import cars
 from lxml import etree
@@ -12,7 +13,7 @@ from programmes import RULES, lit_network, scenario_of
 from traci import constants as tc
 
 from sumo_opt import load
-from sumo_opt.controllers import classic, foresight
+from sumo_opt.controllers import classic, foresight, saturation
 from sumo_opt.controllers.approaches import Approaches
 from sumo_opt.controllers.enforcer import Enforcer
 from sumo_opt.controllers.protocol import ApproachingCar, View
@@ -20,6 +21,7 @@ from sumo_opt.controllers.saturation import Saturation, measure_saturation
 from sumo_opt.controllers.users import users_controller
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.model.network import Lane, Link
+from sumo_opt.model.plan import Trajectory
 from sumo_opt.solvers.lights import Green
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -66,10 +68,13 @@ def test_a_controller_sees_its_signal():
         near=vehicle("in1", 0.1, ("S", 1, 5.0)),
         gone=vehicle("out0", 0.0),
         leaving=vehicle("out0", 0.1),
-        cyclist=vehicle("path", 0.0, ("S", 7, 1.0)),
+        slow=vehicle("out1", 0.2),
+        cyclist=vehicle("path", 0.0, ("S", 7, 1.0), ("S", 0, 30.0)),
+        rolling=vehicle("in0", 3.0, ("S", 0, 20.0)),
     )
     told = sumo.step(Enforcer(scenario, lambda view: views.append(view) or 1), range(17))
     assert told == [(100, "S", "Gr"), (110, "S", "yr"), (113, "S", "rr"), (114, "S", "rG")]
+    assert (Enforcer.sets_lights, Enforcer.watches_cars) == (True, True)
     assert views[-1] == View(
         116.0,
         "S",
@@ -81,6 +86,7 @@ def test_a_controller_sees_its_signal():
         {"in0": 0, "in1": 1, "out0": 1, "out1": 0},
         (
             ApproachingCar("near", "in1", "out1", 5.0, 0.1, (1,)),
+            ApproachingCar("rolling", "in0", "out0", 20.0, 3.0, (0,)),
             ApproachingCar("far", "in1", "out1", 50.0, 0.0, (1,)),
         ),
     )
@@ -123,19 +129,29 @@ def test_an_answer_that_makes_no_sense_is_named(answer, words):
         StandIn(a=vehicle("in0", 9.0)).step(driver, [0])
 
 
-def inner(error):
-    raise error
+def test_a_car_that_has_left_is_given_nothing_back():
+    sumo = StandIn(a=vehicle("in0", 9.0))
+    driver = Enforcer(
+        scenario_of(lit_network(TWO_ROADS, "01")), lambda view: 0 if view.time else (0, {"a": 3})
+    )
+    sumo.step(driver, [0])
+    assert StandIn().step(driver, [1]) == []
 
 
-@pytest.mark.parametrize("error", [KeyError, SystemExit])
-def test_an_exception_is_told_with_the_line_that_raised_it(error):
-    scenario = scenario_of(lit_network(TWO_ROADS, "01"))
-    with pytest.raises(
-        SumoOptError, match=rf"{error.__name__} at 0 s.*line {inner.__code__.co_firstlineno + 1}\)"
-    ):
-        StandIn().step(Enforcer(scenario, lambda _: inner(error)), [0])
-    with pytest.raises(SumoOptError, match=r"TypeError at 0 s: [^(]*$"):
-        StandIn().step(Enforcer(scenario, int.__index__), [0])
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("def rule(view):\n    1 / 0", r"ZeroDivisionError at 0 s: .* \(mine.py, line 2\)"),
+        ("def rule(view):\n    (lambda: helper())()", r"SystemExit at 0 s: .*\(helper.py, line 3\)"),
+        ("rule = int.__index__", r"TypeError at 0 s: [^(]*$"),
+    ],
+)
+def test_an_exception_is_told_with_the_line_that_raised_it(source, words):
+    names = {}
+    exec(compile("def helper():\n\n    raise SystemExit", "helper.py", "exec"), names)
+    exec(compile(source, "mine.py", "exec"), names)
+    with pytest.raises(SumoOptError, match=words):
+        StandIn().step(Enforcer(scenario_of(lit_network(TWO_ROADS, "01")), names["rule"]), [0])
 
 
 @pytest.mark.parametrize(
@@ -206,9 +222,9 @@ def test_glosa_advises_from_200_m_and_within_the_limit(monkeypatch):
 @pytest.mark.parametrize("name", ["two-lanes", "joined-lights"])
 def test_the_saturation_headway_is_that_of_one_lane(name):
     # Drivers who do not dawdle follow at 1 s + 7.5 m / 13.89 m/s = 1.54 s.
-    saturation = measure_saturation(case(name))
-    assert (saturation.headway_s, saturation.cruise) == (pytest.approx(1.54, abs=0.02), 1)
-    assert saturation.start_up_s == pytest.approx(1.17, abs=0.05)
+    found = measure_saturation(case(name))
+    assert (found.headway_s, found.cruise) == (pytest.approx(1.54, abs=0.02), 1)
+    assert found.start_up_s == pytest.approx(1.17, abs=0.05)
 
 
 def with_types(scenario, old, new):
@@ -229,6 +245,50 @@ def test_saturation_is_measured_from_the_drivers_at_their_own_step():
     for other in (replace(run, step=0.1), replace(run, options=run.options | {"carfollow.model": "IDM"})):
         changed = measure_saturation(replace(scenario, source=replace(scenario.source, user_run=other)))
         assert abs(changed.start_up_s - usual.start_up_s) > 0.1
+
+
+def test_the_saturation_flow_of_sumos_own_drivers():
+    # As SUMO 1.28 gives it with seed 23423: they dawdle, and pass about 1,900 cars an hour.
+    assert astuple(measure_saturation(case("all-red"))) == pytest.approx((1.8518, 1.8844, 0.9537), abs=2e-4)
+
+
+def test_saturation_is_measured_with_the_whole_fleet_at_the_usual_limit():
+    scenario = case("two-lanes")
+    usual = measure_saturation(scenario).headway_s
+    lorry = '<vType id="lorry" length="12.5" sigma="0" speedDev="0"/></routes>'
+    longer = [replace(car, type="lorry", limits=replace(car.limits, length=12.5)) for car in scenario.cars]
+    mixed = replace(with_types(scenario, "</routes>", lorry), cars=(*scenario.cars[:30], *longer[30:]))
+    assert measure_saturation(mixed).headway_s == pytest.approx(usual + 7.5 / 13.89 / 2, abs=0.15)
+    lanes = {
+        id: replace(lane, speed=5.0) if "W" in id else lane for id, lane in scenario.network.lanes.items()
+    }
+    slow = replace(scenario, network=replace(scenario.network, lanes=lanes))
+    assert measure_saturation(slow).headway_s == pytest.approx(1 + 7.5 / 5, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("times", "speeds", "expected"),
+    [
+        ([11, 13, 15, 16.5, 18.5], [4, 2], (2, 0.5, 0.8)),
+        ([11, 12, 13, 14, 17], [], (3, 0, 1)),
+        ([11, 13, 15, 17], [4], (0, 0, 1)),  # too few for a line
+    ],
+)
+def test_saturation_is_the_line_through_the_later_cars(monkeypatch, times, speeds, expected):
+    passings = {f"line{k}": [{"time": time} for time in times] for k in range(4)}
+    passings |= {f"far{k}": [{"speed": speed} for speed in speeds] for k in range(4)}
+    monkeypatch.setattr(saturation, "_discharge", lambda *_: passings)
+    scenario = case("two-lanes")
+    slow = [replace(car, limits=replace(car.limits, max_speed=5.0)) for car in scenario.cars[:4]]
+    found = measure_saturation(replace(scenario, cars=(*slow, *scenario.cars[4:])))
+    assert astuple(found) == pytest.approx(expected)
+
+
+def test_a_queue_stands_bumper_to_bumper():
+    car = case("two-lanes").cars[0]
+    queue = [replace(car, limits=replace(car.limits, length=length, gap=2.0)) for length in (10.0, 4.0, 6.0)]
+    places = [float(each.get("departPos")) for each in saturation._standing(queue, "road", 50.0)]
+    assert places == pytest.approx([50, 38, 32], abs=0.03)
 
 
 def test_with_no_car_at_any_lights_there_is_nothing_to_measure():
@@ -278,6 +338,35 @@ def test_foresight_plans_each_green_around_its_drivers(monkeypatch):
     assert (id, start_up, job.crossing, job.headway) == ("C", 3, 5, 4)
     assert (job.release, job.due, later.release) == pytest.approx((way - 4, way - 4, way + 16), abs=1)
     assert slower.release - later.release == pytest.approx(way / 4, abs=0.1)
+
+
+def test_foresight_tries_three_leads_and_two_margins_and_learns_from_the_best(monkeypatch):
+    asked, waits = [], iter([5, 4, 6, 3, 7, 8])
+    monkeypatch.setattr(foresight, "measure_saturation", lambda _: None)
+    monkeypatch.setattr(foresight, "_plan_lights", lambda *given: asked.append(given[2:]))
+    monkeypatch.setattr(foresight, "PlannedLights", lambda *_: None)
+    monkeypatch.setattr(foresight, "run", lambda _: SimpleNamespace(waiting_s=next(waits)))
+    assert foresight.foresight(scenario_of(lit_network(TWO_ROADS, "01")), False).waiting_s == 3
+    assert {(lead, margin) for lead, margin, _ in asked} == {(a, b) for a in (1, 2, 3.5) for b in (0.5, 1.5)}
+    assert [known and known.waiting_s for *_, known in asked] == [None, 5, 4, 4, 3, 3]
+
+
+def test_foresight_expects_a_car_as_late_as_it_was_at_the_lights_before(monkeypatch):
+    planned = []
+    monkeypatch.setattr(foresight, "search_stages", lambda *given: planned.append(given[2]) or [])
+    car = case("joined-lights").cars[0]
+    scenario = replace(case("joined-lights"), cars=(car,))
+
+    def releases(positions, lead=0.0):
+        track = Trajectory(car.arrival + 30, *[np.array(positions)] * 3)
+        known = SimpleNamespace(trajectories=[track]) if positions else None
+        foresight._plan_lights(scenario, Saturation(2.0, 1.0, 1.0), lead, 0.5, known)
+        return [job.release for job in planned[-1]]
+
+    first, second = releases(())
+    assert releases(car.free_run) == pytest.approx([first, second + 30])
+    assert releases(car.free_run[:1]) == [first, second]  # it never got going
+    assert releases((), lead=60.0) == [0, 0]
 
 
 def test_a_users_controller_is_found_by_file_module_or_object(tmp_path, monkeypatch):
