@@ -12,6 +12,7 @@ from sumo_opt.solvers.deadline import Deadline, run_polling
 from sumo_opt.solvers.junction import labels
 from sumo_opt.solvers.junction.labels import END, GONE, LANE, START, Queues
 from sumo_opt.solvers.junction.queues import Layout, build_queues, can_skip_junction, is_uniform
+from sumo_opt.solvers.junction.search import search
 from sumo_opt.solvers.schedule import Motion, Schedule, trimmed
 
 _WIDTH = 2500  # labels per step; far more than traffic below capacity needs
@@ -58,7 +59,7 @@ def _run(queues: Queues, deadline: Deadline) -> tuple[Floats, float, float, int]
     last = min(cars[:, labels.EARLIEST].max() + (len(cars) + 2) * (turn + 2), queues.horizon + 1)
     if queues.horizon < math.inf:
         last = queues.horizon + 1
-    return run_polling(lambda flag: labels.search(queues, int(last), _WIDTH, flag), deadline)
+    return run_polling(lambda flag: search(queues, int(last), _WIDTH, flag), deadline)
 
 
 def _joined(greens: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The label-setting search over greens. docs/model.md has the proof that it is exact.
+"""The labels of the search over greens, and how a green extends one. docs/model.md has the proof.
 
 Times count steps. A car is summed up by x: its front is never beyond the straight run at top speed that
 passes the stop line at time x.
@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, kernel
-from sumo_opt.solvers.deadline import ABORT, HURRY
 
 _EPS = 1e-9
-_BEAM = 200  # labels per step once the proof is lost
 
 # Columns of Queues.cars.
 (
@@ -35,10 +33,10 @@ _BEAM = 200  # labels per step once the proof is lost
     COLUMNS,
 ) = range(17)
 
-# A label is a row: these columns, then its state, in which less is always better.
-_COST, _OPEN, _NODE, _LANE, _START, _STATE = range(6)
-# Columns of the history and of the result: a green, and how many of its lane's cars are gone after it.
-LANE, START, END, GONE, _PARENT = range(5)
+# A label is a row: these columns, then its `State`. The new green is not yet in the history.
+COST, OPEN_LANE, NODE, NEW_LANE, NEW_START, STATE = range(6)
+# Columns of the result: a green, and how many of its lane's cars are gone after it.
+LANE, START, END, GONE = range(4)
 
 
 class Queues(NamedTuple):
@@ -56,6 +54,39 @@ class Queues(NamedTuple):
     lane_floor: float
 
 
+class State(NamedTuple):
+    """Views of a label's last columns, in each of which less is better."""
+
+    minus_gone: Floats  # by lane: minus the number of its cars that have passed
+    next_green: Floats  # by lane: the first step at which it may turn green
+    lane_blocked: Floats  # by lane: x of its last car, plus that car's body
+    merge_blocked: Floats  # by exit: the same, at its start
+    end_blocked: Floats  # and at its end
+
+
+@kernel
+def state_of(q: Queues, label: Floats) -> State:
+    lanes = len(q.lanes_at) - 1
+    by_lane, by_exit = label[STATE : STATE + 3 * lanes], label[STATE + 3 * lanes :]
+    return State(
+        by_lane[:lanes],
+        by_lane[lanes : 2 * lanes],
+        by_lane[2 * lanes :],
+        by_exit[: q.exits],
+        by_exit[q.exits :],
+    )
+
+
+@kernel
+def gone(label: Floats, lane: int) -> int:
+    return -int(label[STATE + lane])
+
+
+@kernel
+def _next_car(q: Queues, label: Floats, lane: int) -> int:
+    return int(q.lanes_at[lane] + gone(label, lane))
+
+
 @kernel
 def _cost(cars: Floats, c: int, x: float, end: float, horizon: float) -> float:
     trailing = min(cars[c, TRAIL_SLOPE] * x + cars[c, TRAIL_BASE], cars[c, TRAIL_CAP])
@@ -67,81 +98,90 @@ def _cost(cars: Floats, c: int, x: float, end: float, horizon: float) -> float:
 @kernel
 def _serve(q: Queues, label: Floats, lane: int, start: float, crosses: bool) -> tuple[float, int]:
     """Move the lane's next car past the line, not before `start`. Returns its x and its clearing step."""
-    cars, lanes = q.cars, len(q.lanes_at) - 1
-    c = q.lanes_at[lane] - int(label[_STATE + lane])
-    behind, merge = _STATE + 2 * lanes + lane, _STATE + 3 * lanes + int(cars[c, EXIT])
-    x = max(start, cars[c, EARLIEST], label[behind] + cars[c, GAP])
-    x = max(x, label[merge] + cars[c, MERGE_GAP] - cars[c, TO_EXIT])
-    end = max(x + cars[c, TO_END], cars[c, EARLIEST_END], label[merge + q.exits] + cars[c, END_GAP])
-    label[_COST] += _cost(cars, c, x, end, q.horizon)
-    label[_STATE + lane] -= 1
-    label[behind] = x + cars[c, BODY]
+    cars, state, c = q.cars, state_of(q, label), _next_car(q, label, lane)
+    exit = int(cars[c, EXIT])
+    x = max(start, cars[c, EARLIEST], state.lane_blocked[lane] + cars[c, GAP])
+    x = max(x, state.merge_blocked[exit] + cars[c, MERGE_GAP] - cars[c, TO_EXIT])
+    end = max(x + cars[c, TO_END], cars[c, EARLIEST_END], state.end_blocked[exit] + cars[c, END_GAP])
+    label[COST] += _cost(cars, c, x, end, q.horizon)
+    state.minus_gone[lane] -= 1
+    state.lane_blocked[lane] = x + cars[c, BODY]
     if crosses:
-        label[merge] = x + cars[c, TO_EXIT] + cars[c, BODY]
-        label[merge + q.exits] = end + cars[c, BODY]
+        state.merge_blocked[exit] = x + cars[c, TO_EXIT] + cars[c, BODY]
+        state.end_blocked[exit] = end + cars[c, BODY]
     return x, int(np.ceil(max(x + cars[c, TO_CLEAR], cars[c, EARLIEST_CLEAR]) - _EPS))
 
 
 @kernel
-def _waiting(q: Queues, label: Floats, lane: int) -> int:
-    return int(q.lanes_at[lane + 1] - q.lanes_at[lane] + label[_STATE + lane])
+def cars_left(q: Queues, label: Floats, lane: int) -> int:
+    return int(q.lanes_at[lane + 1] - _next_car(q, label, lane))
 
 
 @kernel
-def _copy(source: Floats, target: Floats) -> None:
+def copy_row(source: Floats, target: Floats) -> None:
     for k in range(len(source)):
         target[k] = source[k]
 
 
 @kernel
-def _first_label(q: Queues) -> Floats:
+def first_label(q: Queues) -> Floats:
     lanes = len(q.lanes_at) - 1
-    label = np.zeros(_STATE + 3 * lanes + 2 * q.exits)
-    label[_OPEN] = label[_NODE] = label[_LANE] = -1
-    for k in range(_STATE + 2 * lanes, len(label)):
-        label[k] = -1e6
+    label = np.zeros(STATE + 3 * lanes + 2 * q.exits)
+    label[OPEN_LANE] = label[NODE] = label[NEW_LANE] = -1
+    state = state_of(q, label)
+    state.lane_blocked[:] = state.merge_blocked[:] = state.end_blocked[:] = -1e6
     return label
 
 
 @kernel
-def _forget(q: Queues, label: Floats, t: int) -> None:
+def forget(q: Queues, label: Floats, t: int) -> None:
     """Raise whatever can no longer hold a car up to one common value, so that more labels compare."""
-    lanes, now = len(q.lanes_at) - 1, t - q.early
-    for lane in range(lanes):
-        label[_STATE + lanes + lane] = max(label[_STATE + lanes + lane], t)
-        if lane != label[_OPEN]:
-            label[_STATE + 2 * lanes + lane] = max(label[_STATE + 2 * lanes + lane], now + q.lane_floor)
-    if label[_OPEN] >= 0:  # its next car may have passed the line already
-        now = int(np.floor(min(now, label[_STATE + 2 * lanes + int(label[_OPEN])])))
-    for k in range(_STATE + 3 * lanes, _STATE + 3 * lanes + q.exits):
-        label[k] = max(label[k], now + q.merge_floor)
-        label[k + q.exits] = max(label[k + q.exits], now + q.end_floor)
+    state, now, open_lane = state_of(q, label), t - q.early, int(label[OPEN_LANE])
+    for lane in range(len(q.lanes_at) - 1):
+        state.next_green[lane] = max(state.next_green[lane], t)
+        if lane != open_lane:
+            state.lane_blocked[lane] = max(state.lane_blocked[lane], now + q.lane_floor)
+    if open_lane >= 0:  # its next car may have passed the line already
+        now = int(np.floor(min(now, state.lane_blocked[open_lane])))
+    for exit in range(q.exits):
+        state.merge_blocked[exit] = max(state.merge_blocked[exit], now + q.merge_floor)
+        state.end_blocked[exit] = max(state.end_blocked[exit], now + q.end_floor)
 
 
 @kernel
-def _dominates(pool: Floats, a: int, b: int) -> bool:
-    if pool[a, _OPEN] != pool[b, _OPEN]:
+def dominates(pool: Floats, a: int, b: int) -> bool:
+    if pool[a, OPEN_LANE] != pool[b, OPEN_LANE]:
         return False
-    for k in range(_STATE, pool.shape[1]):
+    for k in range(STATE, pool.shape[1]):
         if pool[a, k] > pool[b, k] + _EPS:
             return False
+    open_lane = int(pool[a, OPEN_LANE])
+    return open_lane < 0 or gone(pool[a], open_lane) == gone(pool[b], open_lane)
+
+
+@kernel
+def _blocks(q: Queues, label: Floats, lane: int, exit: int, now: int) -> bool:
+    """Whether the car last served could hold up one that passes the line from `now` on."""
+    state = state_of(q, label)
     return bool(
-        pool[a, _OPEN] < 0 or pool[a, _STATE + int(pool[a, _OPEN])] == pool[b, _STATE + int(pool[a, _OPEN])]
+        state.merge_blocked[exit] > now + q.merge_floor
+        or state.end_blocked[exit] > now + q.end_floor
+        or state.lane_blocked[lane] > now + q.lane_floor
     )
 
 
 @kernel
-def _extend(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
+def extend(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
     """Write the labels that a green for `lane` leads to, and their steps. Returns how many."""
     lanes = len(q.lanes_at) - 1
-    going_on = label[_OPEN] == lane
+    going_on = label[OPEN_LANE] == lane
     start = -1e6 if going_on else float(t - q.early)
     least_end = end = t if going_on else t + q.green
-    _copy(label, work)
-    work[_LANE], work[_START] = lane, t
+    copy_row(label, work)
+    work[NEW_LANE], work[NEW_START] = lane, t
     count = 0
-    while _waiting(q, work, lane):
-        c = q.lanes_at[lane] - int(work[_STATE + lane])
+    while cars_left(q, work, lane):
+        c = _next_car(q, work, lane)
         x, clear = _serve(q, work, lane, start, True)
         cut = end >= q.horizon + q.early
         if x >= q.horizon - _EPS or (q.fixed and clear > end and not cut):
@@ -151,42 +191,39 @@ def _extend(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints
         if clear > end > least_end and not cut:
             # The green may go on, as an open label, unless a new green would do just the same.
             if q.green > 1 or q.min_red > 0 or q.cars[c, EARLIEST] + q.early < end:
-                _copy(out[count - 1], out[count])
-                out[count, _OPEN], ends[count] = lane, end
+                copy_row(out[count - 1], out[count])
+                out[count, OPEN_LANE], ends[count] = lane, end
                 count += 1
             break
-        merge = _STATE + 3 * lanes + int(q.cars[c, EXIT])
-        now = end - q.early
-        blocks = work[merge] > now + q.merge_floor or work[merge + q.exits] > now + q.end_floor
-        blocks = blocks or work[_STATE + 2 * lanes + lane] > now + q.lane_floor
-        if count and clear <= end and not blocks:
+        if count and clear <= end and not _blocks(q, work, lane, int(q.cars[c, EXIT]), end - q.early):
             count -= 1  # leaving this car behind would help nobody
         end = max(end, clear)
-        _copy(work, out[count])
-        out[count, _OPEN], ends[count] = -1, end
+        copy_row(work, out[count])
+        out[count, OPEN_LANE], ends[count] = -1, end
+        next_green = state_of(q, out[count]).next_green
         for other in range(lanes):
             wait = q.min_red if other == lane else q.intergreen
-            out[count, _STATE + lanes + other] = max(work[_STATE + lanes + other], end + wait)
+            next_green[other] = max(next_green[other], end + wait)
         count += 1
     return count
 
 
 @kernel
-def _close(q: Queues, label: Floats, work: Floats, line_times: Floats) -> float:
+def close(q: Queues, label: Floats, work: Floats, line_times: Floats) -> float:
     """The label's whole cost, with the cars that are left queueing at the horizon."""
-    _copy(label, work)
+    copy_row(label, work)
     for lane in range(len(q.lanes_at) - 1):
-        while _waiting(q, work, lane):
-            c = q.lanes_at[lane] - int(work[_STATE + lane])
+        while cars_left(q, work, lane):
+            c = _next_car(q, work, lane)
             line_times[c] = _serve(q, work, lane, q.horizon, False)[0]
-    return float(work[_COST])
+    return float(work[COST])
 
 
 @kernel
-def _charge(q: Queues, t: int, owed: Floats, gone: Ints) -> None:
+def charge(q: Queues, t: int, owed: Floats, least_gone: Ints) -> None:
     """owed[c]: the delay that car c and those behind it have for sure if they still wait at step t."""
     for lane in range(len(q.lanes_at) - 1):
-        first, stop = q.lanes_at[lane] + gone[lane], q.lanes_at[lane + 1]
+        first, stop = q.lanes_at[lane] + least_gone[lane], q.lanes_at[lane + 1]
         last, x, total = first, float(t - q.early), 0.0
         while last < stop and q.cars[last, EARLIEST] < x:
             last += 1
@@ -196,143 +233,18 @@ def _charge(q: Queues, t: int, owed: Floats, gone: Ints) -> None:
 
 
 @kernel
-def _owed(q: Queues, label: Floats, owed: Floats, lane: int) -> float:
-    return float(owed[q.lanes_at[lane] - int(label[_STATE + lane])]) if _waiting(q, label, lane) else 0.0
-
-
-@kernel
-def _doubled(rows: Floats) -> Floats:
-    larger = np.empty((2 * len(rows), rows.shape[1]))
-    for k in range(len(rows)):
-        _copy(rows[k], larger[k])
-    return larger
-
-
-@kernel
-def search(q: Queues, last_step: int, width: int, flag: Ints) -> tuple[Floats, float, float, int]:
-    """The best greens found, their cost, a lower bound on any greens' cost, and the labels kept.
-
-    At most `width` labels live at a step. Cost and bound differ only if that dropped some.
-    """
-    lanes = len(q.lanes_at) - 1
-    label, work = _first_label(q), _first_label(q)
-    columns = len(label)
-    pool = np.empty((1024, columns + 1))  # the last column links the labels of a step, or the free rows
-    history = np.empty((1024, 5))
-    out, ends = np.empty((len(q.cars) + 2, columns)), np.empty(len(q.cars) + 2, np.int64)
-    heads = np.full(last_step + 1, -1)
-    owed, unused = np.zeros(len(q.cars)), np.zeros(len(q.cars))
-    gone = np.zeros(lanes, np.int64)
-    _copy(label, pool[0])
-    pool[0, columns], heads[0] = -1, 0
-    used, free, nodes, alive, kept_in_all = 1, -1, 0, 1, 0
-    best, best_node, bound = np.inf, -1, np.inf
-    for t in range(last_step + 1):
-        if alive == 0 or flag[0] == ABORT:
-            break
-        count, row = 0, heads[t]
-        while row >= 0:
-            count, row = count + 1, int(pool[row, columns])
-        rows, keys = np.empty(count, np.int64), np.empty(count)
-        row = heads[t]
-        gone[:] = len(q.cars)
-        for i in range(count):
-            rows[i], row = row, int(pool[row, columns])
-            for lane in range(lanes):
-                gone[lane] = min(gone[lane], -int(pool[rows[i], _STATE + lane]))
-        _charge(q, t, owed, gone)
-        for i in range(count):
-            candidate = pool[rows[i], :columns]
-            _forget(q, candidate, t)
-            keys[i] = candidate[_COST]
-            for lane in range(lanes):
-                keys[i] += _owed(q, candidate, owed, lane)
-            for k in range(_STATE, columns):  # among equal costs, a label comes after those that beat it
-                keys[i] += 1e-11 * (candidate[k] - (t if k >= _STATE + lanes else 0))
-        survivors, kept, lost = np.empty((min(count, width), columns)), 0, bound < np.inf
-        for i in np.argsort(keys):
-            row = rows[i]
-            sure = keys[i] - 1e-6
-            if pool[row, _OPEN] >= 0:
-                sure -= _owed(q, pool[row], owed, int(pool[row, _OPEN]))
-            if kept >= min(width, 8 if flag[0] == HURRY else _BEAM if lost else width):
-                bound = min(bound, sure)
-            elif sure < best:
-                _copy(pool[row, :columns], survivors[kept])
-                other = kept - 1
-                while other >= 0 and not _dominates(survivors, other, kept):
-                    other -= 1
-                kept += other < 0
-            pool[row, columns], free = free, row
-        alive -= count
-        kept_in_all += kept
-        for i in range(kept):
-            _copy(survivors[i], label)
-            if label[_LANE] >= 0:
-                if nodes == len(history):
-                    history = _doubled(history)
-                history[nodes, LANE], history[nodes, START], history[nodes, END] = (
-                    label[_LANE],
-                    label[_START],
-                    t,
-                )
-                history[nodes, GONE], history[nodes, _PARENT] = (
-                    -label[_STATE + int(label[_LANE])],
-                    label[_NODE],
-                )
-                label[_NODE], label[_LANE], nodes = nodes, -1, nodes + 1
-            waiting = 0
-            for lane in range(lanes):
-                waiting += _waiting(q, label, lane)
-            if waiting == 0 or t >= q.horizon + q.early:
-                cost = _close(q, label, work, unused)
-                if cost < best:
-                    best, best_node = cost, int(label[_NODE])
-                continue
-            for lane in range(-1, lanes):
-                if label[_OPEN] >= 0:
-                    allowed = lane == label[_OPEN]
-                elif q.fixed and lane >= 0:
-                    allowed = t % (lanes * (q.green + q.intergreen)) == lane * (q.green + q.intergreen)
-                else:
-                    allowed = lane < 0 or label[_STATE + lanes + lane] <= t
-                if not allowed:
-                    continue
-                if lane < 0:  # one idle step
-                    _copy(label, out[0])
-                    made, ends[0] = 1, t + 1
-                else:
-                    made = _extend(q, label, lane, t, out, ends, work)
-                for k in range(made):
-                    step = int(min(max(ends[k], t + 1), q.horizon + q.early))
-                    if step > last_step:
-                        continue
-                    if free < 0:
-                        if used == len(pool):
-                            pool = _doubled(pool)
-                        pool[used, columns], free, used = -1, used, used + 1
-                    row, free = free, int(pool[free, columns])
-                    _copy(out[k], pool[row])
-                    pool[row, columns], heads[step] = heads[step], row
-                    alive += 1
-    count, node = 0, best_node
-    while node >= 0:
-        count, node = count + 1, int(history[node, _PARENT])
-    greens, node = np.empty((count, 5)), best_node
-    for k in range(count - 1, -1, -1):
-        _copy(history[node], greens[k])
-        node = int(history[node, _PARENT])
-    return greens, best, min(bound, best), kept_in_all
+def owed_by(q: Queues, label: Floats, owed: Floats, lane: int) -> float:
+    return float(owed[_next_car(q, label, lane)]) if cars_left(q, label, lane) else 0.0
 
 
 @kernel
 def line_times_of(q: Queues, greens: Floats) -> Floats:
     """Each car's x under `greens`, which has no two rows for one unbroken green."""
-    label, times = _first_label(q), np.zeros(len(q.cars))
+    label, times = first_label(q), np.zeros(len(q.cars))
     for k in range(len(greens)):
         lane = int(greens[k, LANE])
-        while -label[_STATE + lane] < greens[k, GONE]:
-            c = q.lanes_at[lane] - int(label[_STATE + lane])
+        while gone(label, lane) < greens[k, GONE]:
+            c = _next_car(q, label, lane)
             times[c] = _serve(q, label, lane, greens[k, START] - q.early, True)[0]
-    _close(q, label, label.copy(), times)
+    close(q, label, label.copy(), times)
     return times
