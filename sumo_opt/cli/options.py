@@ -21,6 +21,11 @@ def _option(metavar: str, help: str, default: str | None = None) -> Any:
 Out = Annotated[Path | None, _option("DIR", "Where to write.", "a new folder under runs/")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what an earlier run wrote in --out.")]
 Gui = Annotated[bool, Option("--gui", help="Watch in sumo-gui.")]
+MaxRed = Annotated[float, Option(metavar="S", help="The longest red under the built-in controllers.")]
+CASES_HELP = (
+    "Any of rw, rw-cars, fix, min, free, webster, actuated, delay-based, max-pressure, glosa, foresight,"
+    " fcfs, rolling, and your own controller as file.py:name or package.module:name."
+)
 
 
 def numbers(option: str, text: str) -> list[float]:

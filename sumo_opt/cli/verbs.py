@@ -10,7 +10,18 @@ import typer
 from typer import Argument, Option
 
 from sumo_opt import __version__
-from sumo_opt.cli.options import Gui, Out, Overwrite, ScenarioOptions, SolverOptions, numbers, with_groups
+from sumo_opt.cli.options import (
+    CASES_HELP,
+    Gui,
+    MaxRed,
+    Out,
+    Overwrite,
+    ScenarioOptions,
+    SolverOptions,
+    numbers,
+    with_groups,
+)
+from sumo_opt.cli.study import study
 from sumo_opt.model.limits import MAX_RED_S
 
 if TYPE_CHECKING:
@@ -25,12 +36,7 @@ app = typer.Typer(
 )
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.", show_default=False)]
-MaxRed = Annotated[float, Option(metavar="S", help="The longest red under the built-in controllers.")]
 _FAULTS_SHOWN = 20
-_CASES_HELP = (
-    "Any of rw, rw-cars, fix, min, free, webster, actuated, delay-based, max-pressure, glosa, foresight,"
-    " fcfs, rolling, and your own controller as file.py:name or package.module:name."
-)
 
 
 def _print_version(wanted: bool) -> None:
@@ -79,7 +85,7 @@ def _run(
 def evaluate(
     scenario: ScenarioOptions,
     solver: SolverOptions,
-    cases: Annotated[str, Option(metavar="LIST", help=_CASES_HELP)] = "rw,fix,min,free",
+    cases: Annotated[str, Option(metavar="LIST", help=CASES_HELP)] = "rw,fix,min,free",
     out: Out = None,
     overwrite: Overwrite = False,
     gui: Gui = False,
@@ -181,32 +187,4 @@ def export(
     export_model(scenario.build(), case, file, overwrite)
 
 
-@app.command()
-@with_groups
-def study(
-    scenario: ScenarioOptions,
-    solver: SolverOptions,
-    densities: Annotated[str | None, Option(metavar="LIST", help="By default the paper's four.")] = None,
-    seeds: Annotated[int, Option(metavar="N", help="How many, counting up from --seed.")] = 5,
-    cases: Annotated[str, Option(metavar="LIST", help=_CASES_HELP)] = "rw,fix,min,free",
-    jobs: Annotated[int | None, Option(metavar="N", help="Runs at a time; by default one per core.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    max_red: MaxRed = MAX_RED_S,
-) -> None:
-    """Run densities x seeds x cases in parallel, by default the paper's experiment. Resumes if stopped."""
-    from sumo_opt.cli.output import print_table
-    from sumo_opt.runs.cases import Method
-    from sumo_opt.study.run import Request, run_study
-
-    rates = None if densities is None else numbers("--densities", densities)
-    request = Request(scenario.given(), rates, seeds, cases, Method(**asdict(solver), max_red=max_red))
-    tables, failures = run_study(request, jobs, scheduler, out, overwrite)
-    for title, header, lines, notes in tables:
-        print(title)
-        print_table(header, lines, [*notes, ""])
-    for failure in failures:
-        log.error("failed: %s", failure)
-    if failures:
-        raise typer.Exit(1)
+app.command()(study)
