@@ -32,7 +32,7 @@ class Road(NamedTuple):
 def road_of(car: Car, dt: float) -> Road:
     rates, zones = per_step(car.limits, dt), zones_of(car.path, dt)
     driven = np.minimum(zones[:, END], car.end) - np.maximum(zones[:, START], car.start)
-    slow = zones[(zones[:, CAP] < rates[MAX_SPEED]) & (driven > HAIR)]
+    slow = zones[(zones[:, CAP] < rates[MAX_SPEED]) & (driven > 2 * HAIR)]
     return Road(float(car.start), car.speed * dt, rates[MAX_SPEED], rates[ACCEL], rates[DECEL], slow)
 
 
@@ -66,13 +66,14 @@ def _speed_from(road: Road, zones: Floats, place: float) -> float:
     """No step that starts at `place` is faster."""
     speed = _from_entry(road, place)
     for z in range(len(zones)):
-        cap = zones[z, CAP]
+        # A zone is taken to be a hair shorter, or rounding could add a whole slow step to the run.
+        start, end, cap = zones[z, START] + HAIR, zones[z, END] - HAIR, zones[z, CAP]
         if cap >= speed:
             continue
-        if place >= zones[z, END]:
-            cap = _ramped(cap, road.accel, place - zones[z, END])
-        elif place < zones[z, START]:
-            room = zones[z, START] - place
+        if place >= end:
+            cap = _ramped(cap, road.accel, place - end)
+        elif place < start:
+            room = start - place
             cap = max(cap, min(room, _ramped(cap, road.decel, room) - road.decel))
         speed = min(speed, cap)
     return speed
@@ -97,28 +98,36 @@ def _at_the_limits(road: Road, zones: Floats, start: float, stop: float) -> floa
 
 
 @kernel
-def _in_longest_steps(road: Road, zones: Floats, place: float, stop: float, last_speed: float) -> float:
+def _speed_across(road: Road, zones: Floats, start: float, stop: float) -> float:
+    """No step that covers the stretch is faster. Its very ends need not be touched."""
+    first, last = start + HAIR, max(stop - HAIR, start + HAIR)
+    return min(_speed_over(road, zones, first), _speed_over(road, zones, last))
+
+
+@kernel
+def _in_longest_steps(road: Road, zones: Floats, place: float, stop: float) -> float:
     """From the beginning of a step at `place`, or before it."""
     steps, further = 0, place + _speed_from(road, zones, place)
     while further < stop:
         steps, place = steps + 1, further
         further += _speed_from(road, zones, place)
-    return steps + min(max(stop - place, 0.0) / last_speed, 1.0)
+    if stop - place < 2 * HAIR:
+        return steps
+    return steps + min((stop - place) / _speed_across(road, zones, place, stop), 1.0)
 
 
 @kernel
 def least_steps(road: Road, start: float, stop: float) -> float:
     """From when the front moves past `start` until it reaches `stop`."""
-    if stop <= start + HAIR:
+    if stop - start < 2 * HAIR:
         return 0.0
     zones = _zones_near(road, start, stop)
-    first_speed = _speed_over(road, zones, start + HAIR)
-    last_speed = _speed_over(road, zones, stop - HAIR)
+    part = _speed_over(road, zones, start + HAIR) / _PHASES
     least = np.inf
-    for phase in range(_PHASES):  # the step that passes `start` ends between these two distances past it
-        near, far = first_speed * phase / _PHASES, first_speed * (phase + 1) / _PHASES
-        steps = min(near, stop - start) / first_speed
-        least = min(least, steps + _in_longest_steps(road, zones, start + far, stop, last_speed))
+    for phase in range(_PHASES):  # the step that passes `start` ends between these two places
+        near, far = start + part * phase, start + part * (phase + 1)
+        steps = (min(near, stop) - start) / _speed_across(road, zones, start, near)
+        least = min(least, steps + _in_longest_steps(road, zones, far, stop))
     return max(least, _at_the_limits(road, zones, start, stop))
 
 

@@ -47,6 +47,15 @@ def test_a_car_enters_once_there_is_room(leader, follower, time_gap, entry):
     assert earliest_entries(scenario) == [3, 3 + entry]
 
 
+@pytest.mark.parametrize("changing", [0, 1])
+def test_a_car_that_changes_lanes_makes_room_sooner(changing):
+    pair = [car(OPEN, 0, MAIN), car(OPEN, 0, MAIN, gap=30)]
+    first, *rest = pair[changing].path.segments
+    path = replace(pair[changing].path, segments=(replace(first, end=15), *rest))
+    pair[changing] = replace(pair[changing], path=path)
+    assert earliest_entries(with_cars(OPEN, *pair)) == [0, 2]
+
+
 def test_waiting_outside_adds_up_and_is_delay():
     scenario = with_trips(OPEN, (0, MAIN), (0, MAIN), (0, ACROSS), (1, MAIN), (9, MAIN))
     assert earliest_entries(scenario) == [0, 1, 0, 2, 9]
@@ -216,6 +225,12 @@ def test_a_lane_that_a_step_can_jump_gives_no_headway(claimed, steps):
 
     pair = claiming(car(OPEN, 0, MAIN, start=85)), claiming(car(OPEN, 0, MAIN, start=85, gap=6))
     assert headway(OPEN, *pair) == pytest.approx(steps)
+
+
+@pytest.mark.parametrize(("options", "link"), [({"lane": 9}, MAIN), ({"through": 1, "turn_speed": 4}, TURN)])
+def test_a_short_first_lane_or_a_short_slow_turn_still_holds_a_follower_back(options, link):
+    scenario = corridor(None, **options)
+    assert earliest(with_trips(scenario, (0, link))).visits["holds_back"].all()
 
 
 def test_the_least_headway_is_that_of_the_closest_pair():

@@ -27,6 +27,7 @@ def test_one_limit_throughout_is_exact():
     starts, stops = np.array([3.0, 101, 7, 9, 0, 110]), np.array([40.0, 118, 7, 7, 0.5, 110.1])
     steps = least_steps_between(road((100, 120, 4)), starts, stops)
     assert steps.tolist() == pytest.approx([3.7, 4.25, 0, 0, 0.05, 0.025], abs=1e-12)
+    assert least_steps(road((100, 120, 4), (125, 130, 5)), 101.0, 118.0) == 4.25
 
 
 @pytest.mark.parametrize(
@@ -36,9 +37,14 @@ def test_one_limit_throughout_is_exact():
         (road((-100, 0, 2)), -2, 28, 5),
         (road((-100, 0, 2)), -2, 53, 7.5),
         (road((-100, 0, 2)), -4, 33, 6.5),
+        (road((-100, 0, 2)), -2.7, 28, 5.35),
+        (road((-100, 0, 2)), -0.03, 28, 4.015),
+        (road((0, 2, 2)), 0, 30, 5),
         # Steps of 10 and 6 m before those at the limit.
         (road((0, 100, 2)), -16, 4, 4),
         (road((0, 100, 2)), -46, 3, 6.5),
+        (road((0, 100, 2)), -13, 0, 1.7),
+        (road((0, 100, 2)), -3, 0, 0.5),
         (road(start=0.0, entry_speed=4.0), 0, 33, 4.5),
     ],
 )
@@ -52,6 +58,9 @@ def test_speeds_over_places_worked_by_hand():
     speeds = [4, 6, 8, 10, 10, 2, 2, 2, 2, 6, 8, 10, 10, 10, 3, 7]
     assert speeds_over(given, places).tolist() == pytest.approx(speeds)
     assert speeds_over(road((0, 20, 2), decel=1.0), np.array([-3.0, -25, -42])).tolist() == [4, 8, 10]
+    # The furthest that a zone can be felt is from one in which cars all but stand.
+    assert speeds_over(road((0, 1, 0)), np.array([-5.625, 16.75])).tolist() == [9, 9]
+    assert speeds_over(road((0, 1, 0)), np.array([20.0]))[0] < 10
 
 
 def drive(given, draw):
@@ -73,6 +82,16 @@ def drive(given, draw):
         allowed = [each for each in wanted if can_go(s[-1], each)]
         speed = max(allowed) if draw.random() < 0.9 else draw.choice(allowed)
     return s
+
+
+def test_a_zone_that_whole_steps_miss_only_by_the_checkers_tolerance_takes_no_further_step():
+    exactly, nearly = (least_steps(road((0, end, 5)), -40.0, 60.0) for end in (24.999, 25.00002))
+    assert nearly == pytest.approx(exactly, abs=1e-3)
+
+
+def test_the_slower_of_two_zones_counts_whichever_comes_first():
+    both = road((-30, -20, 9), (-20, 0, 2), (0, 9, 9.9))
+    assert least_steps(both, -2.0, 28.0) == pytest.approx(5, abs=2 * SHORT_BY)
 
 
 @pytest.mark.parametrize("seed", range(6))
