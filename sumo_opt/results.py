@@ -83,6 +83,8 @@ def _row(scenario: Scenario, outcome: Outcome, optimum: Plan | None) -> Row:
             row["bound_s"] = bound_s  # an online plan keeps the same rules
     if metrics:
         row |= {name: getattr(metrics, name) for name in ("cars", *_MEASURED, "unfinished", *_MEASURED_LATER)}
+        if metrics.decision_p99_s is not None:
+            row["decision_p99_s"] = metrics.decision_p99_s
         if bound_s is not None:
             row |= {"regret_s": metrics.waiting_s - bound_s, "regret_against": outcome.lights}
         if metrics.unfinished and not outcome.error:

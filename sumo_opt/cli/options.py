@@ -22,6 +22,7 @@ Out = Annotated[Path | None, _option("DIR", "Where to write.", "a new folder und
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what an earlier run wrote in --out.")]
 Gui = Annotated[bool, Option("--gui", help="Watch in sumo-gui.")]
 MaxRed = Annotated[float, Option(metavar="S", help="The longest red under the built-in controllers.")]
+Automated = Annotated[float, Option(metavar="SHARE", help="The share of cars that follow advice, 0 to 1.")]
 CASES_HELP = (
     "Any of rw, rw-cars, fix, min, free, webster, actuated, delay-based, max-pressure, glosa, foresight,"
     " fcfs, rolling, and your own controller as file.py:name or package.module:name."

@@ -9,6 +9,7 @@ from typer import Option
 
 from sumo_opt.cli.options import (
     CASES_HELP,
+    Automated,
     MaxRed,
     Out,
     Overwrite,
@@ -34,6 +35,7 @@ def study(
     out: Out = None,
     overwrite: Overwrite = False,
     max_red: MaxRed = MAX_RED_S,
+    automated: Automated = 1.0,
 ) -> None:
     """Run densities x seeds x cases in parallel, by default the paper's experiment. Resumes if stopped."""
     from sumo_opt.cli.output import print_table
@@ -41,7 +43,8 @@ def study(
     from sumo_opt.study.run import Request, run_study
 
     rates = None if densities is None else numbers("--densities", densities)
-    request = Request(scenario.given(), rates, seeds, cases, Method(**asdict(solver), max_red=max_red))
+    method = Method(**asdict(solver), max_red=max_red, automated=automated)
+    request = Request(scenario.given(), rates, seeds, cases, method)
     tables, failures = run_study(request, jobs, scheduler, out, overwrite)
     for title, header, lines, notes in tables:
         print(title)

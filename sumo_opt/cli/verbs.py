@@ -12,6 +12,7 @@ from typer import Argument, Option
 from sumo_opt import __version__
 from sumo_opt.cli.options import (
     CASES_HELP,
+    Automated,
     Gui,
     MaxRed,
     Out,
@@ -74,7 +75,7 @@ def _run(
     from sumo_opt.runs.evaluation import stored_run
 
     options = {**scenario.given(), **asdict(solver), "cases": cases}
-    options |= {"max_red": how["max_red"]} if "max_red" in how else {}
+    options |= {name: how[name] for name in ("max_red", "automated") if name in how}
     built = scenario.build()
     outcomes = stored_run(built, cases, Method(**asdict(solver), **how), out, overwrite, options)
     _conclude(shown_rows(built, outcomes), built.source.user_run is not None)
@@ -90,9 +91,10 @@ def evaluate(
     overwrite: Overwrite = False,
     gui: Gui = False,
     max_red: MaxRed = MAX_RED_S,
+    automated: Automated = 1.0,
 ) -> None:
     """Plan, check, simulate and compare the cases."""
-    _run(scenario, solver, cases, out, overwrite, gui=gui, max_red=max_red)
+    _run(scenario, solver, cases, out, overwrite, gui=gui, max_red=max_red, automated=automated)
 
 
 @app.command()

@@ -28,13 +28,15 @@ class Case:
     """`lights` is the planned case with the same rule for the lights. `drive` runs human drivers.
 
     `drive` takes the scenario and `gui`, and a built-in controller's also `max_red`.
-    One that is not `listed` is shown, and has no row in results.csv.
+    With `takes_share` it takes `automated` too. One that is not `listed` is shown, and has no row
+    in results.csv.
     """
 
     name: str
     lights: str
     drive: Callable[..., Metrics] | None = None
     listed: bool = True
+    takes_share: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Method:
     simulate: bool = True
     gui: bool = False
     max_red: float = MAX_RED_S  # seconds, under the built-in controllers
+    automated: float = 1.0  # the share of cars that follow advice
 
 
 def _own_lights(scenario: Scenario, gui: bool) -> Metrics:
@@ -82,6 +85,7 @@ def parse_cases(cases: Cases, scenario: Scenario, method: Method) -> list[Case]:
         _split(cases) if isinstance(cases, str) else list(cases) if isinstance(cases, Iterable) else [cases]
     )
     require_range("--max-red", method.max_red, 1, MAX_DURATION_S, "s")
+    require_range("--automated", method.automated, 0, 1)
     chosen = [_case(item, method) for item in items]
     if not chosen:
         raise InputError("--cases is empty")
@@ -122,6 +126,8 @@ def _case(item: str | Controller, method: Method) -> Case:
         if item not in BUILT_IN:
             raise InputError(f"--cases: {item!r} is not file.py:name or one of {', '.join(BUILT_IN)}")
         case = BUILT_IN[item]
+        if case.drive and case.takes_share:
+            case = replace(case, drive=partial(case.drive, automated=method.automated))
         if case.drive and case.lights == "min":
             return replace(case, drive=partial(case.drive, max_red=method.max_red))
         return case

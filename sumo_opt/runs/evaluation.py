@@ -31,6 +31,7 @@ def evaluate(
     overwrite: bool = False,
     gui: bool = False,
     max_red: float = MAX_RED_S,
+    automated: float = 1.0,
 ) -> "pd.DataFrame":
     """Plan, check, simulate and compare. Returns the table of results.csv; with `out`, writes a run folder.
 
@@ -38,11 +39,11 @@ def evaluate(
     """
     import pandas as pd  # slow to import, and the command line does without
 
-    method = Method(solver, time_limit, gui=gui, max_red=max_red)
+    method = Method(solver, time_limit, gui=gui, max_red=max_red, automated=automated)
     if out is None:
         rows = rows_of(scenario, list(run_cases(scenario, parse_cases(cases, scenario, method), method)))
     else:
-        options = {"solver": solver, "time_limit": time_limit, "max_red": max_red}
+        options = {"solver": solver, "time_limit": time_limit, "max_red": max_red, "automated": automated}
         rows = rows_of(scenario, stored_run(scenario, cases, method, Path(out), overwrite, options))
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.astype({name: float for name in COLUMNS[3:] if name not in ("note", "regret_against")})

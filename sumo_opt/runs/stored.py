@@ -7,8 +7,8 @@ from sumo_opt.check.verdict import violations
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.model.plan import ON_TIME_NOTE
 from sumo_opt.results import Outcome, Row, rows_of
-from sumo_opt.runs.cases import BUILT_IN, Case
-from sumo_opt.runs.folder import StoredRun
+from sumo_opt.runs.cases import BUILT_IN, Case, Method, parse_cases
+from sumo_opt.runs.folder import MANIFEST, StoredRun
 from sumo_opt.simulation import loop
 from sumo_opt.simulation.replay import ForcedLights
 from sumo_opt.simulation.simulate import replay_fault, simulate
@@ -45,10 +45,24 @@ def replay_case(run: StoredRun, case: str, gui: bool) -> Row:
     plan = run.plan(case) if run.has_plan(case) else None
     if plan:
         metrics = simulate(scenario, plan, gui=gui)
-    elif known.drive and known.lights == "fix":
+    elif known.drive and (known.lights == "fix" or known.takes_share):  # lights alone would not repeat advice
+        (known,) = parse_cases(case, scenario, _method(run))
+        assert known.drive
         metrics = known.drive(scenario, gui)
     else:  # a folder never makes us run anybody's code
         log.info("the drivers meet the stored lights; speeds that a controller gave are not repeated")
         metrics = loop.run(ForcedLights(scenario, run.signals(case)), gui)
     error = replay_fault(metrics) if plan and scenario.rules.safe else None
     return rows_of(scenario, [Outcome(case, known.lights, plan, metrics, error)])[0]
+
+
+def _method(run: StoredRun) -> Method:
+    """As far as it bears on human drivers."""
+    try:
+        options = run.manifest.get("options", {})
+        return Method(
+            max_red=float(options.get("max_red", Method.max_red)),
+            automated=float(options.get("automated", Method.automated)),
+        )
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"{run.path / MANIFEST} is damaged: its options cannot be read") from None

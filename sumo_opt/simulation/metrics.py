@@ -49,6 +49,7 @@ class Metrics:
     cars: int = 0
     time_loss_s: float | None = None
     others_time_loss_s: float | None = None
+    decision_p99_s: float | None = None  # of a controller that plans as it goes
     collision_file: bytes = field(default=b"", repr=False)
     first_collision: str = field(default="", repr=False)
     first_unfinished: str = field(default="", repr=False)

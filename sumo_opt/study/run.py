@@ -12,7 +12,7 @@ from typing import Any
 
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.choice import build_scenario, report_left_out
-from sumo_opt.model.limits import MAX_RED_S, require_range
+from sumo_opt.model.limits import require_range
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import COLUMNS, Outcome, Row, rows_of
 from sumo_opt.runs.cases import BUILT_IN, Case, Method, parse_cases
@@ -105,8 +105,9 @@ def _write_results(folder: Path, runs: Sequence[Run], done: Mapping[Run, Sequenc
 def _as_stored(request: Request) -> dict[str, Any]:
     """A later option is left out at its default, so that an earlier release's study is still the same one."""
     stored = asdict(request)
-    if request.method.max_red == MAX_RED_S:
-        del stored["method"]["max_red"]
+    for name in ("max_red", "automated"):
+        if stored["method"][name] == getattr(Method, name):
+            del stored["method"][name]
     return stored
 
 
