@@ -10,6 +10,7 @@ from typing import NoReturn
 
 import typer
 
+from sumo_opt.cli.progress_bar import ToStandardError, progress_shown
 from sumo_opt.cli.verbs import app
 from sumo_opt.errors import InputError, SumoOptError, plain_interrupts
 
@@ -28,12 +29,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def run(arguments: Sequence[str]) -> int:
-    logger, handler = logging.getLogger("sumo_opt"), logging.StreamHandler(sys.stderr)
+    logger, handler = logging.getLogger("sumo_opt"), ToStandardError()
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     logger.propagate = False  # some libraries give the root logger a handler of their own
     try:
-        with plain_interrupts():
+        with plain_interrupts(), progress_shown():
             status = app(list(arguments) or ["--help"], prog_name="sumo-opt", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         status = _INTERRUPTED
