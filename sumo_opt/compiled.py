@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -30,12 +31,17 @@ def kernel(function: _Function) -> _Function:
 class _CompileClock(event.Listener):  # type: ignore[misc]
     def __init__(self) -> None:
         self.depth, self.since, self.total = 0, 0.0, 0.0
+        self.has_told = False
 
     def on_start(self, _: object) -> None:
+        self.stop()
+        if not self.has_told:
+            self.has_told = True
+            logging.getLogger(__name__).info("compiling; this is needed only once")
+
+    def stop(self) -> None:
         if self.depth == 0:
             self.since = time.monotonic()
-            if self.total == 0:
-                logging.getLogger(__name__).info("compiling; this is needed only once")
         self.depth += 1
 
     def on_end(self, _: object) -> None:
@@ -50,3 +56,13 @@ event.register("numba:compile", _compiling)
 def clock() -> float:
     """Seconds that stand still during compilation, so that a first run plans as well as later ones."""
     return (_compiling.since if _compiling.depth else time.monotonic()) - _compiling.total
+
+
+@contextmanager
+def clock_stopped() -> Iterator[None]:
+    """For waiting while another process compiles."""
+    _compiling.stop()
+    try:
+        yield
+    finally:
+        _compiling.on_end(None)

@@ -14,6 +14,7 @@ from sumo_opt.cli.options import (
     CASES_HELP,
     Automated,
     Gui,
+    Jobs,
     MaxRed,
     Out,
     Overwrite,
@@ -68,6 +69,7 @@ def _run(
     cases: str,
     out: Path | None,
     overwrite: bool,
+    jobs: int | None,
     **how: Any,
 ) -> None:
     from sumo_opt.results import shown_rows
@@ -77,7 +79,7 @@ def _run(
     options = {**scenario.given(), **asdict(solver), "cases": cases}
     options |= {name: how[name] for name in ("max_red", "automated") if name in how}
     built = scenario.build()
-    outcomes = stored_run(built, cases, Method(**asdict(solver), **how), out, overwrite, options)
+    outcomes = stored_run(built, cases, Method(**asdict(solver), **how), out, overwrite, options, jobs)
     _conclude(shown_rows(built, outcomes), built.source.user_run is not None)
 
 
@@ -92,9 +94,10 @@ def evaluate(
     gui: Gui = False,
     max_red: MaxRed = MAX_RED_S,
     automated: Automated = 1.0,
+    jobs: Jobs = None,
 ) -> None:
     """Plan, check, simulate and compare the cases."""
-    _run(scenario, solver, cases, out, overwrite, gui=gui, max_red=max_red, automated=automated)
+    _run(scenario, solver, cases, out, overwrite, jobs, gui=gui, max_red=max_red, automated=automated)
 
 
 @app.command()
@@ -105,9 +108,10 @@ def optimize(
     cases: Annotated[str, Option(metavar="LIST", help="The cases to plan.")] = "fix,min,free",
     out: Out = None,
     overwrite: Overwrite = False,
+    jobs: Jobs = None,
 ) -> None:
     """Plan and check only; start no simulation."""
-    _run(scenario, solver, cases, out, overwrite, simulate=False)
+    _run(scenario, solver, cases, out, overwrite, jobs, simulate=False)
 
 
 @app.command()

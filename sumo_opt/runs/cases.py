@@ -8,7 +8,7 @@ from sumo_opt.controllers import classic
 from sumo_opt.controllers.foresight import foresight
 from sumo_opt.controllers.max_pressure import max_pressure
 from sumo_opt.controllers.protocol import Controller
-from sumo_opt.controllers.users import users_controller
+from sumo_opt.controllers.users import UsersController, users_controller
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
 from sumo_opt.model.rules import PLANNED_CASES
@@ -29,7 +29,7 @@ class Case:
 
     `drive` takes the scenario and `gui`, and a built-in controller's also `max_red`.
     With `takes_share` it takes `automated` too. One that is not `listed` is shown, and has no row
-    in results.csv.
+    in results.csv. A built-in `drive` must pickle, since it may run in another process.
     """
 
     name: str
@@ -37,6 +37,10 @@ class Case:
     drive: Callable[..., Metrics] | None = None
     listed: bool = True
     takes_share: bool = False
+
+    @property
+    def is_users(self) -> bool:
+        return isinstance(self.drive, UsersController)
 
 
 @dataclass(frozen=True)

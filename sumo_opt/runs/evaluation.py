@@ -2,23 +2,26 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sumo_opt.engine.session import require_display
-from sumo_opt.model.limits import MAX_RED_S
+from sumo_opt.model.limits import MAX_RED_S, require_range
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import heartbeat
 from sumo_opt.results import COLUMNS, Outcome, rows_of, shown_rows
-from sumo_opt.runs.cases import DEFAULT_CASES, Cases, Method, parse_cases, with_yardstick
+from sumo_opt.runs.cases import DEFAULT_CASES, Case, Cases, Method, parse_cases, with_yardstick
 from sumo_opt.runs.files import write_whole
 from sumo_opt.runs.folder import REPORT, RunWriter
-from sumo_opt.runs.outcomes import run_cases
+from sumo_opt.runs.side_by_side import run_side_by_side
 
 if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger(__name__)
+
+_MAX_JOBS = 1024
 
 
 def evaluate(
@@ -32,6 +35,7 @@ def evaluate(
     gui: bool = False,
     max_red: float = MAX_RED_S,
     automated: float = 1.0,
+    jobs: int | None = None,
 ) -> "pd.DataFrame":
     """Plan, check, simulate and compare. Returns the table of results.csv; with `out`, writes a run folder.
 
@@ -41,10 +45,11 @@ def evaluate(
 
     method = Method(solver, time_limit, gui=gui, max_red=max_red, automated=automated)
     if out is None:
-        rows = rows_of(scenario, list(run_cases(scenario, parse_cases(cases, scenario, method), method)))
+        _require_jobs(jobs)
+        rows = rows_of(scenario, _outcomes(scenario, parse_cases(cases, scenario, method), method, jobs))
     else:
         options = {"solver": solver, "time_limit": time_limit, "max_red": max_red, "automated": automated}
-        rows = rows_of(scenario, stored_run(scenario, cases, method, Path(out), overwrite, options))
+        rows = rows_of(scenario, stored_run(scenario, cases, method, Path(out), overwrite, options, jobs))
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.astype({name: float for name in COLUMNS[3:] if name not in ("note", "regret_against")})
 
@@ -56,21 +61,47 @@ def stored_run(
     out: Path | None,
     overwrite: bool,
     options: Mapping[str, object],
+    jobs: int | None = None,
 ) -> list[Outcome]:
+    _require_jobs(jobs)
     chosen = with_yardstick(parse_cases(cases, scenario, method), scenario, method)
     if method.gui:
         require_display()
     writer = RunWriter(out, "evaluate" if method.simulate else "optimize", scenario, options, overwrite)
     log.info("writing to %s", writer.path)
-    outcomes: list[Outcome] = []
-    for outcome in run_cases(scenario, chosen, method):
-        outcomes.append(outcome)
-        writer.add(outcomes)
+    outcomes = _outcomes(scenario, chosen, method, jobs, writer.add)
     if method.simulate:
         from sumo_opt.report.run_report import run_report  # matplotlib is slow to import
 
         simulated = {outcome.case: outcome.metrics for outcome in outcomes if outcome.metrics}
-        write_whole(writer.path / REPORT, run_report(scenario, shown_rows(scenario, outcomes), simulated))
+        with heartbeat("writing the report"):
+            write_whole(writer.path / REPORT, run_report(scenario, shown_rows(scenario, outcomes), simulated))
         log.info("the report is %s", writer.path / REPORT)
     writer.finish()
+    return outcomes
+
+
+def _require_jobs(jobs: int | None) -> None:
+    if jobs is not None:
+        require_range("--jobs", jobs, 1, _MAX_JOBS)
+
+
+def _outcomes(
+    scenario: Scenario,
+    cases: Sequence[Case],
+    method: Method,
+    jobs: int | None,
+    store: Callable[[Outcome, Sequence[Outcome]], None] | None = None,
+) -> list[Outcome]:
+    """In the order of `cases`, whichever finishes first."""
+    outcomes: list[Outcome] = []
+    places = {case.name: k for k, case in enumerate(cases)}
+
+    def finished(outcome: Outcome) -> None:
+        outcomes.append(outcome)
+        outcomes.sort(key=lambda each: places.get(each.case, len(places)))
+        if store:
+            store(outcome, outcomes)
+
+    run_side_by_side(scenario, cases, method, finished, jobs)
     return outcomes

@@ -105,9 +105,8 @@ class RunWriter:
     def _write_manifest(self) -> None:
         write_whole(self.path / MANIFEST, json.dumps(self.manifest, indent=2, default=str) + "\n")
 
-    def add(self, outcomes: Sequence[Outcome]) -> None:
-        """Store the last of `outcomes`, and the table of all."""
-        outcome = outcomes[-1]
+    def add(self, outcome: Outcome, outcomes: Sequence[Outcome]) -> None:
+        """Store one of `outcomes`, and the table of all."""
         folder = self.path / outcome.case
         if outcome.listed and (kept := outcome.plan or outcome.metrics):
             write_whole(

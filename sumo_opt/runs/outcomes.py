@@ -2,8 +2,11 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from sumo_opt.controllers.online import plan_online
 from sumo_opt.engine.session import WindowClosed
@@ -11,6 +14,7 @@ from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import Plan
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import Status, heartbeat, listening
 from sumo_opt.results import Outcome
 from sumo_opt.runs.cases import Case, Method
 from sumo_opt.simulation.metrics import Metrics
@@ -19,69 +23,147 @@ from sumo_opt.solvers.optimize import no_worse_than, optimize
 
 log = logging.getLogger(__name__)
 
+Result = TypeVar("Result")
+PLANNING, SIMULATING = "planning", "simulating"
+_WEIGHTS = {PLANNING: 2.0, SIMULATING: 1.0}  # roughly as their times
+
 
 def run_cases(scenario: Scenario, cases: Sequence[Case], method: Method) -> Iterator[Outcome]:
-    """The cases in their order, and then, unlisted, each optimum that only a regret needs."""
-    runner = _Runner(scenario, method)
-    for case in cases:
-        outcome = replace(runner.carry_out(case), listed=case.listed)
+    """In this process: the cases in order, and then, unlisted, each optimum that only a regret needs."""
+    outcomes: list[Outcome] = []
+    run_in_turn(scenario, cases, method, outcomes.append)
+    return iter(outcomes)
+
+
+def run_in_turn(
+    scenario: Scenario, cases: Sequence[Case], method: Method, finished: Callable[[Outcome], None]
+) -> None:
+    with heartbeat("starting") as status:
+        runner = CaseRunner(scenario, cases, method, status, finished)
+        for case in runner.cases:
+            runner.carry_out(case)
+
+
+class CaseRunner:
+    """Hands each outcome to `finished`. Each of its `cases` may be carried out on a thread of its own."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        cases: Sequence[Case],
+        method: Method,
+        status: Status,
+        finished: Callable[[Outcome], None],
+    ) -> None:
+        self.scenario, self.method, self.finished, self.gui = scenario, method, finished, method.gui
+        asked, lights = {case.name for case in cases}, {case.lights for case in cases}
+        self.for_regret = [name for name in PLANNED_CASES if name in lights - asked]
+        self.cases = [*cases, *(Case(name, name, listed=False) for name in self.for_regret)]
+        self.plans: dict[str, Future[Plan | None]] = {
+            case.name: Future() for case in self.cases if case.name in PLANNED_CASES
+        }
+        self.tally = _Tally(
+            status, sum(_WEIGHTS[doing] for case in self.cases for doing in self._steps(case))
+        )
+
+    def carry_out(self, case: Case) -> None:
+        if case.name in self.for_regret:
+            try:
+                plan = self._optimum(case)
+            except SumoOptError as error:
+                log.warning("no regret against %s: %s", case.name, error)
+            else:
+                self.finished(Outcome(case.name, case.name, plan, listed=False))
+            return
+        outcome = replace(self._outcome(case), listed=case.listed)
         if outcome.error:
             log.error("%s failed: %s", case.name, outcome.error)
-        elif outcome.metrics and outcome.metrics.unfinished:
-            log.warning(
-                "%s: %d cars never finished; they are jammed or starved",
-                case.name,
-                outcome.metrics.unfinished,
-            )
-        yield outcome
-    names = [case.name for case in cases]
-    for name in PLANNED_CASES:
-        if name not in names and any(case.lights == name for case in cases):
-            log.info("%s is needed for the regret", name)
-            try:
-                yield Outcome(name, name, runner.optimum(name), listed=False)
-            except SumoOptError as error:
-                log.warning("no regret against %s: %s", name, error)
+        elif outcome.metrics and (unfinished := outcome.metrics.unfinished):
+            log.warning("%s: %d cars never finished; they are jammed or starved", case.name, unfinished)
+        self.finished(outcome)
 
+    def step(self, case: Case, doing: str, work: Callable[[Scenario], Result]) -> Result:
+        """Every piece of heavy work goes through here, so that it can be done elsewhere."""
+        with self.announced(case, doing):
+            return work(self.scenario)
 
-class _Runner:
-    def __init__(self, scenario: Scenario, method: Method) -> None:
-        self.scenario, self.method, self.gui = scenario, method, method.gui
-        self.plans: dict[str, Plan] = {}
+    @contextmanager
+    def announced(self, case: Case, doing: str) -> Iterator[None]:
+        cars = f" {len(self.scenario.cars)} cars" * (doing == PLANNING)
+        log.info("%s: %s%s%s", case.name, doing, cars, ", for the regret" * (case.name in self.for_regret))
+        with self.tally.step(f"{case.name}: {doing}", _WEIGHTS[doing]):
+            yield
 
-    def optimum(self, name: str) -> Plan:
-        log.info("%s: planning %d cars", name, len(self.scenario.cars))
-        plan = optimize(self.scenario, name, solver=self.method.solver, time_limit=self.method.time_limit)
-        for stricter in PLANNED_CASES[: PLANNED_CASES.index(name)]:
-            plan = no_worse_than(self.scenario, plan, self.plans.get(stricter, plan))
-        self.plans[name] = plan
-        return plan
+    def _steps(self, case: Case) -> list[str]:
+        simulated = self.method.simulate and case.name not in self.for_regret
+        return [PLANNING] * (not case.drive) + [SIMULATING] * simulated
 
-    def carry_out(self, case: Case) -> Outcome:
+    def _outcome(self, case: Case) -> Outcome:
         outcome = Outcome(case.name, case.lights)
         try:
             if case.drive:
-                return replace(outcome, metrics=self._watch(case, partial(case.drive, self.scenario)))
+                return replace(outcome, metrics=self._simulate(case, case.drive))
             if case.name in PLANNED_CASES:
-                plan, decision = self.optimum(case.name), None
+                plan, decision = self._optimum(case), None
             else:
-                log.info("%s: planning online", case.name)
-                plan, decision = plan_online(self.scenario, case.name)
+                plan, decision = self.step(case, PLANNING, partial(_plan_online, case.name))
             outcome = replace(outcome, plan=plan, decision_p99_s=decision)
             if not self.method.simulate:
                 return outcome
-            metrics = self._watch(case, partial(replay, self.scenario, plan))
+            metrics = self._simulate(case, partial(replay, plan=plan))
             return replace(
                 outcome, metrics=metrics, error=replay_fault(metrics) if self.scenario.rules.safe else None
             )
         except SumoOptError as error:
             return replace(outcome, error=str(error))
 
-    def _watch(self, case: Case, simulate: Callable[[bool], Metrics]) -> Metrics:
-        log.info("%s: simulating", case.name)
+    def _optimum(self, case: Case) -> Plan:
+        """No worse than the plan of any stricter case that was asked for before it."""
+        name, order, plan = case.name, list(self.plans), None
+        work = partial(optimize, case=name, solver=self.method.solver, time_limit=self.method.time_limit)
         try:
-            return simulate(self.gui)
+            plan = self.step(case, PLANNING, work)
+            for stricter in PLANNED_CASES[: PLANNED_CASES.index(name)]:
+                if stricter in order[: order.index(name)]:
+                    plan = no_worse_than(self.scenario, plan, self.plans[stricter].result() or plan)
+            return plan
+        finally:
+            self.plans[name].set_result(plan)
+
+    def _simulate(self, case: Case, simulate: Callable[..., Metrics]) -> Metrics:
+        try:
+            return self.step(case, SIMULATING, partial(simulate, gui=self.gui))
         except WindowClosed:
             log.info("the window was closed; finishing without it")
             self.gui = False
-            return simulate(False)
+            return self.step(case, SIMULATING, partial(simulate, gui=False))
+
+
+def _plan_online(name: str, scenario: Scenario) -> tuple[Plan, float]:
+    return plan_online(scenario, name)
+
+
+class _Tally:
+    """Adds the steps' progress up to the run's."""
+
+    def __init__(self, status: Status, total: float) -> None:
+        self.status, self.total = status, total
+        self.done: dict[str, float] = {}
+        self.under_way: list[str] = []
+
+    @contextmanager
+    def step(self, text: str, weight: float) -> Iterator[None]:
+        def reach(fraction: float) -> None:
+            self.done[text] = weight * fraction
+            self.status.reach(sum(self.done.copy().values()) / self.total)
+
+        self.under_way.append(text)
+        self.status.text = ", ".join(self.under_way)
+        reach(0)
+        try:
+            with listening(reach):
+                yield
+        finally:
+            self.under_way.remove(text)
+            self.status.text = ", ".join(self.under_way) or "writing"
+            reach(1)

@@ -1,9 +1,7 @@
 """Stepping SUMO while somebody, or nobody, drives."""
 
-import logging
 import math
 import tempfile
-import time
 from array import array
 from dataclasses import replace
 
@@ -13,13 +11,12 @@ from traci import constants as tc
 from sumo_opt.engine.session import Sumo, folder_with, open_sumo
 from sumo_opt.engine.user_run import UserTraffic
 from sumo_opt.errors import SumoOptError
+from sumo_opt.progress import report_progress
 from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.floating_cars import floating_car_options, read_tracks
 from sumo_opt.simulation.metrics import Metrics, Observed, measure
 from sumo_opt.simulation.traffic import ScenarioTraffic, files_for
 from sumo_opt.simulation.window import window_files
-
-log = logging.getLogger(__name__)
 
 _OUTPUTS = ("tripinfo", "collision", "statistic")
 _OPTIONS = {
@@ -34,7 +31,7 @@ _OPTIONS = {
     "no-warnings": "true",
     "duration-log.disable": "true",
 }
-_MESSAGE_EVERY_S = 5
+_STEPPING = 0.9  # of the time; measuring takes the rest
 
 
 def run(driver: Driver, gui: bool = False) -> Metrics:
@@ -74,7 +71,7 @@ class _Watcher:
 
     def step_to_the_end(self) -> Observed:
         traffic, driver, rules = self.traffic, self.driver, self.scenario.rules
-        step, entered, next_message = -1, 0, time.monotonic() + _MESSAGE_EVERY_S
+        step, entered, cars = -1, 0, max(len(self.tracks), 1)
         while True:
             moment = (traffic.time - self.scenario.begin) / rules.step
             is_new, step = math.floor(moment + 1e-6) > step, math.floor(moment + 1e-6)
@@ -90,9 +87,7 @@ class _Watcher:
             self._look_at_lights(math.ceil(moment - 1e-6))
             if traffic.is_over() or (rules.last_step is not None and step >= rules.last_step):
                 break
-            if time.monotonic() > next_message:
-                log.info("  at %g s, %d of %d cars have entered", traffic.time, entered, len(self.tracks))
-                next_message += _MESSAGE_EVERY_S
+            report_progress(_STEPPING * entered / cars)
         return Observed(
             self.tracks,
             driver.sumo_ids[: len(self.tracks)],

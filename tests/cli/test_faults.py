@@ -33,15 +33,18 @@ def test_sumo_dying_fails_one_case(tmp_path):
     [("--density 21 --solver milp", "solving the MILP"), ("--density 15 --minutes 30", "min: planning")],
 )
 def test_ctrl_c_keeps_finished_cases_and_leaves_no_process(tmp_path, options, when):
-    command = (*SUMO_OPT, "evaluate", *options.split(), "--cases", "rw,min", "--out", "o")
-    with running(*command, cwd=tmp_path) as (process, left):
+    command = (*SUMO_OPT, "evaluate", *options.split(), "--cases", "rw,min", "--jobs", 1, "--out", "o")
+    (scratch := tmp_path / "scratch").mkdir()
+    with running(*command, cwd=tmp_path, TMPDIR=str(scratch)) as (process, left):
         read_until(process, when)
+        wait_for((tmp_path / "o/results.csv").exists)
         wait_for(lambda: "milp" not in options or len(left()) > 1)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=60)[1]
         assert (process.returncode, left()) == (130, [])
     assert pd.read_csv(tmp_path / "o/results.csv").case.tolist() == ["rw"]
     assert json.loads((tmp_path / "o/run.json").read_text())["complete"] is False
+    assert not list(scratch.iterdir())
 
 
 def test_ctrl_c_while_loading_leaves_no_process_and_no_folder(tmp_path):

@@ -1,0 +1,81 @@
+"""Carrying out cases on every core, with the same results on any number of them."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack
+
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import heartbeat
+from sumo_opt.results import Outcome
+from sumo_opt.runs.cases import Case, Method
+from sumo_opt.runs.outcomes import SIMULATING, CaseRunner, Result, run_in_turn
+from sumo_opt.runs.workers import Workers, can_start_workers, cores
+
+_WORTH_WORKERS = (
+    30_000  # steps of all free runs; a smaller run is over before workers have paid for their start
+)
+_NETWORK_FACTOR = (
+    3  # a step on the user's own network takes about so much longer than on the paper's junction
+)
+
+
+def run_side_by_side(
+    scenario: Scenario,
+    cases: Sequence[Case],
+    method: Method,
+    finished: Callable[[Outcome], None],
+    jobs: int | None = None,
+) -> None:
+    """`finished` gets one outcome at a time, as each is ready, on any thread.
+
+    Whether workers are used must not depend on `jobs`: a simulation's result may depend on the process.
+    """
+    if method.gui or not can_start_workers() or not _is_large(scenario):
+        run_in_turn(scenario, cases, method, finished)
+        return
+    one_at_a_time = threading.Lock()
+
+    def hand_over(outcome: Outcome) -> None:
+        with one_at_a_time:
+            finished(outcome)
+
+    with heartbeat("starting") as status:
+        _InWorkers(scenario, cases, method, status, hand_over).run(jobs or cores())
+
+
+def _is_large(scenario: Scenario) -> bool:
+    steps = sum(len(car.free_run) for car in scenario.cars)
+    return steps * (_NETWORK_FACTOR if scenario.source.user_run else 1) >= _WORTH_WORKERS
+
+
+class _InWorkers(CaseRunner):
+    """Each case has a thread, and each of its steps queues for a core. So the long plans start first.
+
+    Users' controllers stay on the user's thread: they may not pickle, and their state may be read later.
+    """
+
+    def run(self, jobs: int) -> None:
+        own = [case for case in self.cases if case.is_users]
+        own_are_done = threading.Event()
+        with ExitStack() as stack:  # left in reverse: first the workers end, and so then do the threads
+            threads = stack.enter_context(ThreadPoolExecutor(len(self.cases)))
+            self._cores = stack.enter_context(ThreadPoolExecutor(jobs))
+            self._workers = stack.enter_context(Workers(self.scenario))
+            stack.callback(own_are_done.set)
+            if own:
+                self._cores.submit(own_are_done.wait)
+            others = [threads.submit(self.carry_out, case) for case in self.cases if not case.is_users]
+            for case in own:
+                self.carry_out(case)
+            own_are_done.set()
+            for future in as_completed(others):
+                future.result()
+
+    def step(self, case: Case, doing: str, work: Callable[[Scenario], Result]) -> Result:
+        def in_worker() -> Result:
+            self._workers.require_running()
+            with self.announced(case, doing):
+                return self._workers.call(work, case.name, simulates=doing == SIMULATING)
+
+        return super().step(case, doing, work) if case.is_users else self._cores.submit(in_worker).result()
