@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import controllers, junction, networks, reading, reproduction
+from benchmarks import controllers, engines, junction, networks, reading, reproduction
 
 SECTIONS = {
     "speed": junction.speed,
@@ -14,6 +14,7 @@ SECTIONS = {
     "mixed": junction.mixed,
     "human": controllers.human,
     "online": controllers.online,
+    "engines": engines.engines,
     "reading": reading.reading,
     "networks": networks.networks,
     "network-hour": networks.network_hour,

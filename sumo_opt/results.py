@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from sumo_opt.model.plan import ON_TIME_NOTE, OPTIMALITY_TOLERANCE_S, Plan, delays
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.simulation.energy import MOST_KWH_PER_L
 from sumo_opt.simulation.metrics import Metrics
 
 _PLANNED = ("delay_s", "bound_s", "accel_sq", "schedule_time_s", "smooth_time_s")
@@ -18,7 +19,8 @@ _MEASURED = (
     "collisions",
     "replay_error_m",
 )
-_MEASURED_LATER = ("time_loss_s", "others_time_loss_s", "teleports")  # released columns keep their places
+# Released columns keep their places.
+_MEASURED_LATER = ("time_loss_s", "others_time_loss_s", "teleports", "energy_kwh_100km")
 COLUMNS = (
     "case",
     "cars",
@@ -66,6 +68,14 @@ def rows_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
 def shown_rows(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
     """For the terminal and the report, which show `rw-cars` even where it was not asked for."""
     return rows_of(scenario, [replace(o, listed=o.listed or o.case == CARS_ALONE) for o in outcomes])
+
+
+def fuel_tells_all(rows: Sequence[Row]) -> bool:
+    """False where cars also run on electricity or hydrogen, so that only their energy compares cases."""
+    return all(
+        float(row.get("energy_kwh_100km") or 0) <= float(row["fuel_l_100km"] or 0) * (MOST_KWH_PER_L + 1e-6)
+        for row in rows
+    )
 
 
 def _row(scenario: Scenario, outcome: Outcome, optimum: Plan | None) -> Row:

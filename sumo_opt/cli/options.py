@@ -61,6 +61,7 @@ class ScenarioOptions:
     routes: Annotated[str | None, _option("FILES", "Your own demand; with --net or --sumocfg.")] = None
     begin: Annotated[str | None, _option("S", "Take cars that depart from S seconds, or H:MM:SS, on.")] = None
     end: Annotated[str | None, _option("S", "Take cars that depart before S.")] = None
+    scale: Annotated[float | None, _option("X", "Multiply your own demand by X, as sumo does.")] = None
     rules: Annotated[str | None, _option("safe|paper", "paper lets cars meet between two steps.", "safe")] = (
         None
     )
@@ -72,6 +73,9 @@ class ScenarioOptions:
     intergreen: Annotated[float | None, _option("S", "All-red between conflicting greens.", "0")] = None
     time_gap: Annotated[float | None, _option("S", "Adds S x own speed to a car's gap.", "0")] = None
     step: Annotated[float | None, _option("S", "The time step.", "0.5; your drivers keep their own")] = None
+    emissions: Annotated[
+        str | None, _option("CLASS", "SUMO's emission class for passenger cars, such as HBEFA4/PC_BEV.")
+    ] = None
 
     def given(self) -> dict[str, Any]:
         options = {name: value for name, value in asdict(self).items() if value is not None}

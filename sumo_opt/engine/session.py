@@ -14,7 +14,7 @@ from typing import Any
 import traci
 from sumolib.miscutils import getFreeSocketPort
 
-from sumo_opt.engine.programs import binary, environment, failure_of
+from sumo_opt.engine.programs import binary, environment, failure_of, sumo_home
 from sumo_opt.errors import SumoOptError
 
 Sumo = Any  # the libsumo module or a TraCI connection: one interface, and no types
@@ -66,12 +66,17 @@ def _import_libsumo() -> Any:
 
 
 def _in_process(libsumo: Any, folder: Path) -> Iterator[Sumo]:
+    users_home = os.environ.get("SUMO_HOME")
+    os.environ["SUMO_HOME"] = str(sumo_home())  # where it looks for the data of PHEMlight
     try:
         libsumo.start(["sumo", "-c", str(folder / CONFIG)])
         yield libsumo
     except (libsumo.TraCIException, libsumo.FatalTraCIError) as error:
         raise SumoOptError(f"sumo: {error}") from None
     finally:
+        del os.environ["SUMO_HOME"]
+        if users_home is not None:
+            os.environ["SUMO_HOME"] = users_home
         libsumo.close()
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from traci import constants as tc
 
 from sumo_opt.engine.session import CONFIG, NET, Sumo
-from sumo_opt.engine.vehicle_classes import NOT_CARS, default_emissions
+from sumo_opt.engine.vehicle_classes import NOT_CARS, PASSENGER_CARS, default_emissions
 from sumo_opt.engine.xml import configuration
 from sumo_opt.model.limits import OVERTIME_S
 from sumo_opt.model.scenario import UserRun
@@ -100,11 +100,13 @@ class UserTraffic:
         return overtime or self._last_look >= self._last_move + self.run.patience
 
     def vehicle_class(self, vehicle: str) -> str:
-        """Also gives a type, when it is first seen, its default emission class."""
+        """Also gives a type, when it is first seen, its emission class."""
         type_id, types = self.sumo.vehicle.getTypeID(vehicle), self.sumo.vehicletype
         if type_id not in self.classes:
             kind = self.classes[type_id] = types.getVehicleClass(type_id)
-            if kind not in NOT_CARS and type_id.partition("@")[0] not in self.run.own_emissions:
+            if kind in PASSENGER_CARS and self.run.car_emissions:
+                types.setEmissionClass(type_id, self.run.car_emissions)
+            elif kind not in NOT_CARS and type_id.partition("@")[0] not in self.run.own_emissions:
                 types.setEmissionClass(type_id, default_emissions(kind))
         return self.classes[type_id]
 

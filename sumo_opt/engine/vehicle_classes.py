@@ -3,6 +3,7 @@
 UNMOTORISED = frozenset({"pedestrian", "bicycle", "wheelchair", "scooter"})
 _TRAINS = frozenset({"rail", "rail_urban", "rail_electric", "rail_fast", "subway", "cable_car"})
 NOT_CARS = UNMOTORISED | _TRAINS | {"ship", "aircraft", "drone", "container"}
+PASSENGER_CARS = frozenset({"passenger", "private", "taxi", "hov", "vip"})
 
 BUILT_IN_TYPES = {
     "DEFAULT_VEHTYPE": "passenger",

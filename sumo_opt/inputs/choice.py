@@ -36,6 +36,7 @@ def build_scenario(options: Mapping[str, Any]) -> Scenario:
             }
         )
     _refuse(options, ("begin", "end"), "goes only with --sumocfg or --net")
+    _refuse(options, ("scale",), "goes only with --sumocfg or --net; the paper's junction has --density")
     if "arrivals" in options:
         _refuse(options, ("density", "minutes", "turns"), "does not go with --arrivals")
     else:

@@ -15,6 +15,7 @@ from sumo_opt.engine.xml import to_text
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.arrivals import read_arrivals
 from sumo_opt.inputs.demand import ARMS, TURNS, Arrival, draw_arrivals
+from sumo_opt.inputs.emissions import require_emission_class, with_emissions
 from sumo_opt.inputs.net_file import parse_net, read_network
 from sumo_opt.inputs.paths import lay_path
 from sumo_opt.inputs.remarks import Remarks
@@ -50,18 +51,20 @@ def junction(
     intergreen: float = 0,
     time_gap: float = 0,
     step: float = 0.5,
+    emissions: str | None = None,
 ) -> Scenario:
     """The paper's junction, with drawn demand or the cars of an `arrivals` file.
 
     The arguments are the command line's options of the same names.
     """
     require_seed(seed)
+    require_emission_class(emissions)
     settings = Rules(rules, step, green, min_red, intergreen, time_gap, horizon)
     if arrivals is None:
         cars = draw_arrivals(density, minutes, turns, seed)
     else:
         cars = read_arrivals(Path(arrivals), encoding)
-    return junction_scenario(cars, settings, arm_length, seed)
+    return with_emissions(junction_scenario(cars, settings, arm_length, seed), emissions)
 
 
 def junction_scenario(

@@ -31,6 +31,7 @@ class UserRun:
     has_more_than_cars: bool = False
     planned: tuple[str, ...] = ()
     drivers: tuple[str, ...] = ()
+    car_emissions: str | None = None  # the class of every passenger car, whatever its type names
 
     @property
     def has_end(self) -> bool:

@@ -88,6 +88,7 @@ class _Watcher:
             if traffic.is_over() or (rules.last_step is not None and step >= rules.last_step):
                 break
             report_progress(_STEPPING * entered / cars)
+        types = self.sumo.vehicletype
         return Observed(
             self.tracks,
             driver.sumo_ids[: len(self.tracks)],
@@ -95,6 +96,7 @@ class _Watcher:
             step,
             driver.replay_error_m,
             traffic if isinstance(traffic, UserTraffic) else None,
+            {id: types.getEmissionClass(id) for id in types.getIDList()},
         )
 
     def _follow(self, id: str) -> None:

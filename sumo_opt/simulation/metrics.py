@@ -17,6 +17,7 @@ from sumo_opt.engine.xml import Element
 from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Timeline, Trajectory, car_delay, mean
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.simulation.energy import energy_kwh
 
 STANDING = 0.1  # m/s, as in SUMO
 
@@ -49,6 +50,7 @@ class Metrics:
     cars: int = 0
     time_loss_s: float | None = None
     others_time_loss_s: float | None = None
+    energy_kwh_100km: float | None = None
     decision_p99_s: float | None = None  # of a controller that plans as it goes
     collision_file: bytes = field(default=b"", repr=False)
     first_collision: str = field(default="", repr=False)
@@ -79,6 +81,7 @@ class Observed:
     last_step: int
     replay_error_m: float | None
     users: RoadUsers | None
+    emission_classes: Mapping[str, str]  # by type
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,7 @@ def measure(
     whole, users = scenario.rules.horizon is None, observed.users
     trips, others_losses = _sort_out(etree.fromstring(tripinfo), users)
     emissions = [found for trip in trips.values() if (found := trip.find("emissions")) is not None]
+    kwh = sum(_energy(found, observed.emission_classes) for found in emissions)
     journeys, trajectories, places = [], [], []
     for car, id, track in zip(scenario.cars, observed.sumo_ids, observed.tracks, strict=True):
         entry, s, xy = _at_steps(track)
@@ -133,11 +137,21 @@ def measure(
         cars=len(journeys),
         time_loss_s=mean([journey.time_loss for journey in journeys]),
         others_time_loss_s=mean(others_losses) if others_losses else None,
+        energy_kwh_100km=float(kwh / metres * 100_000) if whole and metres else None,
         collision_file=collisions,
         first_collision=_collision(scenario, observed, crashes[0]) if crashes else "",
         first_unfinished=_last_seen(scenario, scenario.cars[stuck[0]], trajectories[stuck[0]])
         if stuck
         else "",
+    )
+
+
+def _energy(emissions: Element, classes: Mapping[str, str]) -> float:
+    """In kWh. A type that SUMO has changed for one vehicle is named type@vehicle, and is gone with it."""
+    kind = emissions.getparent().get("vType")
+    emission_class = classes.get(kind) or classes.get(kind.partition("@")[0], "")
+    return energy_kwh(
+        emission_class, float(emissions.get("fuel_abs")), float(emissions.get("electricity_abs"))
     )
 
 

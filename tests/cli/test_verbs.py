@@ -109,7 +109,7 @@ def test_an_earlier_run_is_replaced_only_when_asked(cli, run_folder):
         "--step 0", "--step 1e-9", "--step x", "--turns 0,0,0", "--rules fast", "--cases best",
         "--horizon -1", "--green inf", "--seed -1", "--solver cplex", "--time-limit 0", "--arm-length 1",
         "--min-red 31", "--no-such-option", "--density 5 --arrivals cars.csv", "--time-gap -1",
-        "--cases rw,rw", "--jobs 0", "--automated 1.5",
+        "--cases rw,rw", "--jobs 0", "--automated 1.5", "--scale 2",
     ],
 )  # fmt: skip
 def test_an_impossible_option_gets_one_line(cli, tmp_path, arguments):

@@ -11,6 +11,7 @@ from pathlib import Path
 from sumo_opt.engine.programs import RefusedBySumo
 from sumo_opt.engine.session import NET
 from sumo_opt.errors import InputError
+from sumo_opt.inputs.emissions import require_emission_class, with_emissions
 from sumo_opt.inputs.remarks import Remarks, named
 from sumo_opt.inputs.user_scenario.assembly import Assembly
 from sumo_opt.inputs.user_scenario.config import Config, read_config
@@ -20,13 +21,21 @@ from sumo_opt.inputs.user_scenario.refusals import placed
 from sumo_opt.inputs.user_scenario.run_remarks import remark_on_errors
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
 from sumo_opt.inputs.xml_file import parse_time
-from sumo_opt.model.limits import HELD_PHASE_S, MAX_DURATION_S, OVERTIME_S, STANDSTILL_S, require_seed
+from sumo_opt.model.limits import (
+    HELD_PHASE_S,
+    MAX_DURATION_S,
+    OVERTIME_S,
+    STANDSTILL_S,
+    require_range,
+    require_seed,
+)
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, UserRun
 from sumo_opt.progress import Status, heartbeat
 
 File = str | os.PathLike[str]
 _SUMOS_SEED = "23423"
+_SCALES = (0.01, 100)
 _TRUE = ("true", "1", "yes", "on", "x", "t")  # as SUMO reads a switch
 
 
@@ -42,22 +51,29 @@ def load(
     green: float = 10,
     time_gap: float = 0,
     step: float | None = None,
+    scale: float | None = None,
+    emissions: str | None = None,
 ) -> Scenario:
     """Your own SUMO scenario: a .sumocfg, or a network and routes, which may also replace its own.
 
-    It is run once, and the cars that were due in [begin, end) are recorded. `begin`, `end`, `seed` and `step`
-    change that run only where given, as they would `sumo`. The arguments are the command line's options.
+    It is run once, and the cars that were due in [begin, end) are recorded. `begin`, `end`, `seed`, `step`
+    and `scale` change that run only where given, as they would `sumo`. They are the command line's options.
     """
     if seed is not None:
         require_seed(seed)
+    if scale is not None:
+        require_range("--scale", scale, *_SCALES)
     rules = Rules("safe", Rules.step if step is None else step, green, time_gap=time_gap, horizon=horizon)
     given = {"begin": _time("--begin", begin), "end": _time("--end", end), "seed": seed, "step-length": step}
+    given |= {"scale": scale}
     with heartbeat("loading your scenario") as status:
         config, remarks = _configuration(sumocfg, net, routes), Remarks()
+        require_emission_class(emissions, config.options.get("phemlight-path"))
         remark_on_errors(config.errors, remarks)
         config.options.update({name: str(value) for name, value in given.items() if value is not None})
         _settle_options(config.options, seed is not None, remarks)
-        return _recorded(config, Path(sumocfg or config.inputs["net-file"][0]), rules, remarks, status)
+        source = Path(sumocfg or config.inputs["net-file"][0])
+        return with_emissions(_recorded(config, source, rules, remarks, status), emissions)
 
 
 def _recorded(config: Config, source: Path, rules: Rules, remarks: Remarks, status: Status) -> Scenario:
