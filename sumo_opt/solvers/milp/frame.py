@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from sumo_opt.compiled import Floats
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.motion.extremes import MAX_SPEED, slowest
+from sumo_opt.motion.extremes import DECEL, MAX_SPEED, MIN_SPEED
 from sumo_opt.solvers.entries import earliest_entries
 from sumo_opt.solvers.path_pairs import Fleet, build_fleet
 
@@ -53,10 +53,15 @@ def make_frame(scenario: Scenario, spare_steps: int, waiting: bool) -> Frame:
         free = free[: np.searchsorted(free, car.end) + 1]  # no rule holds a car to it after its end
         beyond = free[-1] + fleet.limits[c, MAX_SPEED] * np.arange(1, count + 1)
         highs.append(np.concatenate([free, beyond])[:count])
-        lows.append(
-            np.full(count, car.start) if waiting else slowest(free[:2], count, fleet.limits[c])[:count]
-        )
+        lows.append(car.start + (np.zeros(count) if waiting else _braking_way(fleet, c, count)))
     return Frame(scenario, fleet, waiting, first, last, lows, highs)
+
+
+def _braking_way(fleet: Fleet, c: int, count: int) -> Floats:
+    """Flat out, whatever the jerk: near its last step a car need not ease off for a standstill."""
+    limits = fleet.limits[c]
+    speeds = np.maximum(fleet.speed[c] - limits[DECEL] * np.arange(count), limits[MIN_SPEED])
+    return np.asarray(np.cumsum(speeds) - speeds)
 
 
 def is_constant(term: Term, value: float) -> bool:
