@@ -22,23 +22,26 @@ _VISIT = np.dtype(
     align=True,
 )
 _Visits = NDArray[np.void]
+_Margins = tuple[float, float, float]  # the lead, trail and reach of a lane change
 _NO_FAULT = -1  # in place of a step
+_DRIVEN_THROUGH = math.inf  # in place of the metres missing
 
 
 def check_spacing(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
     lanes, cars, change = list(scenario.network.lanes), scenario.cars, scenario.lane_change
     visits, motions = _visits(scenario), motions_of(plan)
     _set_steps(scenario, plan, motions, visits)
-    visits = visits[np.lexsort((visits["first"], visits["lane"]))]
+    by_lane = visits[np.lexsort((visits["first"], visits["lane"]))]
     margins = change.lead, change.trail, change.reach
     reported = set()
     for step, missing, leader, follower, lane in sorted(
-        _faults(visits, motions, scenario.rules.time_gap, margins)
+        _faults(by_lane, visits, motions, scenario.rules.time_gap, margins)
     ):
         pair = frozenset((leader, follower))
         if pair not in reported:
             reported.add(pair)
-            detail = f"{missing:.3g} m too close to {named(cars[leader].id)} on {lanes[lane]}"
+            what = "drives through" if missing == _DRIVEN_THROUGH else f"{missing:.3g} m too close to"
+            detail = f"{what} {named(cars[leader].id)} on {lanes[lane]}"
             yield Violation("spacing", named(cars[follower].id), scenario.time(step), detail)
 
 
@@ -78,46 +81,57 @@ def _set_steps(scenario: Scenario, plan: Plan, motions: Motions, visits: _Visits
 
 @kernel
 def _faults(
-    visits: _Visits, motions: Motions, time_gap: float, margins: tuple[float, float, float]
+    by_lane: _Visits, by_car: _Visits, motions: Motions, time_gap: float, margins: _Margins
 ) -> list[tuple[int, float, int, int, int]]:
     """(step, metres missing, leader, follower, lane) where neither order keeps the rules: the choice of (24).
 
     Of the two orders, the one that holds longer is told.
     """
-    lead, trail, reach = margins
     found = []
-    for k in range(len(visits)):
-        one = visits[k]
-        for other in visits[k + 1 :]:
-            if other["lane"] != one["lane"] or other["first"] >= one["stop"]:
+    for k in range(len(by_lane)):
+        one = by_lane[k]
+        for other in by_lane[k + 1 :]:
+            if other["lane"] != one["lane"] or other["first"] > one["stop"]:
                 break
-            low, high = max(one["low"], other["low"]), min(one["high"], other["high"])
-            if one["car"] == other["car"] or low > high + reach:
+            if one["car"] == other["car"] or not _share_a_lane(one, other, margins):
                 continue
-            join = low - lead if low > 0 else np.nan
-            leave = np.nan if one["to_the_end"] and other["to_the_end"] else high + trail
+            join, leave = _join_and_leave(one, other, margins)
+            leader, follower = one, other
             step, missing = _first_fault(one, other, motions, time_gap, join, leave)
+            if step != _NO_FAULT:
+                their_step, their_missing = _first_fault(other, one, motions, time_gap, join, leave)
+                if their_step == _NO_FAULT or (their_step, -their_missing) > (step, -missing):
+                    leader, follower, step, missing = other, one, their_step, their_missing
             if step == _NO_FAULT:
-                continue
-            their_step, their_missing = _first_fault(other, one, motions, time_gap, join, leave)
-            if their_step == _NO_FAULT:
-                continue
-            if (step, -missing) >= (their_step, -their_missing):
-                found.append((step, missing, one["car"], other["car"], one["lane"]))
-            else:
-                found.append((their_step, their_missing, other["car"], one["car"], one["lane"]))
+                step, missing = _driven_through(leader, follower, by_car, motions, margins), _DRIVEN_THROUGH
+            if step != _NO_FAULT:
+                found.append((step, missing, leader["car"], follower["car"], one["lane"]))
     return found
+
+
+@kernel
+def _share_a_lane(one: np.void, other: np.void, margins: _Margins) -> bool:
+    apart = max(one["low"], other["low"]) - min(one["high"], other["high"])
+    return bool(one["lane"] == other["lane"] and apart <= margins[2])
+
+
+@kernel
+def _join_and_leave(one: np.void, other: np.void, margins: _Margins) -> tuple[float, float]:
+    """Where a lane change brings the two together and where one parts them, or else NaN."""
+    lead, trail, _ = margins
+    low, high = max(one["low"], other["low"]), min(one["high"], other["high"])
+    join = low - lead if low > 0 else np.nan
+    return join, np.nan if one["to_the_end"] and other["to_the_end"] else high + trail
 
 
 @kernel
 def _first_fault(
     leader: np.void, follower: np.void, motions: Motions, time_gap: float, join: float, leave: float
 ) -> tuple[int, float]:
-    """`join` and `leave` are where a lane change brings the two together or parts them, or else NaN."""
     ahead, behind = leader["car"], follower["car"]
     first = max(motions.entry[ahead], motions.entry[behind], min(leader["first"], follower["first"]))
     stop = min(motions.stop[ahead], motions.stop[behind], max(leader["stop"], follower["stop"]))
-    release = leader["release"] if np.isnan(leave) else leave
+    release = _release(leader, leave)
     for t in range(first, stop):
         front = motions.s[motions.base[ahead] + t] - leader["origin"]
         back = motions.s[motions.base[behind] + t] - follower["origin"]
@@ -129,6 +143,54 @@ def _first_fault(
         elif back > _claim(follower, join) + POSITION_TOLERANCE:  # out of turn
             return t, missing
     return _NO_FAULT, 0.0
+
+
+@kernel
+def _driven_through(
+    leader: np.void, follower: np.void, by_car: _Visits, motions: Motions, margins: _Margins
+) -> int:
+    """The step that takes the leader off this lane, if the follower is then ahead of it on a later one.
+
+    Each lane alone allows either order, and one long step can swap the two without showing them close.
+    """
+    ahead, behind = leader["car"], follower["car"]
+    join, leave = _join_and_leave(leader, follower, margins)
+    track = motions.s[motions.base[ahead] + motions.entry[ahead] : motions.base[ahead] + motions.stop[ahead]]
+    release = leader["origin"] + _release(leader, leave)
+    row = np.searchsorted(track, release + leader["length"] - POSITION_TOLERANCE)
+    t = motions.entry[ahead] + row
+    if not (0 < row < len(track) and motions.entry[behind] < t < motions.stop[behind]):
+        return _NO_FAULT
+    shift = leader["origin"] - follower["origin"]
+    was_leading = track[row - 1] > leader["origin"] + _claim(leader, join) + POSITION_TOLERANCE
+    if not was_leading or motions.s[motions.base[behind] + t] + shift <= track[row]:
+        return _NO_FAULT
+    parting = _parting(_visits_of(by_car, ahead), _visits_of(by_car, behind), shift, release, margins)
+    return int(t) if track[row] - leader["length"] < parting - POSITION_TOLERANCE else _NO_FAULT
+
+
+@kernel
+def _visits_of(by_car: _Visits, car: int) -> _Visits:
+    cars = by_car["car"]
+    return by_car[np.searchsorted(cars, car) : np.searchsorted(cars, car + 1)]
+
+
+@kernel
+def _parting(leader: _Visits, follower: _Visits, shift: float, release: float, margins: _Margins) -> float:
+    """How far along the leader's path the two go on in one file from `release`, lane after lane."""
+    for mine in leader:
+        for theirs in follower:
+            is_level = abs(mine["origin"] - theirs["origin"] - shift) < POSITION_TOLERANCE
+            if is_level and _share_a_lane(mine, theirs, margins):
+                join, leave = _join_and_leave(mine, theirs, margins)
+                if mine["origin"] + _claim(mine, join) <= release + POSITION_TOLERANCE:
+                    release = max(release, mine["origin"] + _release(mine, leave))
+    return release
+
+
+@kernel
+def _release(visit: np.void, leave: float) -> float:
+    return float(visit["release"]) if np.isnan(leave) else leave
 
 
 @kernel

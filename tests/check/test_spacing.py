@@ -98,3 +98,27 @@ def test_each_pair_of_several_is_named_once():
         "spacing: car 'c' at 100 s: 1 m too close to car 'b' on a_0",
         "spacing: car 'd' at 101 s: 1 m too close to car 'c' on a_0",
     ]
+
+
+@pytest.mark.parametrize(
+    ("links", "leader", "follower", "is_fault"),
+    [
+        ([0, 3], (58, 69), (50, 76), True),  # the leader's rear is just out of the junction
+        ([0, 3], (58, 90), (50, 98), True),  # and here beyond the short lane too
+        ([0, 3], (58, 69), (50, 62), False),
+        # This follower changes lanes at 68 m, and is in the leader's file until that one's rear is at 70 m.
+        ([0, 4], (58, 74), (50, 90), True),
+        ([0, 4], (58, 75), (50, 90), False),
+    ],
+)
+@pytest.mark.parametrize("entry", [0, 3])
+def test_one_step_does_not_take_a_car_through_the_one_ahead(links, leader, follower, is_fault, entry):
+    made = scenario(ROADS, car(ROADS, "a_0", links), car(ROADS, "a_0", [0, 3]))
+    tracks = moves(*follower, entry=entry), moves(*leader, entry=entry)
+    words = f"spacing: car 'a' at {101 + entry} s: drives through car 'b' on a_0"
+    assert said(check_spacing, made, plan(*tracks)) == [words] * is_fault
+
+
+def test_a_car_from_another_road_may_get_ahead_in_one_step():
+    made = scenario(ROADS, car(ROADS, "a_0", [0, 3]), car(ROADS, "b_0", [2, 3]))
+    assert said(check_spacing, made, plan(moves(58, 69), moves(30, 56))) == []

@@ -42,6 +42,25 @@ def test_the_milps_bound_holds_for_a_late_car_that_does_not_ease_off():
     assert plan.bound_s <= plan.delay_s
 
 
+def test_the_milp_lets_a_car_brake_without_easing_off_before_the_horizon():
+    slower = replace(GENTLE, max_speed=14)
+    scenario = cars((0, "N", "straight"), (0, "E", "straight", None, slower), arm_length=21, horizon=2)
+    by_hand = steady_plan(scenario, "free", north_is_green(scenario), {1: [-4.7] * 5})
+    assert violations(scenario, by_hand) == []
+    # It is cheapest to hold the slower car at its line, 7 m behind its free run.
+    bound = solve_milp(scenario, "free", schedule_of(by_hand, 0.5), Deadline()).bound_s
+    assert bound == pytest.approx(7 / 14, abs=1e-5)
+
+
+def test_no_car_beats_the_bound_by_driving_through_another_in_one_long_step():
+    scenario = cars((0, "N", "right", None, Limits(max_speed=4)), (14, "N", "right"), arm_length=72.5, step=2)
+    plan = steady_plan(scenario, "free", north_is_green(scenario))
+    assert plan.delay_s == pytest.approx(0)
+    assert list(map(str, violations(scenario, plan))) == [
+        "spacing: car 'c1' at 20 s: drives through car 'c0' on N_in_0"
+    ]
+
+
 def with_shared_road(scenario, foes, *spans):
     """Every car also has a crossing for each of `spans`, on new links whose foes count from the first."""
     first = len(scenario.network.links)
