@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from sumo_opt.results import CARS_ALONE, Row
+from sumo_opt.results import CARS_ALONE, Row, fuel_tells_all
 
 _SAVINGS = {
     "waiting_s": ("waiting s", 2),
     "travel_s": ("travel s", 1),
     "fuel_l_100km": ("fuel l/100km", 2),
     "co2_g_km": ("CO2 g/km", 0),
+    "energy_kwh_100km": ("energy kWh/100km", 1),
 }
 _PLAIN = {"delay_s": ("delay s", 2), "bound_s": ("bound s", 2), "distance_m": ("distance m", 1)}
 
@@ -18,12 +19,20 @@ def number(value: str | float | None, digits: int) -> str:
     return "" if value is None else f"{round(float(value), digits) + 0.0:.{digits}f}"
 
 
+def telling_measures(rows: Sequence[Row]) -> list[str]:
+    """Energy is shown only where fuel does not tell it, and fuel only where some is burnt."""
+    names = ["waiting_s", "travel_s"]
+    names += [name for name in ("fuel_l_100km", "co2_g_km") if any(row[name] for row in rows)]
+    return names if fuel_tells_all(rows) else [*names, "energy_kwh_100km"]
+
+
 def comparison(rows: Sequence[Row], own_scenario: bool = False) -> tuple[list[str], list[list[str]]]:
     """A header and a line per case. Columns that no case has are left out."""
     columns = {"case": [str(row["case"]) for row in rows], "status": [str(row["status"]) for row in rows]}
     for name, (title, digits) in _PLAIN.items():
         columns[title] = [number(row[name], digits) for row in rows]
-    for name, (title, digits) in _SAVINGS.items():
+    for name in telling_measures(rows):
+        title, digits = _SAVINGS[name]
         columns[title] = [
             number(row[name], digits) + _saving(row, _yardstick(row, rows), name) for row in rows
         ]

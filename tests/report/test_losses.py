@@ -1,0 +1,101 @@
+"""Where the time is lost, on a main road with three junctions whose middle one has no lights."""
+
+import numpy as np
+import pytest
+
+import sumo_opt
+from networks import generate, routes
+from sumo_opt.report.losses import locate_losses
+
+THROUGH = "bottom0A0 A0A1 A1A2 A2top0"
+STEADY = '<vType id="t" sigma="0" speedDev="0"/>'
+
+
+def lights(id, red_s):
+    red = f'<phase duration="{red_s}" state="{"r" * 16}"/>' * bool(red_s)
+    green = f'<phase duration="200" state="{"GGGGrrrr" * 2}"/><phase duration="90" state="{"rrrrGGGG" * 2}"/>'
+    return f'<tlLogic id="{id}" type="static" programID="x">{red}{green}</tlLogic>'
+
+
+def car(id, depart=0, edges=THROUGH, more=""):
+    route = f'<route edges="{edges}"/>'
+    return f'<vehicle id="{id}" type="t" depart="{depart}" departSpeed="max">{route}{more}</vehicle>'
+
+
+@pytest.fixture(scope="module")
+def net(tmp_path_factory):
+    size = "--grid.x-number 1 --grid.y-number 3 --grid.length 60 --grid.attach-length 60"
+    return generate(tmp_path_factory.mktemp("road") / "n.net.xml", f"--grid {size} --tls.set A0,A2")
+
+
+@pytest.fixture
+def lost(net, tmp_path):
+    """Seconds by approach and `elsewhere`, and the run's metrics."""
+
+    def run(cars, first_red_s=0, last_red_s=0):
+        routes(tmp_path / "r.rou.xml", STEADY + "".join(cars))
+        (tmp_path / "l.add.xml").write_text(
+            f"<additional>{lights('A0', first_red_s)}{lights('A2', last_red_s)}</additional>"
+        )
+        files = {"net-file": net, "route-files": "r.rou.xml", "additional-files": "l.add.xml"}
+        options = "".join(f'<{name} value="{value}"/>' for name, value in files.items())
+        (tmp_path / "s.sumocfg").write_text(f"<configuration>{options}</configuration>")
+        scenario = sumo_opt.load(tmp_path / "s.sumocfg")
+        metrics = sumo_opt.simulate(scenario)
+        losses = locate_losses(scenario, {"rw": metrics})
+        edges = [approach.edge for approach in losses.layout.approaches]
+        seconds = dict(zip(edges, losses.cases["rw"].lost_s, strict=True))
+        return seconds | {"elsewhere": losses.cases["rw"].elsewhere_s}, metrics
+
+    return run
+
+
+def test_each_red_light_gets_the_time_that_it_costs(lost):
+    # The first line is 4 s away, and the second 11 s more from rest.
+    seconds, metrics = lost([car("a")], first_red_s=30, last_red_s=100)
+    assert seconds == pytest.approx({"bottom0A0": 27, "A1A2": 63, "elsewhere": 0}, abs=2.5)
+    assert sum(seconds.values()) == pytest.approx(metrics.waiting_s)
+
+
+def test_a_queue_past_a_side_street_belongs_to_the_light_at_its_head(lost):
+    cars = [car(k, 2 * k) for k in range(12)] + [car("side", 150, "left1A1 A1right1")]
+    seconds, metrics = lost(cars, last_red_s=100)
+    assert set(seconds) == {"bottom0A0", "A1A2", "left1A1", "elsewhere"}
+    assert seconds["A1A2"] > 0.95 * sum(metrics.waits) > 900
+
+
+def test_a_scheduled_stop_is_no_loss(lost):
+    seconds, _ = lost([car("a", more='<stop edge="A0A1" endPos="30" duration="60"/>')])
+    assert seconds["elsewhere"] == 0
+    assert 0 < seconds["A1A2"] < 10
+
+
+def test_a_car_that_passes_no_junction_loses_its_time_elsewhere(lost):
+    seconds, metrics = lost([car("a"), *(car(k, 0, "A0left0") for k in range(3))], first_red_s=30)
+    assert seconds["elsewhere"] == pytest.approx(sum(metrics.waits) - max(metrics.waits), abs=1e-5)
+    assert seconds["elsewhere"] > 2
+
+
+def test_stop_lines_are_found_on_the_map_whatever_the_odometer_says(net, tmp_path):
+    scenario = sumo_opt.load(net=net, routes=routes(tmp_path / "r.rou.xml", STEADY + car("a")))
+    metrics = sumo_opt.simulate(scenario)
+    planned = np.array([crossing.line for crossing in scenario.cars[0].path.crossings])[[0, 2]]
+    metrics.trajectories[0].s[:] *= 1.1
+    (found,) = locate_losses(scenario, {"rw": metrics}).cases["rw"].stop_lines
+    assert found == pytest.approx(1.1 * planned, abs=0.5)
+    metrics.places[0][metrics.trajectories[0].s > 100, 0] += 60  # sent another way after the first junction
+    (found,) = locate_losses(scenario, {"rw": metrics}).cases["rw"].stop_lines
+    assert np.isnan(found).tolist() == [False, True]
+
+
+def test_under_a_horizon_each_arm_has_the_waiting_of_its_own_cars():
+    scenario = sumo_opt.junction(density=40, horizon=40, arm_length=30)
+    metrics = sumo_opt.simulate(scenario)
+    assert any(not len(trajectory.s) for trajectory in metrics.trajectories)
+    losses = locate_losses(scenario, {"rw": metrics})
+    for approach, seconds in zip(losses.layout.approaches, losses.cases["rw"].lost_s, strict=True):
+        own = [
+            w for w, c in zip(metrics.waits, scenario.cars, strict=True) if c.path.edges[0] == approach.edge
+        ]
+        assert seconds == pytest.approx(sum(own))
+        assert approach.side == approach.edge[0]
