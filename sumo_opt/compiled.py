@@ -28,6 +28,41 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, numba.njit(**options)(function))
 
 
+def routine(function: _Function) -> _Function:
+    """For code that only kernels call. With no way in from Python it compiles in a fraction of the time."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def records(count: int, **fields: float) -> Records:
+    """A record array whose fields have the types of their starting values."""
+    layout = np.dtype([(name, type(value)) for name, value in fields.items()], align=True)
+    rows = np.zeros(count, layout)
+    for name, value in fields.items():
+        rows[name] = value
+    return rows.view(np.recarray)
+
+
+@routine
+def sorted_by(items: Ints, keys: Floats) -> Ints:
+    """A stable Shell sort. numba's own sorts take seconds to compile."""
+    order, gap = np.empty(len(keys), np.int64), 1
+    for k in range(len(keys)):
+        order[k] = k
+    while gap < len(keys) // 3:
+        gap = 3 * gap + 1
+    while gap:
+        for k in range(gap, len(keys)):
+            moved, place = order[k], k
+            while place >= gap and (keys[order[place - gap]], order[place - gap]) > (keys[moved], moved):
+                order[place], place = order[place - gap], place - gap
+            order[place] = moved
+        gap //= 3
+    for k in range(len(keys)):
+        order[k] = items[order[k]]
+    return order
+
+
 class _CompileClock(event.Listener):  # type: ignore[misc]
     def __init__(self) -> None:
         self.depth, self.since, self.total = 0, 0.0, 0.0
