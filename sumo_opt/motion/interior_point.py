@@ -1,4 +1,4 @@
-"""One car's trajectory that is furthest ahead under bounds: a banded linear programme.
+"""One car's trajectory under bounds, the furthest ahead or the smoothest: a banded LP or QP.
 
 The planner solves tens of thousands of these. Each row couples at most four consecutive positions, so a
 Mehrotra interior-point step is one banded Cholesky factorisation, and no general solver's set-up is paid.
@@ -6,14 +6,14 @@ Mehrotra interior-point step is one banded Cholesky factorisation, and no genera
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, kernel, routine
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MIN_SPEED
 
 # Rows of `room`, with a column per step: s <= ceiling, s + headway v <= gap ceiling, s >= floor.
 CEILING, GAP_CEILING, FLOOR = range(3)
 
 _EARLY = 0.02  # weight of all earlier positions beside the last one's: room for the cars behind
-_KINDS = 9
+_KINDS, _ACCEL_ROW = 9, 4
 
 
 @kernel
@@ -44,13 +44,13 @@ def _apply_transposed(y: Floats, headway: float, out: Floats) -> None:
 
 
 @kernel
-def _factorise(weight: Floats, headway: float, band: Floats) -> None:
+def _factorise(weight: Floats, headway: float, smoothing: float, band: Floats) -> None:
     """L D L' of the normal equations: band[t, k] is L[t, t - k], and band[t, 0] is 1 / D[t]."""
     band[:] = 0.0
     for t in range(3, len(band)):
         row = _KINDS * (t - 3)
         gap, v = weight[row + 1], weight[row + 2] + weight[row + 3]
-        a, j = weight[row + 4] + weight[row + 5], weight[row + 6] + weight[row + 7]
+        a, j = weight[row + 4] + weight[row + 5] + smoothing, weight[row + 6] + weight[row + 7]
         band[t, 0] += weight[row] + weight[row + 8] + headway**2 * gap + v + a + j
         band[t, 1] += headway * (1 - headway) * gap - v - 2 * a - 3 * j
         band[t, 2] += a + 3 * j
@@ -62,6 +62,8 @@ def _factorise(weight: Floats, headway: float, band: Floats) -> None:
         band[t - 2, 1] -= 3 * j
         band[t - 3, 0] += j
     band[:3] = 0.0  # the first three positions are given
+    if smoothing:
+        band[-4:-1] = 0.0
     for t in range(3, len(band)):
         m3 = band[t, 3]
         m2 = band[t, 2] - m3 * band[t - 2, 1]
@@ -116,12 +118,30 @@ def furthest(
     The first two are those of `guess`, and `before` is the one before them, or NaN at entry.
     Adds the rows worked on to `work[0]`.
     """
+    return best_under_bounds(before, guess, room, cap, limits, headway, 0.0, work)
+
+
+@routine
+def best_under_bounds(
+    before: float,
+    guess: Floats,
+    room: Floats,
+    cap: Floats,
+    limits: Floats,
+    headway: float,
+    smoothing: float,
+    work: Ints,
+) -> Floats:
+    """As `furthest`; or if `smoothing` is 1, with the least (29) and with the last three of `guess` kept too.
+
+    That `guess` must be drivable. It keeps its rounding errors, so that it stays a solution.
+    """
     count = len(guess) + 2
     s = np.empty(count)
     s[0] = 2 * guess[0] - guess[1] if np.isnan(before) else before
     for t in range(len(guess)):
         s[t + 1] = guess[t]
-    s[-1] = s[-2]
+    s[-1] = s[-2] + smoothing * max(s[-2] - s[-3], 0.0)
     bounds = _right_hand_side(room, cap, limits, guess[0] + (count + headway) * cap.max() + 1)
     if np.isnan(before):
         bounds[6] = bounds[7] = 2 * (limits[ACCEL] + limits[DECEL])  # a car enters with any acceleration
@@ -131,6 +151,8 @@ def furthest(
     band, move = np.empty((count, 4)), np.empty(count)
     _apply(s, headway, residual)
     for i in range(rows):
+        if smoothing:
+            bounds[i] = max(bounds[i], residual[i] + _slack(limits))
         slack[i] = max(bounds[i] - residual[i], 1.0)
         dual[i] = 0.3 / slack[i]
     best = np.empty(0)
@@ -148,18 +170,21 @@ def furthest(
             break
         if excess < _slack(limits):
             best = s[1:-1].copy()
-            if gap < 2e-6:
+            if gap < (1e-4 if smoothing else 2e-6):
                 break
         if gap < 1e-10:
             break
-        _factorise(weight, headway, band)
+        _factorise(weight, headway, smoothing, band)
         primal_step = dual_step = 1.0
         for predicting in (True, False):
             for i in range(rows):
                 d_dual[i] = -target[i] - weight[i] * residual[i]
+            for t in range(3, count if smoothing else 0):
+                d_dual[_KINDS * (t - 3) + _ACCEL_ROW] -= s[t] - 2 * s[t - 1] + s[t - 2]
             _apply_transposed(d_dual, headway, move)
-            move += _EARLY / count
-            move[-2] += 1.0
+            if not smoothing:
+                move += _EARLY / count
+                move[-2] += 1.0
             _substitute(band, move)
             _apply(move, headway, d_slack)
             primal_step = dual_step = 1e9
@@ -171,6 +196,8 @@ def furthest(
                 if dual[i] + dual_step * d_dual[i] < 0:
                     dual_step = -dual[i] / d_dual[i]
             primal_step, dual_step = min(1.0, 0.995 * primal_step), min(1.0, 0.995 * dual_step)
+            if smoothing:
+                primal_step = dual_step = min(primal_step, dual_step)
             if predicting:
                 predicted = 0.0
                 for i in range(rows):
