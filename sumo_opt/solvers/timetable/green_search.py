@@ -1,0 +1,151 @@
+"""One signal's greens for its queues, by simulated annealing from the greens that it has."""
+
+import math
+
+import numpy as np
+
+from sumo_opt.compiled import Floats, Ints, routine
+from sumo_opt.solvers.permits import GREEN
+from sumo_opt.solvers.timetable.queues import Queues, first_come
+from sumo_opt.solvers.timetable.signal_plans import END, MOST_GREENS, STAGE, SignalPlans, show
+
+_HOTTEST, _COLDEST = 12.0, 0.3  # steps of delay
+_SWITCH_COST = 0.3  # steps; among equal plans, the calmer
+
+
+@routine
+def _draw(random: Ints, count: int) -> int:
+    """From 0 to count - 1, by a stream of our own, so that no other search can disturb it."""
+    random[0] = (random[0] * 48271) % 2147483647
+    return int(random[0] % count)
+
+
+@routine
+def _copy(source: Ints, count: int, target: Ints) -> None:
+    for k in range(count):
+        target[k, STAGE], target[k, END] = source[k, STAGE], source[k, END]
+
+
+@routine
+def _insert(greens: Ints, count: int, k: int, stage: int, end: int) -> int:
+    for later in range(count, k, -1):
+        greens[later, STAGE], greens[later, END] = greens[later - 1, STAGE], greens[later - 1, END]
+    greens[k, STAGE], greens[k, END] = stage, end
+    return count + 1
+
+
+@routine
+def _delete(greens: Ints, count: int, k: int) -> int:
+    for later in range(k, count - 1):
+        greens[later, STAGE], greens[later, END] = greens[later + 1, STAGE], greens[later + 1, END]
+    return count - 1
+
+
+@routine
+def _serve_a_job(
+    plans: SignalPlans, signal: int, queues: Queues, greens: Ints, count: int, open_from: int, random: Ints
+) -> int:
+    """Switch to one of a job's stages just as it comes, and perhaps back again."""
+    job, stages = queues.jobs[_draw(random, len(queues.jobs))], plans.signals[signal].stages
+    stage = _draw(random, stages)
+    for _ in range(stages if job.signal == signal else 0):
+        if plans.permits[plans.stage_states[signal, stage], job["index"]] == GREEN:
+            break
+        stage = (stage + 1) % stages
+    k = open_from
+    while k < count - 1 and greens[k, END] < job.release:
+        k += 1
+    old, old_end = greens[k, STAGE], greens[k, END]
+    greens[k, END] = int(job.release) - plans.change_steps[signal, old, stage]
+    if _draw(random, 2):
+        return _insert(greens, count, k + 1, stage, old_end)
+    count = _insert(greens, count, k + 1, stage, int(job.release) + 2)
+    return _insert(greens, count, k + 2, old, old_end)
+
+
+@routine
+def _move(
+    plans: SignalPlans, signal: int, queues: Queues, greens: Ints, count: int, open_from: int, random: Ints
+) -> int:
+    """Change the greens at random. Green `open_from` keeps its stage, and those before it their ends too."""
+    kind, k = _draw(random, 10), open_from + _draw(random, count - open_from)
+    shift = (1 + _draw(random, 1 << _draw(random, 6))) * (2 * _draw(random, 2) - 1)
+    stage, has_room = _draw(random, plans.signals[signal].stages), count + 2 <= MOST_GREENS
+    if kind < 2:
+        greens[k, END] += shift
+    elif kind < 4:
+        for later in range(k, k + 1 + _draw(random, count - k)):
+            greens[later, END] += shift
+    elif kind == 4 and has_room:
+        count = _insert(greens, count, k + 1, stage, greens[k, END])
+        greens[k, END] -= abs(shift) * _draw(random, 3)
+    elif kind == 5 and k > open_from:
+        greens[k - 1, END] = greens[k - _draw(random, 2), END]
+        count = _delete(greens, count, k)
+    elif kind == 6 and k > open_from:
+        greens[k, STAGE] = stage
+    elif kind == 7 and open_from < k < count - 1:
+        greens[k, STAGE], greens[k + 1, STAGE] = greens[k + 1, STAGE], greens[k, STAGE]
+        greens[k, END] = greens[k - 1, END] + greens[k + 1, END] - greens[k, END]
+    elif has_room:
+        count = _serve_a_job(plans, signal, queues, greens, count, open_from, random)
+    return count
+
+
+@routine
+def _make_legal(
+    plans: SignalPlans, signal: int, greens: Ints, count: int, open_from: int, fixed_until: int, stop: int
+) -> int:
+    """Join equal stages, and put ends off as far as the minimum greens demand. Returns the new count."""
+    row = plans.signals[signal]
+    start, kept = row.start, 0
+    for k in range(count):
+        stage, end = greens[k, STAGE], greens[k, END]
+        if kept and stage == greens[kept - 1, STAGE]:
+            greens[kept - 1, END] = max(greens[kept - 1, END], end)
+            continue
+        if kept:
+            if greens[kept - 1, END] >= stop:
+                break
+            start = greens[kept - 1, END] + plans.change_steps[signal, greens[kept - 1, STAGE], stage]
+        least = 0 if row.may_be_cut and not kept else plans.min_steps[signal, stage]
+        end = max(end, start + least, fixed_until if k >= open_from else 0)
+        greens[kept, STAGE], greens[kept, END], kept = stage, end, kept + 1
+    return kept
+
+
+@routine
+def _cost(
+    plans: SignalPlans, signal: int, queues: Queues, greens: Ints, heads: Ints, ready: Floats, opens: Floats
+) -> float:
+    show(plans, signal, greens, max(queues.now, 0), queues.stop)
+    return first_come(queues, plans, heads, ready, opens) + _SWITCH_COST * len(greens)
+
+
+@routine
+def search_greens(
+    plans: SignalPlans, signal: int, queues: Queues, fixed_until: int, moves: int, random: Ints
+) -> None:
+    """The lights before step `fixed_until` stay as they are."""
+    row, best = plans.signals[signal], plans.greens[signal]
+    heads, ready = np.empty(len(queues.at) - 1, np.int64), np.empty(len(queues.at) - 1)
+    opens, current, tried = queues.opens.copy(), best.copy(), best.copy()
+    open_from = 0
+    while open_from < row.greens - 1 and best[open_from, END] < fixed_until:
+        open_from += 1
+    count = row.greens
+    least = cost = _cost(plans, signal, queues, current[:count], heads, ready, opens)
+    for move in range(moves if row.stages > 1 else 0):
+        _copy(current, count, tried)
+        size = _move(plans, signal, queues, tried, count, open_from, random)
+        if fixed_until <= 0 and _draw(random, 8) == 0:  # the first stage is free too
+            tried[0, STAGE] = _draw(random, row.stages)
+        size = _make_legal(plans, signal, tried, size, open_from, fixed_until, queues.stop)
+        new = _cost(plans, signal, queues, tried[:size], heads, ready, opens)
+        heat = _HOTTEST * (_COLDEST / _HOTTEST) ** (move / moves)
+        if new <= cost - heat * math.log((1 + _draw(random, 1000)) / 1000):
+            current, tried, count, cost = tried, current, size, new
+            if cost < least - 1e-9:
+                least, row.greens = cost, count
+                _copy(current, count, best)
+    _cost(plans, signal, queues, best[: row.greens], heads, ready, opens)
