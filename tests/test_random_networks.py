@@ -19,7 +19,10 @@ from sumo_opt.check.verdict import require_valid, violations
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, Trajectory, states_of
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.simulation.simulate import replay, replay_fault
+from sumo_opt.solvers.bounds.network import lower_bound
+from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import Lights, greens_of
+from sumo_opt.solvers.network_planner import plan_on_timetables
 from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.ranking import Ranking
 from sumo_opt.solvers.schedule import plan_of, schedule_of, waits_outside
@@ -75,6 +78,27 @@ def test_no_bound_is_above_a_checked_plan_and_no_checked_plan_collides(tmp_path,
     slowest = max(ranked[seed % 3], key=lambda plan: plan.delay_s)  # in which cars stand about most
     for plan in (*found, slowest):
         assert_clean_replay(scenario, plan)
+
+
+@pytest.mark.parametrize("seed", SEEDS[1::2])
+def test_timetables_give_valid_plans_in_dense_traffic(tmp_path, monkeypatch, seed):
+    """`optimize` would hide an invalid one behind its last resort."""
+    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_PASSES", 1)
+    scenario, case = random_scenario(tmp_path, seed, cars=30), PLANNED_CASES[seed % 3]
+    bound = lower_bound(scenario, case, Deadline())
+    found = plan_on_timetables(scenario, case, bound, Deadline())
+    if found is None:
+        lanes, longest = scenario.network.lanes.values(), max(car.limits.length for car in scenario.cars)
+        roads = [lane for lane in lanes if not lane.id.startswith(":")]
+        assert any(lane.twin or lane.length < longest for lane in roads)
+        pytest.skip("gridlock on two-way or very short lanes, which is left to the priority planner")
+    rough = plan_of(scenario, case, found.schedule(), bound)
+    found.smooth(Deadline())
+    smooth = plan_of(scenario, case, found.schedule(), bound)
+    require_valid(scenario, rough)
+    require_valid(scenario, smooth)
+    assert smooth.bound_s <= smooth.delay_s == pytest.approx(rough.delay_s, abs=1e-6)
+    assert_clean_replay(scenario, smooth)
 
 
 @pytest.mark.parametrize("seed", SEEDS[::8])

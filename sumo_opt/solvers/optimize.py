@@ -3,6 +3,7 @@
 import logging
 import time
 from dataclasses import replace
+from functools import cached_property
 
 from sumo_opt.check.verdict import require_valid, violations
 from sumo_opt.errors import InputError, plain_interrupts
@@ -16,8 +17,10 @@ from sumo_opt.solvers.junction.greens import search_greens
 from sumo_opt.solvers.junction.queues import layout_of
 from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.milp.process import call_in_process
-from sumo_opt.solvers.path_pairs import build_fleet
-from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_network
+from sumo_opt.solvers.network_planner import can_plan, plan_on_timetables
+from sumo_opt.solvers.path_pairs import Fleet, build_fleet
+from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_by_priority
+from sumo_opt.solvers.rolling_horizon import RollingHorizon
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
 from sumo_opt.solvers.trajectories.joint_smoothing import realise, smooth
 
@@ -28,6 +31,7 @@ _MILP_MAX_CARS = 400
 # `auto` turns to the MILP only where it has a chance. With no time limit, a count of nodes ends it.
 _AUTO_MILP_CARS, _AUTO_MILP_CARS_TIMED, _AUTO_MILP_NODES = 6, 100, 200
 _AUTO_MILP_MIN_S = 2.5
+_SMALL_CROSSINGS = 2000  # up to here the priority planner is quick, and sometimes better
 _SMOOTHING_S_PER_STEP = 1e-4  # kept back from a time limit, per row of the trajectories
 _CHECKING_S_PER_STEP = 8e-6
 
@@ -92,13 +96,18 @@ class _Planning:
     def __init__(self, scenario: Scenario, case: str, deadline: Deadline) -> None:
         self.started = time.perf_counter()
         self.scenario, self.case = scenario, case
-        self.fleet = build_fleet(scenario)
         rows = sum(len(car.free_run) for car in scenario.cars)
         self.deadline = deadline.sooner(_CHECKING_S_PER_STEP * rows)
         self.scheduling = self.deadline.sooner(_SMOOTHING_S_PER_STEP * rows)
         self.bound_s, self.smooth_time_s = 0.0, 0.0
         self.best: Schedule | None = None
+        self.timetabled: RollingHorizon | None = None  # that made `best`
         self.is_smooth = self.on_time = False
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """Only where it is needed, since it grows with the square of the number of paths."""
+        return build_fleet(self.scenario)
 
     def run(self, solver: str) -> Plan:
         if solver == "milp":
@@ -107,7 +116,7 @@ class _Planning:
         else:
             hint = self._search()
             if not self._closed():
-                self._plan_in_turns(hint, leave_time=solver == "auto" and self._milp_has_a_chance())
+                self._plan_without_proof(hint, leave_time=solver == "auto" and self._milp_has_a_chance())
             if solver == "auto" and not self._closed() and self._milp_has_a_chance():
                 self._milp(None if self.deadline.limited else _AUTO_MILP_NODES)
         return self._finish()
@@ -116,12 +125,13 @@ class _Planning:
         tolerance = OPTIMALITY_TOLERANCE_S * len(self.scenario.cars)
         return self.best is not None and total_delay(self.scenario, self.best) <= self.bound_s + tolerance
 
-    def _offer(self, schedule: Schedule, is_smooth: bool = False) -> None:
-        if (
-            self.best is None
-            or total_delay(self.scenario, schedule) < total_delay(self.scenario, self.best) - 1e-4
-        ):
-            self.best, self.is_smooth = schedule, is_smooth
+    def _offer(self, schedule: Schedule, is_smooth: bool = False) -> bool:
+        """Whether it is the best so far."""
+        delay = total_delay(self.scenario, schedule)
+        if self.best is not None and delay >= total_delay(self.scenario, self.best) - 1e-4:
+            return False
+        self.best, self.is_smooth, self.timetabled = schedule, is_smooth, None
+        return True
 
     def _search(self) -> Hint | None:
         layout = layout_of(self.scenario)
@@ -138,11 +148,20 @@ class _Planning:
             self._offer(realised, is_smooth=True)
         return Hint(found.order, found.schedule)
 
-    def _plan_in_turns(self, hint: Hint | None, leave_time: bool) -> None:
-        self.bound_s = max(self.bound_s, lower_bound(self.scenario, self.case, self.scheduling.share(0.3)))
-        if not (self.best and (self._closed() or self.scheduling.passed)):
-            deadline = self.scheduling.share(0.5 if leave_time else 1)
-            self._offer(plan_network(self.scenario, self.fleet, self.case, self.bound_s, deadline, hint))
+    def _plan_without_proof(self, hint: Hint | None, leave_time: bool) -> None:
+        scenario, case = self.scenario, self.case
+        self.bound_s = max(self.bound_s, lower_bound(scenario, case, self.scheduling.share(0.3)))
+        deadline = self.scheduling.share(0.5 if leave_time else 1)
+        is_small = sum(len(car.path.crossings) for car in scenario.cars) <= _SMALL_CROSSINGS
+        if self._should_go_on(deadline) and can_plan(scenario):
+            found = plan_on_timetables(scenario, case, self.bound_s, deadline.share(0.5 if is_small else 1))
+            if found and self._offer(found.schedule()):
+                self.timetabled = found
+        if self.best is None or (self._should_go_on(deadline) and (is_small or not can_plan(scenario))):
+            self._offer(plan_by_priority(scenario, self.fleet, case, self.bound_s, deadline, hint))
+
+    def _should_go_on(self, deadline: Deadline) -> bool:
+        return self.best is None or not (self._closed() or deadline.passed)
 
     def _milp_has_a_chance(self) -> bool:
         most = _AUTO_MILP_CARS_TIMED if self.deadline.limited else _AUTO_MILP_CARS
@@ -175,15 +194,28 @@ class _Planning:
         ):
             self.bound_s, self.on_time = solved.bound_s, not solved.waiting
 
+    def _smoothed(self, schedule: Schedule) -> Schedule:
+        if self.timetabled:
+            self.timetabled.smooth(self.deadline)
+            return self.timetabled.schedule()
+        return schedule if self.is_smooth else smooth(self.fleet, schedule, self.deadline)
+
     def _finish(self) -> Plan:
         assert self.best
         before = time.perf_counter()
-        schedule = self.best if self.is_smooth else smooth(self.fleet, self.best, self.deadline)
+        schedule = self._smoothed(self.best)
         after = time.perf_counter()
         smooth_time = self.smooth_time_s + after - before
         plan = plan_of(self.scenario, self.case, schedule, self.bound_s)
         if violations(self.scenario, plan):  # better rough than wrong
             plan = plan_of(self.scenario, self.case, self.best, self.bound_s)
+            if self.timetabled and (found := violations(self.scenario, plan)):
+                log.warning("  planning again, more slowly, since the plan failed its check: %s", found[0])
+                self.best = None
+                self._offer(
+                    plan_by_priority(self.scenario, self.fleet, self.case, self.bound_s, self.scheduling)
+                )
+                return self._finish()
             require_valid(self.scenario, plan)
             log.warning("  the smoothed plan failed its check, so the unsmoothed one is kept")
         return replace(

@@ -9,7 +9,7 @@ from sumo_opt.simulation.simulate import replay_fault
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.path_pairs import build_fleet
-from sumo_opt.solvers.priority.planner import plan_network
+from sumo_opt.solvers.priority.planner import plan_by_priority
 from sumo_opt.solvers.schedule import total_delay
 from sumo_opt.solvers.tradeoff import trade_off
 
@@ -49,7 +49,8 @@ def test_the_general_planner_comes_near_the_exact_search(density, rules, case):
     exact, count = optimize(scenario, case).delay_s, len(scenario.cars)
     bound = lower_bound(scenario, case, Deadline())
     general = (
-        total_delay(scenario, plan_network(scenario, build_fleet(scenario), case, bound, Deadline())) / count
+        total_delay(scenario, plan_by_priority(scenario, build_fleet(scenario), case, bound, Deadline()))
+        / count
     )
     assert bound / count - 1e-6 <= exact <= general + 1e-5
     assert general <= max(1.05 * exact, exact + 0.2)

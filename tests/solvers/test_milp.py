@@ -30,7 +30,7 @@ def test_search_and_milp_agree(seed):
 
 def test_milp_alone_proves_a_case_worked_by_hand(monkeypatch):
     monkeypatch.setattr("sumo_opt.solvers.optimize.search_greens", None)
-    monkeypatch.setattr("sumo_opt.solvers.optimize.plan_network", None)
+    monkeypatch.setattr("sumo_opt.solvers.optimize.plan_by_priority", None)
     plan = optimize(cars((0, "N", "straight"), (0, "E", "straight")), "free", solver="milp")
     assert (plan.status, 2 * plan.delay_s) == ("optimal", pytest.approx(14 - 200 / TOP, abs=1e-5))
 

@@ -38,7 +38,7 @@ class Hint:
     schedule: Schedule
 
 
-def plan_network(
+def plan_by_priority(
     scenario: Scenario, fleet: Fleet, case: str, bound_s: float, deadline: Deadline, hint: Hint | None = None
 ) -> Schedule:
     """Always a valid schedule. Without a deadline it stops by a count of work."""

@@ -1,0 +1,117 @@
+"""The planner for any network: the best of some passes of the rolling horizon, which back out of gridlock."""
+
+import logging
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from sumo_opt.compiled import Ints, clock
+from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import progress_span, report_progress
+from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.solvers.rolling_horizon import RollingHorizon, Settings
+from sumo_opt.solvers.schedule import total_delay
+from sumo_opt.solvers.timetable.journeys import NEVER
+
+log = logging.getLogger(__name__)
+
+# A car that stands so long, beyond two cycles of fixed lights, is taken to be in a gridlock.
+_BLOCKED_S, _STANDING_S = 90, 900
+_BACK_S = 20  # before the trouble began, doubled with each try there
+_TRIES = 2  # at one place, before some of its cars are kept outside for a while
+_OUTSIDE_S = 30
+_MOST_FAILURES, _MORE_FAILURES_PER_S = 20, 1 / 60
+# Without a time limit, passes are made until they have had so many crossings together.
+_CROSSINGS, _MOST_PASSES = 20_000, 4
+_KEPT_S = (10, 7, 9, 6, 8)  # other lengths of a round lead to other decisions
+
+
+def can_plan(scenario: Scenario) -> bool:
+    """The timetable knows the safe rules only, and cars that may stop."""
+    rules = scenario.rules
+    may_stop = all(car.limits.min_speed == 0 for car in scenario.cars)
+    return rules.safe and may_stop and not rules.min_red
+
+
+def plan_on_timetables(
+    scenario: Scenario, case: str, bound_s: float, deadline: Deadline
+) -> RollingHorizon | None:
+    """The best pass, or None if the first found no way. Without a deadline the result is always the same."""
+    crossings = sum(len(car.path.crossings) for car in scenario.cars)
+    passes = min(max(_CROSSINGS // max(crossings, 1), 1), _MOST_PASSES)
+    best, least, longest = None, float("inf"), 0.0
+    for number in count() if deadline.limited else range(passes):
+        started = clock()
+        with progress_span(min(number / passes, 1), min((number + 1) / passes, 1)):
+            found = _Pass(scenario, case, number, deadline).run(must_finish=best is None)
+        if found and (delay := total_delay(scenario, found.schedule())) < least:
+            best, least = found, delay
+        longest = max(longest, clock() - started)
+        is_optimal = least <= bound_s + OPTIMALITY_TOLERANCE_S * len(scenario.cars)
+        if best is None or is_optimal or deadline.remaining < longest:
+            break
+    return best
+
+
+def _varied(number: int) -> Settings:
+    return Settings(kept_s=_KEPT_S[number % len(_KEPT_S)], seed=number + 1)
+
+
+class _Pass:
+    def __init__(self, scenario: Scenario, case: str, number: int, deadline: Deadline) -> None:
+        self.number, self.deadline, self.steps = number, deadline, scenario.rules.steps
+        self.horizon = RollingHorizon(scenario, case, _varied(number))
+        signals = scenario.network.signals.values() if case == "fix" else ()
+        cycles = (sum(phase.duration for phase in signal.fixed_cycle) for signal in signals)
+        self.red_s = 2 * max(cycles, default=0)
+        self.last_step = max(car.arrival + len(car.free_run) for car in scenario.cars)
+        self.failures_left = _MOST_FAILURES + self.last_step * scenario.rules.step * _MORE_FAILURES_PER_S
+        self.tries, self.failed_at = 0, -NEVER
+
+    def run(self, must_finish: bool) -> RollingHorizon | None:
+        horizon, is_behind = self.horizon, self.deadline.passed
+        while len(unfinished := horizon.unfinished()):
+            if self.deadline.passed and not must_finish:
+                return None
+            settings, started = _varied(self.number + self.tries), clock()
+            horizon.settings = _hurried(settings) if is_behind else settings
+            if horizon.plan_round(unfinished):
+                self._mend_any_gridlock(unfinished)
+            else:
+                self._try_again(horizon.now)
+            if self.failures_left < 0:
+                return None
+            rounds_left = max(self.last_step - horizon.now, 0) / self.steps(settings.kept_s) + 3
+            is_behind = (clock() - started) * rounds_left > self.deadline.remaining
+            report_progress(min(max(horizon.now, 0) / self.last_step, 1))
+        return horizon
+
+    def _mend_any_gridlock(self, unfinished: Ints) -> None:
+        cars, steps, is_blocked = self.horizon.waits(unfinished)
+        limits = np.where(
+            is_blocked, self.steps(_BLOCKED_S + self.red_s), self.steps(_STANDING_S + self.red_s)
+        )
+        if not (steps > limits).any():
+            return
+        trouble = self.horizon.now - int(steps[steps > limits].max())
+        if self.tries >= _TRIES and self._is_known(trouble):
+            stuck = cars[steps > limits / 2]
+            self.horizon.keep_outside(stuck[len(stuck) // 2 :], self.steps(_OUTSIDE_S))
+        self._try_again(trouble)
+
+    def _is_known(self, trouble: int) -> bool:
+        return trouble <= self.failed_at + self.steps(_BLOCKED_S)
+
+    def _try_again(self, trouble: int) -> None:
+        self.tries = self.tries + 1 if self._is_known(trouble) else 1
+        self.failed_at, self.failures_left = max(trouble, self.failed_at), self.failures_left - 1
+        log.debug("no way on from step %d, try %d", trouble, self.tries)
+        self.horizon.go_back(
+            min(trouble - self.steps(_BACK_S * 2 ** min(self.tries - 1, 3)), self.horizon.now)
+        )
+
+
+def _hurried(settings: Settings) -> Settings:
+    return replace(settings, sweeps=1, moves=6, width=2, corrections=0, jobs_s=45)
