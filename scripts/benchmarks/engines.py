@@ -1,6 +1,7 @@
 """The paper's four cases under other engines."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 import numpy as np
 from scipy import stats
@@ -26,14 +27,26 @@ def _energies(density: float, seed: int) -> list[list[float]]:
     """By engine and case. The plans are the same under every engine."""
     scenario = sumo_opt.junction(density, seed=seed)
     plans = [None, *(sumo_opt.optimize(scenario, case) for case in PLANNED_CASES)]
-    runs = [[sumo_opt.simulate(with_emissions(scenario, name), plan) for plan in plans] for name in ENGINES]
-    assert not any(replay_fault(run) for by_case in runs for run in by_case[1:])
-    return [[run.energy_kwh_100km for run in by_case] for by_case in runs]
+    energies = []
+    for name in ENGINES:
+        fleet = with_emissions(scenario, name)
+        runs = [sumo_opt.simulate(fleet, plan) for plan in plans]
+        assert not any(map(replay_fault, runs[1:]))
+        energies.append([run.energy_kwh_100km for run in (*runs, sumo_opt.simulate(_steady(fleet)))])
+    return energies
+
+
+def _steady(scenario: sumo_opt.Scenario) -> sumo_opt.Scenario:
+    """The same human drivers, without SUMO's random dawdling."""
+    types = scenario.source.types.replace('sigma="0.5"', 'sigma="0"')
+    assert types != scenario.source.types
+    return replace(scenario, source=replace(scenario.source, types=types))
 
 
 def engines(_: Namespace) -> Table:
     """A minute of arrivals. Each saving is the mean of the seeds' own, with its 95% interval."""
-    yield "cars per lane per minute", "engine", "`rw` kWh/100 km", *(f"`{c}` saves" for c in PLANNED_CASES)
+    savers = (*(f"`{case}` saves" for case in PLANNED_CASES), "not dawdling alone saves")
+    yield "cars per lane per minute", "engine", "`rw` kWh/100 km", *savers
     for density in DENSITIES:
         by_engine = np.array([_energies(density, seed) for seed in SEEDS]).swapaxes(0, 1)
         for name, energy in zip(ENGINES, by_engine, strict=True):
