@@ -97,7 +97,9 @@ def _row(scenario: Scenario, outcome: Outcome, optimum: Plan | None) -> Row:
             row["decision_p99_s"] = metrics.decision_p99_s
         if bound_s is not None:
             row |= {"regret_s": metrics.waiting_s - bound_s, "regret_against": outcome.lights}
-        if metrics.unfinished and not outcome.error:
+        if metrics.is_from_file:
+            row |= {"collisions": None, "teleports": None, "note": metrics.caveat or row["note"]}
+        elif metrics.unfinished and not outcome.error:
             row["note"] = (
                 f"jammed or starved: {metrics.unfinished} cars never finished,"
                 " and are charged until the run was stopped"

@@ -39,6 +39,7 @@ app = typer.Typer(
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.", show_default=False)]
 _FAULTS_SHOWN = 20
+_CASES_OR_FILES = f"{CASES_HELP} A name that ends in .xml or .xml.gz is the tripinfo of a run of your own."
 
 
 def _print_version(wanted: bool) -> None:
@@ -88,7 +89,7 @@ def _run(
 def evaluate(
     scenario: ScenarioOptions,
     solver: SolverOptions,
-    cases: Annotated[str, Option(metavar="LIST", help=CASES_HELP)] = "rw,fix,min,free",
+    cases: Annotated[str, Option(metavar="LIST", help=_CASES_OR_FILES)] = "rw,fix,min,free",
     out: Out = None,
     overwrite: Overwrite = False,
     gui: Gui = False,

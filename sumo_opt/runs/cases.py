@@ -1,8 +1,10 @@
 """Which cases there are, and what the user's list of them means."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 from sumo_opt.controllers import classic
 from sumo_opt.controllers.foresight import foresight
@@ -14,12 +16,14 @@ from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import CARS_ALONE
+from sumo_opt.runs.tripinfo_case import is_tripinfo, measure_tripinfo, tripinfo_name
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.solvers.optimize import require_solvable
 
-Cases = str | Controller | Iterable[str | Controller]
+_Item = str | os.PathLike[str] | Controller
+Cases = _Item | Iterable[_Item]
 DEFAULT_CASES = ("rw", *PLANNED_CASES)
 
 
@@ -37,6 +41,11 @@ class Case:
     drive: Callable[..., Metrics] | None = None
     listed: bool = True
     takes_share: bool = False
+    measured: Metrics | None = None  # from somebody else's tripinfo, so that there is nothing to run
+
+    @property
+    def is_planned(self) -> bool:
+        return not (self.drive or self.measured)
 
     @property
     def is_users(self) -> bool:
@@ -83,14 +92,20 @@ BUILT_IN = {
 }
 
 
-def parse_cases(cases: Cases, scenario: Scenario, method: Method) -> list[Case]:
-    """Refuses, before any work is done, whatever could not be carried out."""
+def parse_cases(cases: Cases, scenario: Scenario, method: Method, one_run: bool = False) -> list[Case]:
+    """Refuses, before any work is done, whatever could not be carried out. A tripinfo fits only `one_run`."""
     items = (
         _split(cases) if isinstance(cases, str) else list(cases) if isinstance(cases, Iterable) else [cases]
     )
     require_range("--max-red", method.max_red, 1, MAX_DURATION_S, "s")
     require_range("--automated", method.automated, 0, 1)
-    chosen = [_case(item, method) for item in items]
+    named = [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
+    chosen = [
+        _from_file(Path(item), scenario, one_run and method.simulate)
+        if isinstance(item, str) and is_tripinfo(item)
+        else _case(item, method)
+        for item in named
+    ]
     if not chosen:
         raise InputError("--cases is empty")
     for case in chosen:
@@ -105,7 +120,7 @@ def parse_cases(cases: Cases, scenario: Scenario, method: Method) -> list[Case]:
 def with_yardstick(cases: list[Case], scenario: Scenario, method: Method) -> list[Case]:
     """Planned cases that leave traffic out are compared with `rw-cars`, so it follows `rw`."""
     names = [case.name for case in cases]
-    needed = scenario.leaves_traffic_out and method.simulate and any(not case.drive for case in cases)
+    needed = scenario.leaves_traffic_out and method.simulate and any(case.is_planned for case in cases)
     if not needed or CARS_ALONE in names or "rw" not in names:
         return cases
     after = names.index("rw") + 1
@@ -113,11 +128,11 @@ def with_yardstick(cases: list[Case], scenario: Scenario, method: Method) -> lis
 
 
 def _split(text: str) -> list[str]:
-    """At the commas, except those inside the path of a controller's file."""
+    """At the commas, except those inside the path of a file."""
     items, pending = [], ""
     for part in text.split(","):
         pending += part
-        if pending.strip() in BUILT_IN or ":" in part or not pending.strip():
+        if pending.strip() in BUILT_IN or ":" in part or is_tripinfo(part.strip()) or not pending.strip():
             items.append(pending.strip())
             pending = ""
         else:
@@ -125,10 +140,20 @@ def _split(text: str) -> list[str]:
     return [item for item in (*items, *pending.split(",")) if item]
 
 
+def _from_file(path: Path, scenario: Scenario, is_welcome: bool) -> Case:
+    if not is_welcome:
+        raise InputError(f"--cases: {path} is the tripinfo of one simulation; use evaluate")
+    if (name := tripinfo_name(path)).casefold() in BUILT_IN:
+        raise InputError(f"--cases: {name!r} is a built-in case; give {path} another name")
+    return Case(name, "min", measured=measure_tripinfo(scenario, path))
+
+
 def _case(item: str | Controller, method: Method) -> Case:
     if isinstance(item, str) and ":" not in item:
         if item not in BUILT_IN:
-            raise InputError(f"--cases: {item!r} is not file.py:name or one of {', '.join(BUILT_IN)}")
+            raise InputError(
+                f"--cases: {item!r} is not file.py:name, tripinfo.xml or one of {', '.join(BUILT_IN)}"
+            )
         case = BUILT_IN[item]
         if case.drive and case.takes_share:
             case = replace(case, drive=partial(case.drive, automated=method.automated))

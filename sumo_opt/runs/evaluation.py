@@ -46,7 +46,9 @@ def evaluate(
     method = Method(solver, time_limit, gui=gui, max_red=max_red, automated=automated)
     if out is None:
         _require_jobs(jobs)
-        rows = rows_of(scenario, _outcomes(scenario, parse_cases(cases, scenario, method), method, jobs))
+        rows = rows_of(
+            scenario, _outcomes(scenario, parse_cases(cases, scenario, method, one_run=True), method, jobs)
+        )
     else:
         options = {"solver": solver, "time_limit": time_limit, "max_red": max_red, "automated": automated}
         rows = rows_of(scenario, stored_run(scenario, cases, method, Path(out), overwrite, options, jobs))
@@ -64,7 +66,7 @@ def stored_run(
     jobs: int | None = None,
 ) -> list[Outcome]:
     _require_jobs(jobs)
-    chosen = with_yardstick(parse_cases(cases, scenario, method), scenario, method)
+    chosen = with_yardstick(parse_cases(cases, scenario, method, one_run=True), scenario, method)
     if method.gui:
         require_display()
     writer = RunWriter(out, "evaluate" if method.simulate else "optimize", scenario, options, overwrite)
@@ -73,7 +75,7 @@ def stored_run(
     if method.simulate:
         from sumo_opt.report.run_report import run_report  # matplotlib is slow to import
 
-        simulated = {outcome.case: outcome.metrics for outcome in outcomes if outcome.metrics}
+        simulated = {o.case: o.metrics for o in outcomes if o.metrics and not o.metrics.is_from_file}
         with heartbeat("writing the report"):
             write_whole(writer.path / REPORT, run_report(scenario, shown_rows(scenario, outcomes), simulated))
         log.info("the report is %s", writer.path / REPORT)

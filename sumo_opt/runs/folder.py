@@ -108,7 +108,9 @@ class RunWriter:
     def add(self, outcome: Outcome, outcomes: Sequence[Outcome]) -> None:
         """Store one of `outcomes`, and the table of all."""
         folder = self.path / outcome.case
-        if outcome.listed and (kept := outcome.plan or outcome.metrics):
+        if outcome.metrics and outcome.metrics.is_from_file:
+            self.manifest.setdefault("from_files", []).append(outcome.case)
+        elif outcome.listed and (kept := outcome.plan or outcome.metrics):
             write_whole(
                 folder / plan_files.TRAJECTORIES,
                 plan_files.trajectories_text(self.scenario, kept.trajectories),

@@ -78,7 +78,7 @@ class CaseRunner:
         outcome = replace(self._outcome(case), listed=case.listed)
         if outcome.error:
             log.error("%s failed: %s", case.name, outcome.error)
-        elif outcome.metrics and (unfinished := outcome.metrics.unfinished):
+        elif outcome.metrics and not case.measured and (unfinished := outcome.metrics.unfinished):
             log.warning("%s: %d cars never finished; they are jammed or starved", case.name, unfinished)
         self.finished(outcome)
 
@@ -95,11 +95,13 @@ class CaseRunner:
             yield
 
     def _steps(self, case: Case) -> list[str]:
-        simulated = self.method.simulate and case.name not in self.for_regret
-        return [PLANNING] * (not case.drive) + [SIMULATING] * simulated
+        simulated = self.method.simulate and case.name not in self.for_regret and not case.measured
+        return [PLANNING] * case.is_planned + [SIMULATING] * simulated
 
     def _outcome(self, case: Case) -> Outcome:
-        outcome = Outcome(case.name, case.lights)
+        outcome = Outcome(case.name, case.lights, metrics=case.measured)
+        if case.measured:
+            return outcome
         try:
             if case.drive:
                 return replace(outcome, metrics=self._simulate(case, case.drive))

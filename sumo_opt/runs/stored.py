@@ -39,6 +39,8 @@ def replay_case(run: StoredRun, case: str, gui: bool) -> Row:
     path = run.path
     if case not in run.rows:
         raise InputError(f"{path} has no case {case!r}; it has {', '.join(run.rows)}")
+    if case in run.manifest.get("from_files", ()):
+        raise InputError(f"case {case} is somebody else's tripinfo, which has no lights to replay")
     if not run.has_plan(case) and run.rows[case][0] != "simulated":
         raise SumoOptError(f"case {case} failed in {path}, so there is nothing to replay")
     scenario, known = run.scenario, BUILT_IN.get(case, Case(case, "min"))

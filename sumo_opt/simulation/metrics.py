@@ -52,6 +52,8 @@ class Metrics:
     others_time_loss_s: float | None = None
     energy_kwh_100km: float | None = None
     decision_p99_s: float | None = None  # of a controller that plans as it goes
+    is_from_file: bool = field(default=False, repr=False)  # so nothing but the trips is known
+    caveat: str = field(default="", repr=False)
     collision_file: bytes = field(default=b"", repr=False)
     first_collision: str = field(default="", repr=False)
     first_unfinished: str = field(default="", repr=False)
