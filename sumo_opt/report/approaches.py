@@ -1,7 +1,7 @@
 """The junctions at which cars may have to stop, and the approaches to them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,24 +51,24 @@ class Visit:
 
 @dataclass(frozen=True)
 class Layout:
-    """`visits` has, for each of the scenario's cars, the approaches that it takes, in order."""
+    """`visits` has the approaches along each path, in order."""
 
     junctions: list[Junction]
     approaches: list[Approach]
-    visits: list[tuple[Visit, ...]]
+    visits: dict[Path, tuple[Visit, ...]]
 
 
-def layout_of(scenario: Scenario) -> Layout:
+def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> Layout:
+    """Of the paths of the scenario's cars, and of `detours`."""
     network = scenario.network
     streets, yielding = _read_net(scenario.source.net)
     cars_on = Counter(car.path for car in scenario.cars)
-    stops = {path: _possible_stops(network, path, yielding) for path in cars_on}
     numbers: dict[str, int] = {}
     shapes, links = [], defaultdict(set)
     visits: dict[Path, tuple[Visit, ...]] = {}
-    for path, _ in cars_on.most_common():
+    for path in [*(path for path, _ in cars_on.most_common()), *detours]:
         left, found = 0.0, []
-        for crossing in stops[path]:
+        for crossing in _possible_stops(network, path, yielding):
             edge = network.lanes[network.links[crossing.link].from_lane].edge
             if edge not in numbers:
                 numbers[edge] = len(numbers)
@@ -89,7 +89,7 @@ def layout_of(scenario: Scenario) -> Layout:
         _junction(network, *place, [a for a in approaches if a.junction == k], streets)
         for place, k in places.items()
     ]
-    return Layout(junctions, approaches, [visits[car.path] for car in scenario.cars])
+    return Layout(junctions, approaches, visits)
 
 
 def _read_net(text: str) -> tuple[dict[str, str], set[tuple[str, str]]]:

@@ -11,6 +11,7 @@ from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Trajectory
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.report.approaches import Layout, Visit, layout_of
+from sumo_opt.report.detours import cars_as_driven
 from sumo_opt.simulation.metrics import Metrics
 
 COLUMNS = (
@@ -34,14 +35,15 @@ _DRIFT_M = 150  # the most by which other lanes make a driver's odometer differ 
 class CaseLosses:
     """`lost_s`, summed over cars, and `cars` are by approach. With `elsewhere_s`, they are all the waiting.
 
-    `stop_lines` has, for each visit of each car, the `s` of its trajectory at that stop line, or NaN if it
-    never came there.
+    `visits` are by car. `stop_lines` has, for each of them, the `s` of the car's trajectory at that stop
+    line, or NaN if it never came there.
     """
 
     lost_s: Floats
     cars: NDArray[np.int64]
     elsewhere_s: float
     all_cars: int
+    visits: list[tuple[Visit, ...]]
     stop_lines: list[Floats]
 
     @property
@@ -65,9 +67,10 @@ class Losses:
 
 def locate_losses(scenario: Scenario, cases: Mapping[str, Metrics]) -> Losses:
     """For those of the cases that have their cars' tracks."""
-    layout = layout_of(scenario)
     tracked = {name: case for name, case in cases.items() if any(len(places) for places in case.places)}
-    return Losses(layout, {name: _case_losses(scenario, layout, case) for name, case in tracked.items()})
+    cars = {name: cars_as_driven(scenario, case.other_routes) for name, case in tracked.items()}
+    layout = layout_of(scenario, (cars[name][c].path for name in cars for c in cases[name].other_routes))
+    return Losses(layout, {name: _case_losses(scenario, layout, cars[name], cases[name]) for name in cars})
 
 
 def loss_rows(losses: Losses, ranking: Sequence[int]) -> Iterator[tuple[object, ...]]:
@@ -83,11 +86,12 @@ def loss_rows(losses: Losses, ranking: Sequence[int]) -> Iterator[tuple[object, 
         yield *[None] * 6, name, None, case.elsewhere_s, case.elsewhere_s / max(case.all_cars, 1)
 
 
-def _case_losses(scenario: Scenario, layout: Layout, metrics: Metrics) -> CaseLosses:
+def _case_losses(scenario: Scenario, layout: Layout, driven: Sequence[Car], metrics: Metrics) -> CaseLosses:
     lost, cars = np.zeros(len(layout.approaches)), np.zeros(len(layout.approaches), np.int64)
     was_cut_short = scenario.rules.horizon is not None or metrics.unfinished > 0
     landmarks, stop_lines = _landmarks(scenario), []
-    for c, (car, visits) in enumerate(zip(scenario.cars, layout.visits, strict=True)):
+    all_visits = [layout.visits[car.path] for car in driven]
+    for c, (car, visits) in enumerate(zip(driven, all_visits, strict=True)):
         trajectory, planned = metrics.trajectories[c], np.array([visit.crossing.line for visit in visits])
         lines = np.full(len(visits), np.nan)
         if visits and len(trajectory.s):
@@ -106,7 +110,7 @@ def _case_losses(scenario: Scenario, layout: Layout, metrics: Metrics) -> CaseLo
             cars[visits[0].approach] += 1
         stop_lines.append(lines)
     elsewhere = round(metrics.waiting_s * metrics.cars - float(lost.sum()), 6) + 0.0
-    return CaseLosses(lost, cars, elsewhere, metrics.cars, stop_lines)
+    return CaseLosses(lost, cars, elsewhere, metrics.cars, all_visits, stop_lines)
 
 
 def _landmarks(scenario: Scenario) -> Floats:
@@ -118,7 +122,7 @@ def _landmarks(scenario: Scenario) -> Floats:
 
 
 def _stop_lines_as_driven(s: Floats, places: Floats, planned: Floats, marks: Floats) -> Floats:
-    """Human drivers take other lanes than the planned path's, and may be sent another way altogether.
+    """Human drivers take other lanes than the planned path's, and may be teleported.
 
     So each stop line is looked for on the map, and is NaN if the track does not pass it.
     """
@@ -147,7 +151,7 @@ def _shares(
     lost_so_far = (trajectory.entry - car.arrival + steps - free_steps) * step
     shares = np.diff(lost_so_far, prepend=0)
     excess, losing = lost_so_far[-1] - waiting, np.maximum(shares, 0)
-    if excess > 0 and losing.any():  # time at scheduled stops is no waiting
+    if losing.any():  # time at scheduled stops is no waiting, and that of a longer route is
         shares -= excess * losing / losing.sum()
     else:
         shares[-1] -= excess

@@ -32,7 +32,6 @@ def page_data(scenario: Scenario, cases: Mapping[str, Metrics], losses: Losses) 
         ],
         "approaches": [_approach(network, approach) for approach in layout.approaches],
         "cars": [[car.id, car.limits.length] for car in scenario.cars],
-        "visits": [[visit.approach for visit in visits] for visits in layout.visits],
         "cases": [_case(name, cases[name], lost, stride) for name, lost in losses.cases.items()],
     }
 
@@ -77,6 +76,7 @@ def _case(name: str, metrics: Metrics, losses: CaseLosses, stride: int) -> dict[
         "passing": losses.cars.tolist(),
         "elsewhere": losses.elsewhere_s,
         "waits": np.round(metrics.waits, 1).tolist(),
+        "routes": [[visit.approach for visit in visits] for visits in losses.visits],
         "stopLines": [None if np.isnan(line) else line for line in stop_lines.tolist()],
         "signals": list(metrics.signals.items()),
         **packed_tracks(metrics, stride),

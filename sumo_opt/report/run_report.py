@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.report.comparison import comparison, footnotes, splits
-from sumo_opt.report.losses import Losses, locate_losses
+from sumo_opt.report.losses import Losses
 from sumo_opt.report.page import render
 from sumo_opt.report.page_data import page_data
 from sumo_opt.report.summary import bars, compared_cases, headline
@@ -12,10 +12,7 @@ from sumo_opt.results import Row
 from sumo_opt.simulation.metrics import Metrics
 
 
-def run_report(
-    scenario: Scenario, rows: Sequence[Row], cases: Mapping[str, Metrics], losses: Losses | None = None
-) -> str:
-    losses = losses or locate_losses(scenario, cases)
+def run_report(scenario: Scenario, rows: Sequence[Row], cases: Mapping[str, Metrics], losses: Losses) -> str:
     compared = compared_cases(rows, list(losses.cases)) if losses.cases else None
     return render(
         "run.html",

@@ -10,10 +10,10 @@ from sumo_opt.engine.session import require_display
 from sumo_opt.model.limits import MAX_RED_S, require_range
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat
-from sumo_opt.results import COLUMNS, Outcome, rows_of, shown_rows
+from sumo_opt.results import COLUMNS, Outcome, rows_of
 from sumo_opt.runs.cases import DEFAULT_CASES, Case, Cases, Method, parse_cases, with_yardstick
-from sumo_opt.runs.files import write_whole
 from sumo_opt.runs.folder import REPORT, RunWriter
+from sumo_opt.runs.report_files import write_report
 from sumo_opt.runs.side_by_side import run_side_by_side
 
 if TYPE_CHECKING:
@@ -73,11 +73,8 @@ def stored_run(
     log.info("writing to %s", writer.path)
     outcomes = _outcomes(scenario, chosen, method, jobs, writer.add)
     if method.simulate:
-        from sumo_opt.report.run_report import run_report  # matplotlib is slow to import
-
-        simulated = {o.case: o.metrics for o in outcomes if o.metrics and not o.metrics.is_from_file}
         with heartbeat("writing the report"):
-            write_whole(writer.path / REPORT, run_report(scenario, shown_rows(scenario, outcomes), simulated))
+            write_report(writer.path, scenario, outcomes)
         log.info("the report is %s", writer.path / REPORT)
     writer.finish()
     return outcomes

@@ -23,6 +23,7 @@ from sumo_opt.runs.files import csv_text, make_folder, read_csv, write_whole
 FORMAT = 2
 _READABLE = (1, 2)  # format 2 only adds to format 1
 MANIFEST, RESULTS, REPORT, _SCENARIO = "run.json", "results.csv", "report.html", "scenario.json.gz"
+JUNCTIONS = "junctions.csv"
 _TRIPINFO, _COLLISIONS = "tripinfo.xml", "collisions.xml"
 _LIBRARIES = ("eclipse-sumo", "traci", "numpy", "scipy", "numba", "clarabel", "pyomo", "highspy")
 
@@ -99,7 +100,7 @@ class RunWriter:
                 (folder / name).unlink(missing_ok=True)
             if not any(folder.iterdir()):
                 folder.rmdir()
-        for name in (RESULTS, REPORT, _SCENARIO, MANIFEST):
+        for name in (RESULTS, REPORT, JUNCTIONS, _SCENARIO, MANIFEST):
             (self.path / name).unlink(missing_ok=True)
 
     def _write_manifest(self) -> None:

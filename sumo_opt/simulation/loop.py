@@ -15,6 +15,7 @@ from sumo_opt.progress import report_progress
 from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.floating_cars import floating_car_options, read_tracks
 from sumo_opt.simulation.metrics import Metrics, Observed, measure
+from sumo_opt.simulation.other_routes import ROUTE_OPTIONS, read_other_routes
 from sumo_opt.simulation.traffic import ScenarioTraffic, files_for
 from sumo_opt.simulation.window import window_files
 
@@ -39,16 +40,19 @@ def run(driver: Driver, gui: bool = False) -> Metrics:
     extra, options = window_files(scenario) if gui else ({}, {})
     driver.start()
     options |= floating_car_options(driver) if driver.runs_apart else {}
+    options |= ROUTE_OPTIONS if driver.user_run else {}
     with folder_with(extra | files_for(driver, _OPTIONS | options)) as folder:
         with open_sumo(folder, gui, in_process=not driver.runs_apart) as sumo:
             observed = _Watcher(sumo, driver).step_to_the_end()
         if driver.runs_apart:
             observed = replace(observed, tracks=read_tracks(folder, driver))
         tripinfo, collisions, statistics = ((folder / f"{output}.xml").read_bytes() for output in _OUTPUTS)
-    try:
-        return measure(scenario, observed, tripinfo, collisions, statistics)
-    except etree.XMLSyntaxError:
-        raise SumoOptError(f"SUMO's output is cut short; is {tempfile.gettempdir()} full?") from None
+        try:
+            metrics = measure(scenario, observed, tripinfo, collisions, statistics)
+            other_routes = read_other_routes(folder, scenario) if driver.user_run else {}
+        except etree.XMLSyntaxError:
+            raise SumoOptError(f"SUMO's output is cut short; is {tempfile.gettempdir()} full?") from None
+    return replace(metrics, other_routes=other_routes)
 
 
 class _Watcher:

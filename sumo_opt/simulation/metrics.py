@@ -54,6 +54,7 @@ class Metrics:
     decision_p99_s: float | None = None  # of a controller that plans as it goes
     is_from_file: bool = field(default=False, repr=False)  # so nothing but the trips is known
     caveat: str = field(default="", repr=False)
+    other_routes: Mapping[int, tuple[str, ...]] = field(default_factory=dict, repr=False)  # by car
     collision_file: bytes = field(default=b"", repr=False)
     first_collision: str = field(default="", repr=False)
     first_unfinished: str = field(default="", repr=False)

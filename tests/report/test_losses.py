@@ -1,6 +1,7 @@
 """Where the time is lost, on a main road with three junctions whose middle one has no lights."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sumo_opt
@@ -22,6 +23,16 @@ def car(id, depart=0, edges=THROUGH, more=""):
     return f'<vehicle id="{id}" type="t" depart="{depart}" departSpeed="max">{route}{more}</vehicle>'
 
 
+def load(folder, net, cars, first_red_s, last_red_s):
+    routes(folder / "r.rou.xml", STEADY + cars)
+    signals = lights("A0", first_red_s) + lights("A2", last_red_s)
+    (folder / "l.add.xml").write_text(f"<additional>{signals}</additional>")
+    files = {"net-file": net, "route-files": "r.rou.xml", "additional-files": "l.add.xml"}
+    options = "".join(f'<{name} value="{value}"/>' for name, value in files.items())
+    (folder / "s.sumocfg").write_text(f"<configuration>{options}</configuration>")
+    return sumo_opt.load(folder / "s.sumocfg")
+
+
 @pytest.fixture(scope="module")
 def net(tmp_path_factory):
     size = "--grid.x-number 1 --grid.y-number 3 --grid.length 60 --grid.attach-length 60"
@@ -33,14 +44,7 @@ def lost(net, tmp_path):
     """Seconds by approach and `elsewhere`, and the run's metrics."""
 
     def run(cars, first_red_s=0, last_red_s=0):
-        routes(tmp_path / "r.rou.xml", STEADY + "".join(cars))
-        (tmp_path / "l.add.xml").write_text(
-            f"<additional>{lights('A0', first_red_s)}{lights('A2', last_red_s)}</additional>"
-        )
-        files = {"net-file": net, "route-files": "r.rou.xml", "additional-files": "l.add.xml"}
-        options = "".join(f'<{name} value="{value}"/>' for name, value in files.items())
-        (tmp_path / "s.sumocfg").write_text(f"<configuration>{options}</configuration>")
-        scenario = sumo_opt.load(tmp_path / "s.sumocfg")
+        scenario = load(tmp_path, net, "".join(cars), first_red_s, last_red_s)
         metrics = sumo_opt.simulate(scenario)
         losses = locate_losses(scenario, {"rw": metrics})
         edges = [approach.edge for approach in losses.layout.approaches]
@@ -83,7 +87,7 @@ def test_stop_lines_are_found_on_the_map_whatever_the_odometer_says(net, tmp_pat
     metrics.trajectories[0].s[:] *= 1.1
     (found,) = locate_losses(scenario, {"rw": metrics}).cases["rw"].stop_lines
     assert found == pytest.approx(1.1 * planned, abs=0.5)
-    metrics.places[0][metrics.trajectories[0].s > 100, 0] += 60  # sent another way after the first junction
+    metrics.places[0][metrics.trajectories[0].s > 100, 0] += 60  # far off its path after the first junction
     (found,) = locate_losses(scenario, {"rw": metrics}).cases["rw"].stop_lines
     assert np.isnan(found).tolist() == [False, True]
 
@@ -99,3 +103,24 @@ def test_under_a_horizon_each_arm_has_the_waiting_of_its_own_cars():
         ]
         assert seconds == pytest.approx(sum(own))
         assert approach.side == approach.edge[0]
+
+
+def test_a_driver_who_goes_another_way_loses_its_time_on_that_way(net, tmp_path):
+    """In `rw` it turns off at the first junction. Then the files change, and it goes on to a red light."""
+    turning = "bottom0A0 A0left0"
+    scenario = load(tmp_path, net, car("a", edges=turning), 0, 60)
+    files = scenario.source.user_run.files
+    files.update({name: text.replace(turning, THROUGH) for name, text in files.items()})
+    metrics = sumo_opt.simulate(scenario)
+    losses = locate_losses(scenario, {"rw": metrics})
+    assert [approach.edge for approach in losses.layout.approaches] == ["bottom0A0", "A1A2"]
+    assert metrics.waiting_s > 45
+    assert losses.cases["rw"].lost_s == pytest.approx([0, metrics.waiting_s], abs=1)
+
+
+def test_junctions_csv_adds_up_to_the_results(run_folder):
+    table = pd.read_csv(run_folder / "junctions.csv").dropna(subset="junction")
+    results = pd.read_csv(run_folder / "results.csv", index_col="case")
+    sums = table.groupby("case", sort=False)[["waiting_s", "cars", "lost_s"]].sum()
+    assert sums.waiting_s.to_dict() == pytest.approx(results.waiting_s.to_dict())
+    assert (sums.lost_s / sums.cars).to_dict() == pytest.approx(results.waiting_s.to_dict())

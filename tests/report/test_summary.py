@@ -21,8 +21,10 @@ def losses(**cases):
     junctions = [
         Junction(id, True, streets, (0, 0)) for id, streets in (("a", ""), ("b", "High St"), ("c", ""))
     ]
-    layout = Layout(junctions, [Approach(k, "", "", "N", (), ()) for k in range(3)], [])
-    return Losses(layout, {name: CaseLosses(np.array(lost), None, 0, 1, []) for name, lost in cases.items()})
+    layout = Layout(junctions, [Approach(k, "", "", "N", (), ()) for k in range(3)], {})
+    return Losses(
+        layout, {name: CaseLosses(np.array(lost), None, 0, 1, [], []) for name, lost in cases.items()}
+    )
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ async function unpack(run) {
   run.timelines = new Map(run.signals);
   run.end = largest(run.counts.map((count, c) => frameTime(run, c, count)));
   run.visits = data.approaches.map(() => []);
-  data.visits.forEach((approaches, c) => approaches.forEach((approach) => {
+  run.routes.forEach((approaches, c) => approaches.forEach((approach) => {
     const line = run.stopLines[visit++];
     if (line !== null) run.visits[approach].push({ c, line });
   }));
