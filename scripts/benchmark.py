@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import controllers, engines, junction, networks, reading, reproduction
+from benchmarks import controllers, engines, junction, networks, reading, reproduction, retime
 
 SECTIONS = {
     "speed": junction.speed,
@@ -18,6 +18,8 @@ SECTIONS = {
     "reading": reading.reading,
     "networks": networks.networks,
     "network-hour": networks.network_hour,
+    "retime": retime.hours,
+    "retime-others": retime.others,
     "reproduction": reproduction.reproduction,
 }
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sumo_opt.model.plan import Plan
     from sumo_opt.model.scenario import Scenario
     from sumo_opt.runs.evaluation import evaluate
+    from sumo_opt.runs.retime import retime
     from sumo_opt.simulation.metrics import Metrics
     from sumo_opt.simulation.simulate import simulate
     from sumo_opt.solvers.optimize import optimize
@@ -28,6 +29,7 @@ __all__ = [
     "junction",
     "load",
     "optimize",
+    "retime",
     "simulate",
 ]
 
@@ -44,6 +46,7 @@ _HOMES = {
     "junction": "inputs.junction",
     "load": "inputs.user_scenario.load",
     "optimize": "solvers.optimize",
+    "retime": "runs.retime",
     "simulate": "simulation.simulate",
 }
 

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import sumo_opt
 
-LAYERS = """errors progress compiled model engine motion inputs check solvers simulation controllers results
-report runs study cli"""
+LAYERS = """errors progress compiled model engine motion inputs check solvers simulation controllers
+retiming results report runs study cli"""
 APART = {
     "check": {"engine", "motion", "inputs"},
     "solvers": {"engine", "inputs"},

@@ -23,6 +23,7 @@ from sumo_opt.cli.options import (
     numbers,
     with_groups,
 )
+from sumo_opt.cli.retime import retime
 from sumo_opt.cli.study import study
 from sumo_opt.model.limits import MAX_RED_S
 
@@ -194,4 +195,5 @@ def export(
     export_model(scenario.build(), case, file, overwrite)
 
 
+app.command()(retime)
 app.command()(study)

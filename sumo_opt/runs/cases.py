@@ -16,6 +16,7 @@ from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import CARS_ALONE
+from sumo_opt.retiming.find import RETIMED, retimed
 from sumo_opt.runs.tripinfo_case import is_tripinfo, measure_tripinfo, tripinfo_name
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
@@ -81,6 +82,7 @@ BUILT_IN = {
         Case(CARS_ALONE, "fix", _cars_alone),
         *(Case(name, name) for name in PLANNED_CASES),
         Case("webster", "min", classic.webster),
+        Case(RETIMED, "min", retimed),
         Case("actuated", "min", classic.actuated),
         Case("delay-based", "min", classic.delay_based),
         Case("max-pressure", "min", max_pressure),
@@ -155,6 +157,8 @@ def _case(item: str | Controller, method: Method) -> Case:
                 f"--cases: {item!r} is not file.py:name, tripinfo.xml or one of {', '.join(BUILT_IN)}"
             )
         case = BUILT_IN[item]
+        if case.name == RETIMED:
+            case = replace(case, drive=partial(retimed, time_limit=method.time_limit))
         if case.drive and case.takes_share:
             case = replace(case, drive=partial(case.drive, automated=method.automated))
         if case.drive and case.lights == "min":

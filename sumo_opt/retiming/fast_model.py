@@ -1,0 +1,88 @@
+"""What a timing would cost, by the timetable of human drivers, corrected by every trial so far."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from sumo_opt.compiled import Floats, Ints
+from sumo_opt.model.network import AMBER as AMBER_LETTERS
+from sumo_opt.model.network import GREEN
+from sumo_opt.retiming.journeys import Demand
+from sumo_opt.retiming.roads import Line
+from sumo_opt.retiming.timings import Programme, Timing, Timings
+from sumo_opt.retiming.trials import GROUPS
+from sumo_opt.solvers.timetable import human_queues as queues
+
+_START_SPREAD_S = 4.0  # so that no plan is fitted to single cars
+_PACE_SPREAD = 0.04
+_SLOWNESS = 1.15  # SUMO's drivers, who dawdle, keep headways longer than their least by about this
+_SLOWNESS_RANGE = 1.0, 2.2
+_FIT_ROUNDS = 12
+_FIT_RATE = 0.12
+_FIT_CUSHION_S = 4.0, 300.0  # a car's and an approach's: errors small beside these are let be
+
+
+def _colour(letter: str) -> int:
+    if letter in GREEN:
+        return queues.PROTECTED if letter in "GO" else queues.YIELDING
+    return queues.AMBER if letter in AMBER_LETTERS else queues.RED
+
+
+class FastModel:
+    """`slowness` is a factor on each line's headways and gaps. It stands for all that is left out."""
+
+    def __init__(self, programmes: dict[str, Programme]) -> None:
+        self.programmes, self.slowness = programmes, dict[Line, float]()
+        states = [phase.state for programme in programmes.values() for phase in programme.phases]
+        width = max(map(len, states))
+        self._colours = np.array([[_colour(letter) for letter in state.ljust(width)] for state in states])
+        counts = np.cumsum([0, *(len(programme.phases) for programme in programmes.values())])
+        self._first_phase = dict(zip(programmes, counts.tolist(), strict=False))
+        self._own = {id: programme.own for id, programme in programmes.items()}
+        self._tick_ms = next(iter(programmes.values())).tick_ms
+        self._phases = lru_cache(4096)(self._phases_by_tick)
+
+    def losses(self, draws: Sequence[queues.Traffic], slowness: Floats, timings: Timings) -> Floats:
+        """Seconds, by group and approach: a mean over the `draws`."""
+        rows = [self._phases(id, timings.get(id, own)) for id, own in self._own.items()]
+        at = np.cumsum([0, *map(len, rows)])
+        cycles = queues.Cycles(np.concatenate(rows), at, self._colours, self._tick_ms / 1000)
+        lost = np.zeros((len(GROUPS), len(slowness)))
+        for traffic in draws:
+            queues.lose_time(traffic, cycles, slowness, lost)
+        return lost / len(draws)
+
+    def slowness_in(self, demand: Demand) -> Floats:
+        return np.array([self.slowness.get(line, _SLOWNESS) for line in demand.lines])
+
+    def fit(self, trials: Sequence[tuple[Demand, Timings]]) -> None:
+        """Slow down the approaches on which SUMO lost more time than the model, and the other way round."""
+        random = np.random.default_rng(0)
+        for _ in range(_FIT_ROUNDS):
+            errors: dict[Line, list[float]] = {}
+            for demand, timings in trials:
+                traffic = shaken(demand.traffic, random)
+                ours = self.losses([traffic], self.slowness_in(demand), timings).sum(axis=0)
+                cushion = _FIT_CUSHION_S[0] * demand.users.sum(axis=0) + _FIT_CUSHION_S[1]
+                ratios = (demand.lost.sum(axis=0).clip(0) + cushion) / (ours.clip(0) + cushion)
+                for line, error in zip(demand.lines, np.log(ratios).clip(-1, 1).tolist(), strict=True):
+                    errors.setdefault(line, []).append(error)
+            for line, found in errors.items():
+                slowness = self.slowness.get(line, _SLOWNESS) * np.exp(_FIT_RATE * sum(found) / len(found))
+                self.slowness[line] = float(np.clip(slowness, *_SLOWNESS_RANGE))
+
+    def _phases_by_tick(self, id: str, timing: Timing) -> Ints:
+        programme = self.programmes[id]
+        ends = np.cumsum(programme.durations_ms(timing))
+        middles = (np.arange(max(programme.cycle(timing), 1)) + 0.5) * self._tick_ms
+        phases = np.searchsorted(ends, middles).clip(max=len(ends) - 1)
+        return np.asarray(np.roll(phases + self._first_phase[id], timing.offset))
+
+
+def shaken(traffic: queues.Traffic, random: np.random.Generator) -> queues.Traffic:
+    """The same journeys on another day."""
+    journeys = traffic.journeys.copy()
+    journeys["time"] = np.abs(journeys["time"] + random.normal(0, _START_SPREAD_S, len(journeys)))
+    journeys["pace"] = random.normal(1, _PACE_SPREAD, len(journeys))
+    return traffic._replace(journeys=journeys)

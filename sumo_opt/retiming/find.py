@@ -1,0 +1,170 @@
+"""A whole retiming: the search, the verdict, and the case that runs its lights."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+
+from sumo_opt.compiled import clock
+from sumo_opt.errors import InputError
+from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import progress_span, report_progress
+from sumo_opt.retiming.rounds import Rounds
+from sumo_opt.retiming.timings import (
+    MAX_CYCLE_S,
+    Programme,
+    Timings,
+    ms,
+    programmes_of,
+    signals_file,
+    tick_ms,
+)
+from sumo_opt.retiming.trials import CARS, Stopped, Trial, run_trial
+from sumo_opt.retiming.verdict import FRESH_SEEDS, Verdict
+from sumo_opt.simulation.driver import Driver
+from sumo_opt.simulation.loop import run
+from sumo_opt.simulation.metrics import Metrics
+from sumo_opt.solvers.deadline import Deadline
+
+RETIMED = "retimed"
+_SEARCH_SEEDS = 2
+_SEARCH_SHARE = 0.65  # of the work, as a rule
+
+
+@dataclass(frozen=True)
+class Retiming:
+    """`signals` is the text of signals.add.xml. It has no programme where the own lights are kept.
+
+    `saving_s` is a car's time loss saved on the fresh seeds, and `interval_s` its 95% interval. They are
+    None where the own lights are kept. `summary` says all this in sentences.
+    """
+
+    summary: tuple[str, ...] = field(repr=False)
+    signals: str = field(repr=False)
+    timings: Timings = field(repr=False)
+    verdict: Verdict | None = field(repr=False)
+    saving_s: float | None = None
+    interval_s: tuple[float, float] | None = None
+
+    def __str__(self) -> str:
+        return "\n".join(self.summary)
+
+
+def require_retimable(scenario: Scenario, max_cycle: float, time_limit: float | None) -> None:
+    require_range("--max-cycle", max_cycle, 5, 600, "s")
+    if time_limit is not None:
+        require_range("--time-limit", time_limit, 0.001, 100 * MAX_DURATION_S, "s")
+    if not scenario.network.signals:
+        raise InputError("the network has no traffic lights to retime")
+
+
+def find_retiming(scenario: Scenario, max_cycle: float, time_limit: float | None, jobs: int) -> Retiming:
+    """Without a time limit, the result is the same on any number of `jobs`."""
+    require_retimable(scenario, max_cycle, time_limit)
+    deadline, programmes = Deadline.after(time_limit), programmes_of(scenario)
+    seeds = [(scenario.seed + 1 + k) % 2**31 for k in range(_SEARCH_SEEDS + FRESH_SEEDS)]
+    with _threads(jobs) as (pool, is_over):
+        search_end = deadline
+        longest = ms(max_cycle) // tick_ms(scenario)
+        rounds = Rounds(scenario, programmes, longest, pool, lambda: is_over() or search_end.passed)
+        is_cut_short, start = True, clock()
+        with suppress(Stopped), progress_span(0, _SEARCH_SHARE):
+            rounds.try_own_lights(seeds[:_SEARCH_SEEDS])
+            trial_s = (clock() - start) / math.ceil(_SEARCH_SEEDS / jobs)
+            for_verdict = trial_s * math.ceil(2 * FRESH_SEEDS / jobs)
+            search_end = deadline.share(max(0.5, 1 - for_verdict / max(deadline.remaining, 1e-9)))
+            rounds.run()
+            is_cut_short = False
+        signals, verdict = signals_file(scenario, programmes, rounds.best), None
+        if rounds.best:
+            with progress_span(_SEARCH_SHARE, 1):
+                verdict = _judge(
+                    scenario, signals, seeds[_SEARCH_SEEDS:], pool, lambda: is_over() or deadline.passed
+                )
+    notes = ["The time limit cut the search short."] * is_cut_short
+    if verdict is None or verdict.objection:
+        reason = verdict.objection if verdict else _no_verdict(bool(rounds.best), is_cut_short)
+        summary = f"Nothing better was found, so your plan is kept: {reason}."
+        return Retiming((summary, *notes), signals_file(scenario, programmes, {}), {}, verdict)
+    saved, half_width = verdict.saving()
+    if not scenario.source.user_run:
+        notes.append("On this junction those seeds change the drivers, and the arrivals stay the same.")
+    notes += _too_long(programmes, rounds.best, longest)
+    summary_lines = (*_savings(verdict), *notes)
+    return Retiming(
+        summary_lines, signals, rounds.best, verdict, saved, (saved - half_width, saved + half_width)
+    )
+
+
+@contextmanager
+def _threads(jobs: int) -> Iterator[tuple[Executor, Callable[[], bool]]]:
+    """And a flag for their work to poll, so that Ctrl-C or a failure ends every SUMO at once."""
+    over, pool = threading.Event(), ThreadPoolExecutor(jobs)
+    try:
+        yield pool, over.is_set
+    finally:
+        over.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _judge(
+    scenario: Scenario, signals: str, seeds: list[int], pool: Executor, must_stop: Callable[[], bool]
+) -> Verdict | None:
+    """On as many of the seeds as time allows."""
+    runs = [
+        pool.submit(run_trial, scenario, each, seed, must_stop) for seed in seeds for each in (None, signals)
+    ]
+    trials: list[Trial] = []
+    with suppress(Stopped):
+        for each in runs:
+            trials.append(each.result())
+            report_progress(len(trials) / len(runs))
+    new = trials[1::2]
+    return Verdict(trials[::2][: len(new)], new) if len(new) > 1 else None
+
+
+def _no_verdict(has_plan: bool, is_cut_short: bool) -> str:
+    if has_plan or is_cut_short:
+        return "the time ran out before a plan could be judged"
+    return "no plan beat it in SUMO without harm to other road users"
+
+
+def _savings(verdict: Verdict) -> Iterator[str]:
+    (own, new), (saved, half_width) = verdict.means(), verdict.saving()
+    yield f"The new plan cuts a car's time loss from {own:.1f} s to {new:.1f} s, by {saved / own:.0%}."
+    yield (
+        f"It saves {saved:.1f} s, with a 95% interval of {saved - half_width:.1f} to {saved + half_width:.1f}"
+        f" s from {len(verdict.new)} seeds that the search never saw."
+    )
+    for group in verdict.groups:
+        if group != CARS:
+            own, new = verdict.means(group)
+            yield f"{group.capitalize()} lose {new:.1f} s each, where they now lose {own:.1f} s."
+
+
+def _too_long(programmes: dict[str, Programme], timings: Timings, longest: int) -> Iterator[str]:
+    for id in timings:
+        if (shortest := programmes[id].shortest_cycle) > longest:
+            seconds = shortest * programmes[id].tick_ms / 1000
+            yield f"Signal {id!r} needs {seconds:g} s for its minimum greens and changes, over --max-cycle."
+
+
+def drive_under(scenario: Scenario, retiming: Retiming, gui: bool = False) -> Metrics:
+    driver = Driver(scenario)
+    driver.programmes = retiming.signals if retiming.timings else None
+    return run(driver, gui)
+
+
+def retimed(
+    scenario: Scenario, gui: bool, max_red: float = MAX_RED_S, time_limit: float | None = None
+) -> Metrics:
+    """The case. No red is as long as a cycle."""
+    if not scenario.network.signals:
+        return run(Driver(scenario), gui)
+    with progress_span(0, 0.9):
+        retiming = find_retiming(scenario, max(min(MAX_CYCLE_S, max_red), 5), time_limit, _SEARCH_SEEDS)
+    with progress_span(0.9, 1):
+        return drive_under(scenario, retiming, gui)

@@ -1,0 +1,86 @@
+"""What makes one plan better than another: on the fast model, and in SUMO."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sumo_opt.compiled import Floats
+from sumo_opt.retiming.fast_model import FastModel, shaken
+from sumo_opt.retiming.journeys import Demand
+from sumo_opt.retiming.search import DAYS, Cost, Plan
+from sumo_opt.retiming.trials import CARS, GROUPS, Stopped, Trial
+from sumo_opt.solvers.timetable.human_queues import Traffic
+
+_OTHERS_MARGIN = 1.05  # on the time loss of each group but cars; the verdict allows a tenth
+_OTHERS_WEIGHT = 10.0  # of a second that such a group loses over what it does now
+_PASSAGES_A_DAY, _MOST_REPEATS = 6000, 4
+
+
+@dataclass(frozen=True)
+class Tried:
+    plan: Plan
+    trial: Trial
+    demand: Demand
+
+
+class _Day(NamedTuple):
+    draws: list[Traffic]
+    slowness: Floats
+    allowed: Floats  # seconds, by group
+
+
+class Standing(NamedTuple):
+    """Time losses as shares of those under the own lights: the worst group's but cars, and then the cars'."""
+
+    others: float = _OTHERS_MARGIN
+    cars: float = 1.0
+
+
+def standing(trials: Sequence[Trial], own: Mapping[int, Tried]) -> Standing:
+    """Less is better. `own` is by seed."""
+    before = [own[trial.seed].trial for trial in trials]
+
+    def share(group: str) -> float:
+        new, old = (sum(trial.losses.get(group, 0.0) for trial in each) for each in (trials, before))
+        return (new + 1e-3) / (old + 1e-3)
+
+    if any(new.unfinished > old.unfinished for new, old in zip(trials, before, strict=True)):
+        return Standing(math.inf, share(CARS))
+    return Standing(max(_OTHERS_MARGIN, *(share(group) for group in GROUPS if group != CARS)), share(CARS))
+
+
+def model_cost(
+    model: FastModel, sources: Sequence[Tried], own: Mapping[int, Tried], must_stop: Callable[[], bool]
+) -> Cost:
+    """Everybody's seconds lost, and a heavy charge where others than cars would be worse off than now.
+
+    Each day has the journeys of one of the `sources`, several times over if they are few.
+    """
+    random = np.random.default_rng(0)
+    each = math.ceil(DAYS / len(sources))
+    by_source = [_days(model, source, own[source.trial.seed].trial, each, random) for source in sources]
+
+    def cost(plan: Plan, day: int) -> float:
+        if must_stop():
+            raise Stopped
+        draws, slowness, allowed = by_source[day % len(sources)][day // len(sources)]
+        losses = model.losses(draws, slowness, plan).sum(axis=1)
+        return float(losses.sum() + _OTHERS_WEIGHT * (losses - allowed).clip(0).sum())
+
+    return cost
+
+
+def _days(model: FastModel, source: Tried, own: Trial, count: int, random: np.random.Generator) -> list[_Day]:
+    """A group may lose what the model has it lose under the source's plan, and what SUMO had it save then."""
+    traffic, slowness, trial = source.demand.traffic, model.slowness_in(source.demand), source.trial
+    repeats = min(math.ceil(_PASSAGES_A_DAY / max(len(traffic.passages), 1)), _MOST_REPEATS)
+    days = [[shaken(traffic, random) for _ in range(repeats)] for _ in range(count)]
+    as_tried = np.mean([model.losses(draws, slowness, source.plan).sum(axis=1) for draws in days], axis=0)
+    saved = [
+        math.inf if group == CARS else (own.losses.get(group, 0) - trial.losses.get(group, 0)) * members
+        for group, members in trial.counts.items()
+    ]
+    return [_Day(draws, slowness, as_tried + saved) for draws in days]

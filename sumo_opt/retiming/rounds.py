@@ -1,0 +1,150 @@
+"""Searching on the fast model and confirming in SUMO, in turns. Each trial corrects the model."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import report_progress
+from sumo_opt.retiming.fast_model import FastModel
+from sumo_opt.retiming.journeys import demand_of
+from sumo_opt.retiming.objective import Standing, Tried, model_cost, standing
+from sumo_opt.retiming.roads import Roads
+from sumo_opt.retiming.search import (
+    CYCLE_STEP,
+    Plan,
+    Search,
+    Sweep,
+    common_cycle,
+    cycles_to_try,
+    even,
+    race,
+    stretched,
+)
+from sumo_opt.retiming.timings import Programme, signals_file
+from sumo_opt.retiming.trials import Trial, run_trial
+
+log = logging.getLogger(__name__)
+
+_CANDIDATES = 2  # of a round, which two cores confirm at once
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 6
+_PASSAGES_IN_ALL = 150_000  # of one trial from each round, so a large scenario gets fewer rounds
+_FITTED_TO = 6  # trials: the latest
+_HOPELESS = 2.0, 1e4  # a trial is given up at this factor on the own lights' vehicle seconds, and these more
+
+# The heats of a race: how many plans are still in it, and the sweep that each gets.
+_OPENING = (None, Sweep(5, widely=True)), (3, Sweep(3, widely=True))
+_REOPENING = ((None, Sweep(3)),)
+_FINISH = (_CANDIDATES, Sweep(3, widely=True, cycles=True)), (_CANDIDATES, Sweep(2)), (_CANDIDATES, Sweep(1))
+
+
+class Rounds:
+    """`best` is the plan to judge, whenever this stops. It is empty if the own lights beat all in SUMO."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        programmes: dict[str, Programme],
+        longest: int,
+        pool: Executor,
+        must_stop: Callable[[], bool],
+    ) -> None:
+        self.scenario, self.programmes, self.longest = scenario, programmes, longest
+        self.pool, self.must_stop = pool, must_stop
+        self.roads, self.model = Roads(scenario), FastModel(programmes)
+        self.own: dict[int, Tried] = {}  # by seed
+        self.tried: list[Tried] = []
+        self.best: Plan = {}
+
+    def try_own_lights(self, seeds: Sequence[int]) -> None:
+        trials = self._confirm([({}, seed) for seed in seeds], watched=True)
+        self.own = {trial.seed: self._with_demand({}, trial) for trial in trials}
+
+    def run(self) -> None:
+        """All candidates meet on the first seed, and the best of them again on the last."""
+        first, *_, last = self.own
+        passages = len(self.own[first].demand.traffic.passages)
+        count = min(max(_PASSAGES_IN_ALL // max(passages, 1), _FEWEST_ROUNDS), _MOST_ROUNDS)
+        for number in range(count):
+            report_progress((number + 0.5) / (count + 1))
+            if not (plans := self._candidates(number)):
+                break
+            trials = self._confirm([(plan, first) for plan in plans], watched=True)
+            self.tried += map(self._with_demand, plans, trials)
+            self._choose([(each.plan, [each.trial]) for each in self.tried])
+        finalists = self._ranked()[:_CANDIDATES]
+        trials = self._confirm([(each.plan, last) for each in finalists], watched=False)
+        self._choose(
+            [(each.plan, [each.trial, again]) for each, again in zip(finalists, trials, strict=True)]
+        )
+
+    def _confirm(self, runs: Sequence[tuple[Plan, int]], watched: bool) -> list[Trial]:
+        def run(plan: Plan, seed: int) -> Trial:
+            signals = signals_file(self.scenario, self.programmes, plan) if plan else None
+            most = _HOPELESS[0] * self.own[seed].trial.vehicle_s + _HOPELESS[1] if plan else math.inf
+            trial = run_trial(self.scenario, signals, seed, self.must_stop, watched, most)
+            log.debug(
+                "seed %d, cycle %s: %s", seed, plan and common_cycle(self.programmes, plan), trial.losses
+            )
+            return trial
+
+        return [each.result() for each in [self.pool.submit(run, plan, seed) for plan, seed in runs]]
+
+    def _with_demand(self, plan: Plan, trial: Trial) -> Tried:
+        assert trial.sightings
+        demand = demand_of(self.scenario, self.roads, trial.sightings)
+        return Tried(plan, replace(trial, sightings=None), demand)
+
+    def _ranked(self) -> list[Tried]:
+        return sorted(self.tried, key=lambda each: standing([each.trial], self.own))
+
+    def _choose(self, results: Sequence[tuple[Plan, Sequence[Trial]]]) -> None:
+        standings = [(standing(trials, self.own), plan) for plan, trials in results]
+        self.best = min([(Standing(), {}), *standings], key=lambda each: each[0])[1]
+
+    def _candidates(self, number: int) -> list[Plan]:
+        """Plans that have not been tried yet."""
+        starts = self._near_the_best() if self.tried else self._at_every_cycle()
+        if not starts:
+            return []
+        self._correct_the_model()
+        own = list(self.own.values())
+        sources = [*self._ranked()[:2], own[-1]] if self.tried else own
+        cost = model_cost(self.model, sources, self.own, self.must_stop)
+        searches = [
+            Search(self.programmes, cost, self.longest, plan, (number, k)) for k, plan in enumerate(starts)
+        ]
+        for left, sweep in (*(_REOPENING if self.tried else _OPENING), *_FINISH):
+            searches = race(searches[:left], sweep, self.pool)
+            if not self.tried:
+                self.best = searches[0].plan
+        plans, seen = [search.plan for search in searches], [each.plan for each in self.tried]
+        return [plan for k, plan in enumerate(plans) if plan not in seen + plans[:k]]
+
+    def _correct_the_model(self) -> None:
+        """The own lights serve until there are trials nearer the goal, if the model can show them."""
+        are_fixed = all(programme.own_offset_ms is not None for programme in self.programmes.values())
+        known = self.tried or [each for each in self.own.values() if are_fixed]
+        self.model.fit([(each.demand, each.plan) for each in known[-_FITTED_TO:]])
+
+    def _at_every_cycle(self) -> list[Plan]:
+        """A signal that nobody passes is left as it is."""
+        used = {line.signal for each in self.own.values() for line in each.demand.lines}
+        free = {id: programme for id, programme in self.programmes.items() if id in used and programme.stages}
+        own = {id: programme.own for id, programme in free.items()}
+        return (
+            [self._with_cycle(own, each) for each in cycles_to_try(free.values(), self.longest)]
+            if own
+            else []
+        )
+
+    def _near_the_best(self) -> list[Plan]:
+        best, *others = (each.plan for each in self._ranked())
+        cycle = common_cycle(self.programmes, best)
+        near = {min(even(cycle * CYCLE_STEP**power), self.longest) for power in (-1, 1)} - {cycle}
+        return [best, *others[:1], *(self._with_cycle(best, each) for each in sorted(near))]
+
+    def _with_cycle(self, plan: Plan, cycle: int) -> Plan:
+        return {id: stretched(self.programmes[id], timing, cycle) for id, timing in plan.items()}

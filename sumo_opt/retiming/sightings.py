@@ -1,0 +1,131 @@
+"""Where SUMO had everybody during a trial, as far as the fast model is built from it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from lxml import etree
+
+from sumo_opt.engine.session import Sumo
+from sumo_opt.engine.xml import Element
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.retiming.timings import tick_ms
+
+_PLACES, _STOPS = "places.csv", "stops.xml"
+_WALKING = 0.2  # m/s
+
+
+class Kind(NamedTuple):
+    """A type of vehicle, as SUMO has it."""
+
+    vehicle_class: str
+    spacing: float
+    accel: float
+    max_speed: float
+    tau: float
+    sigma: float
+
+
+class Visit(NamedTuple):
+    """First seen on that lane, or on foot that edge, at `time`. `stood` runs on while it stands."""
+
+    time: float
+    place: str
+    position: float
+    stood: float
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """`stops` have the lane, the start and the seconds of each scheduled stop."""
+
+    kind: Kind
+    entry_wait: float
+    entry_speed: float
+    speed_factor: float
+    visits: list[Visit]
+    stops: list[tuple[str, float, float]]
+
+
+@dataclass(frozen=True)
+class Sightings:
+    vehicles: list[Vehicle]
+    walks: list[list[Visit]]
+
+
+def sighting_period(scenario: Scenario) -> float:
+    """Seconds. Looking at every step would make a trial half as long again."""
+    return 2 * tick_ms(scenario) / 1000
+
+
+def sighting_options(scenario: Scenario) -> dict[str, str]:
+    return {
+        "fcd-output": _PLACES,
+        "fcd-output.attributes": "lane,edge,pos,speed",
+        "fcd-output.skip-empty": "true",
+        "device.fcd.period": str(sighting_period(scenario)),
+        "device.fcd.begin": str(scenario.begin),
+        "stop-output": _STOPS,
+    }
+
+
+def ask_kind(sumo: Sumo, id: str) -> Kind:
+    types = sumo.vehicletype
+    spacing, sigma = types.getLength(id) + types.getMinGap(id), max(types.getImperfection(id), 0.0)
+    return Kind(
+        types.getVehicleClass(id), spacing, types.getAccel(id), types.getMaxSpeed(id), types.getTau(id), sigma
+    )
+
+
+def read_sightings(folder: Path, tripinfos: Element, kinds: dict[str, Kind]) -> Sightings:
+    driving, walking = _visits(folder / _PLACES)
+    stops = defaultdict(list)
+    for stop in etree.parse(folder / _STOPS).iter("stopinfo"):
+        start = float(stop.get("started"))
+        stops[stop.get("id")].append((stop.get("lane"), start, float(stop.get("ended")) - start))
+    vehicles = [
+        Vehicle(
+            kind,
+            float(trip.get("departDelay")),
+            float(trip.get("departSpeed")),
+            float(trip.get("speedFactor")),
+            [_entry(trip), *driving[trip.get("id")]],
+            stops[trip.get("id")],
+        )
+        for trip in tripinfos.iter("tripinfo")
+        if trip.get("id") in driving and (kind := kinds.get(trip.get("vType").partition("@")[0]))
+    ]
+    return Sightings(vehicles, list(walking.values()))
+
+
+def _entry(trip: Element) -> Visit:
+    return Visit(float(trip.get("depart")), trip.get("departLane"), float(trip.get("departPos")), 0.0)
+
+
+def _visits(path: Path) -> tuple[dict[str, list[Visit]], dict[str, list[Visit]]]:
+    """Of vehicles and of persons, by id."""
+    import pandas as pd  # slow to import
+
+    driving: dict[str, list[Visit]] = defaultdict(list)
+    walking: dict[str, list[Visit]] = defaultdict(list)
+    with path.open(encoding="utf-8") as file:
+        header = file.readline().strip().split(";")
+    if len(header) < 2:
+        return driving, walking
+    names = [name.partition("_")[2] for name in header]  # persons and vehicles share the columns
+    texts = dict.fromkeys(("id", "lane", "edge"), "category")
+    table = pd.read_csv(path, sep=";", header=0, names=names, dtype=texts, keep_default_na=False)
+    for visits, place, rows in ((driving, "lane", table.lane != ""), (walking, "edge", table.lane == "")):
+        seen = table[rows].sort_values("id", kind="stable")
+        ids, places = seen.id.cat.codes.to_numpy(), seen[place].cat.codes.to_numpy()
+        is_new = np.diff(ids, prepend=-1) != 0
+        seconds = np.where(is_new, 0, np.diff(seen.time.to_numpy(), prepend=0))
+        seen = seen.assign(stood=np.cumsum(seconds * (seen.speed.to_numpy() < _WALKING)))
+        firsts = seen[is_new | (np.diff(places, prepend=-1) != 0)]
+        for id, *visit in zip(
+            *(firsts[name].tolist() for name in ("id", "time", place, "pos", "stood")), strict=True
+        ):
+            visits[id].append(Visit(*visit))
+    return driving, walking

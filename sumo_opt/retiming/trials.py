@@ -1,0 +1,160 @@
+"""One run of SUMO with some lights and some seed, and the time that each kind of road user lost in it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from lxml import etree
+
+from sumo_opt.engine.session import Sumo, folder_with, open_sumo
+from sumo_opt.engine.user_run import UserTraffic, user_files
+from sumo_opt.engine.vehicle_classes import NOT_CARS, UNMOTORISED
+from sumo_opt.engine.xml import Element
+from sumo_opt.inputs.xml_file import parse_time
+from sumo_opt.model.plan import mean
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.retiming.sightings import Kind, Sightings, ask_kind, read_sightings, sighting_options
+from sumo_opt.simulation.driver import Driver
+from sumo_opt.simulation.sumo_files import PROGRAMMES, scenario_files
+from sumo_opt.simulation.traffic import ScenarioTraffic
+
+GROUPS = CARS, PEDESTRIANS, BICYCLES, TRAMS = "cars", "pedestrians", "bicycles", "trams and trains"
+
+_SIGNALS, _TRIPINFO = "retimed.add.xml", "tripinfo.xml"
+_OPTIONS = {
+    "tripinfo-output": _TRIPINFO,
+    "tripinfo-output.write-unfinished": "true",
+    "tripinfo-output.write-undeparted": "true",
+    "no-step-log": "true",
+    "no-warnings": "true",
+    "duration-log.disable": "true",
+    **{f"xml-validation{part}": "never" for part in ("", ".net", ".routes")},
+}
+_COUNT_EVERY_S, _STRIDE_S = 60, 20
+
+
+class Stopped(Exception):
+    """The time is up, or the user has interrupted."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`losses` are SUMO's timeLoss and departDelay, as a mean for each of the GROUPS that has anybody.
+
+    `vehicle_s` is about the time that vehicles spent on the road or waiting to enter it.
+    """
+
+    seed: int
+    losses: dict[str, float]
+    counts: dict[str, int]
+    unfinished: int
+    vehicle_s: float
+    sightings: Sightings | None
+
+
+def group_of(vehicle_class: str) -> str:
+    if vehicle_class in UNMOTORISED:
+        return BICYCLES
+    return TRAMS if vehicle_class == "tram" or vehicle_class in NOT_CARS else CARS
+
+
+def run_trial(
+    scenario: Scenario,
+    signals: str | None,
+    seed: int,
+    must_stop: Callable[[], bool],
+    watched: bool = False,
+    most_vehicle_s: float = math.inf,
+) -> Trial:
+    """`signals` is added to the files, as a user would add it. A jam is given up at `most_vehicle_s`."""
+    options = _OPTIONS | {"seed": str(seed)} | (sighting_options(scenario) if watched else {})
+    with folder_with(_files(scenario, signals, options)) as folder:
+        with open_sumo(folder, in_process=False) as sumo:
+            run = scenario.source.user_run
+            traffic = (
+                UserTraffic(sumo, run, scenario.begin) if run else ScenarioTraffic(sumo, Driver(scenario))
+            )
+            vehicle_s = _step_to_the_end(scenario, traffic, must_stop, most_vehicle_s)
+            kinds = {id: ask_kind(sumo, id) for id in sumo.vehicletype.getIDList()}
+        root = etree.parse(folder / _TRIPINFO).getroot()
+        if isinstance(traffic, UserTraffic):
+            _drop_those_not_due(root, traffic)
+        sightings = read_sightings(folder, root, kinds) if watched else None
+    losses = _losses(root, kinds)
+    if isinstance(traffic, UserTraffic):
+        losses[CARS] += _discarded(root, traffic)
+    return Trial(
+        seed,
+        {group: mean(losses[group]) for group in GROUPS if losses[group] or group == CARS},
+        {group: len(losses[group]) for group in GROUPS},
+        sum(float(trip.get("arrival")) < 0 for trip in root.iter("tripinfo")),
+        vehicle_s,
+        sightings,
+    )
+
+
+def _files(scenario: Scenario, signals: str | None, options: dict[str, str]) -> dict[str, str]:
+    run, added = scenario.source.user_run, {} if signals is None else {_SIGNALS: signals}
+    earlier = run.options.get("additional-files") if run else PROGRAMMES
+    if added:
+        options = options | {"additional-files": ",".join(filter(None, (earlier, _SIGNALS)))}
+    if run:
+        devices = ("tripinfo", "fcd") if "fcd-output" in options else ("tripinfo",)
+        return added | user_files(scenario.source.net, run, options, devices)
+    return added | scenario_files(replace(scenario, seed=int(options["seed"])), options=options)
+
+
+def _step_to_the_end(
+    scenario: Scenario, traffic: UserTraffic | ScenarioTraffic, must_stop: Callable[[], bool], most: float
+) -> float:
+    sumo: Sumo = traffic.sumo
+    end, vehicle_s, counted = scenario.begin + (scenario.rules.horizon or math.inf), 0.0, traffic.time
+    while True:
+        if must_stop():
+            raise Stopped
+        if isinstance(traffic, UserTraffic):
+            _skip_to(traffic, min(traffic.time + _STRIDE_S, end, traffic.run.last_departure))
+        traffic.advance()
+        if traffic.time >= counted + _COUNT_EVERY_S:
+            vehicles = sumo.vehicle.getIDCount() + len(sumo.simulation.getPendingVehicles())
+            vehicle_s, counted = vehicle_s + vehicles * (traffic.time - counted), traffic.time
+        if traffic.is_over() or traffic.time > end or vehicle_s > most:
+            return vehicle_s
+
+
+def _skip_to(traffic: UserTraffic, time: float) -> None:
+    """While anybody may depart there is nothing to look after, and asking at each step doubles the work."""
+    if time - traffic.run.step > traffic.time:
+        traffic.sumo.simulationStep(time - traffic.run.step)
+        traffic.time = traffic.sumo.simulation.getTime()
+        traffic.loaded.update(traffic.sumo.simulation.getLoadedIDList())
+
+
+def _drop_those_not_due(root: Element, traffic: UserTraffic) -> None:
+    removed = {"tripinfo": traffic.removed, "personinfo": traffic.removed_persons}
+    root[:] = [each for each in root if each.tag in removed and each.get("id") not in removed[each.tag]]
+
+
+def _losses(root: Element, kinds: dict[str, Kind]) -> dict[str, list[float]]:
+    losses: dict[str, list[float]] = defaultdict(list)
+    for trip in root.iter("tripinfo"):
+        kind = kinds.get(trip.get("vType").partition("@")[0])
+        group = group_of(kind.vehicle_class) if kind else CARS
+        losses[group].append(float(trip.get("timeLoss")) + max(float(trip.get("departDelay")), 0.0))
+    for person in root.iter("personinfo"):
+        if walks := [walk for walk in person.iter("walk") if float(walk.get("depart")) >= 0]:
+            # SUMO gives an unfinished walk no time loss, but it has waited.
+            lost = (
+                walk.get("timeLoss" if float(walk.get("arrival")) >= 0 else "waitingTime", 0)
+                for walk in walks
+            )
+            losses[PEDESTRIANS].append(sum(map(float, lost)))
+    return losses
+
+
+def _discarded(root: Element, traffic: UserTraffic) -> list[float]:
+    """Cars that SUMO gave up inserting are charged their wait, so that starving a road cannot pay."""
+    patience = parse_time(traffic.run.options.get("max-depart-delay", "-1"))
+    missing = traffic.loaded - traffic.removed - {trip.get("id") for trip in root.iter("tripinfo")}
+    return [patience] * len(missing) if patience >= 0 else []

@@ -1,0 +1,79 @@
+"""Retiming a scenario's lights, and the folder that the user takes home."""
+
+import logging
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import heartbeat, listening, progress_span
+from sumo_opt.results import Outcome, rows_of
+from sumo_opt.retiming.find import RETIMED, Retiming, drive_under, find_retiming, require_retimable
+from sumo_opt.retiming.sheet import SHEET_COLUMNS, timing_sheet
+from sumo_opt.retiming.timings import MAX_CYCLE_S
+from sumo_opt.runs.files import csv_text, write_whole
+from sumo_opt.runs.folder import REPORT, RunWriter
+from sumo_opt.runs.workers import cores
+from sumo_opt.simulation.simulate import simulate
+
+log = logging.getLogger(__name__)
+
+SIGNALS, TIMINGS = "signals.add.xml", "timings.csv"
+
+
+def retime(
+    scenario: Scenario,
+    *,
+    max_cycle: float = MAX_CYCLE_S,
+    time_limit: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Retiming:
+    """Find better cycles, greens and offsets for the scenario's human drivers, and judge them on fresh seeds.
+
+    With `out`, writes signals.add.xml, timings.csv, results.csv and report.html there.
+    """
+    if out is not None:
+        return stored_retiming(scenario, max_cycle, time_limit, Path(out), overwrite, {})
+    with heartbeat("retiming") as status, listening(status.reach):
+        return find_retiming(scenario, max_cycle, time_limit, cores())
+
+
+def stored_retiming(
+    scenario: Scenario,
+    max_cycle: float,
+    time_limit: float | None,
+    out: Path | None,
+    overwrite: bool,
+    options: Mapping[str, object],
+) -> Retiming:
+    require_retimable(scenario, max_cycle, time_limit)
+    options = {**options, "max_cycle": max_cycle, "time_limit": time_limit}
+    writer = RunWriter(out, "retime", scenario, options, overwrite)
+    for name in (SIGNALS, TIMINGS):  # an earlier run's must not pass for this one's
+        (writer.path / name).unlink(missing_ok=True)
+    log.info("writing to %s", writer.path)
+    with heartbeat("retiming") as status, listening(status.reach):
+        with progress_span(0, 0.85):
+            retiming = find_retiming(scenario, max_cycle, time_limit, cores())
+        write_whole(writer.path / SIGNALS, retiming.signals)
+        write_whole(writer.path / TIMINGS, csv_text(SHEET_COLUMNS, timing_sheet(scenario, retiming.timings)))
+        status.text = "running both plans for the report"
+        _compare(scenario, retiming, writer)
+    writer.finish()
+    log.info("the plan is %s, and the report %s", writer.path / SIGNALS, writer.path / REPORT)
+    return retiming
+
+
+def _compare(scenario: Scenario, retiming: Retiming, writer: RunWriter) -> None:
+    from sumo_opt.report.retiming_report import retiming_report  # matplotlib is slow to import
+
+    with progress_span(0.85, 0.92):
+        own = simulate(scenario)
+    with progress_span(0.92, 1):
+        new = drive_under(scenario, retiming) if retiming.timings else own
+    outcomes = [Outcome("rw", "fix", metrics=own), Outcome(RETIMED, "min", metrics=new)]
+    for outcome in outcomes:
+        writer.add(outcome, outcomes)
+    runs = {"your lights": own} | ({"retimed": new} if retiming.timings else {})
+    write_whole(writer.path / REPORT, retiming_report(scenario, retiming, rows_of(scenario, outcomes), runs))

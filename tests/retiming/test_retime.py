@@ -1,0 +1,168 @@
+"""The verb from end to end, held against plain SUMO."""
+
+import signal
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from lxml import etree
+from main_road import CARS, OTHERS, main_road
+from plain_sumo import plain_sumo, time_loss
+from processes import running, wait_for
+from scipy import stats
+
+import sumo_opt
+from sumo_opt.check.lights import check_lights
+from sumo_opt.retiming import find, rounds
+from sumo_opt.retiming.find import Retiming
+from sumo_opt.runs.folder import StoredRun
+
+
+@dataclass
+class Done:
+    config: Path
+    out: Path
+    retiming: Retiming
+    search_seeds: set
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _few_rounds():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rounds, "_MOST_ROUNDS", 2)
+        patch.setattr(find, "FRESH_SEEDS", 4)
+        yield
+
+
+@pytest.fixture(scope="module")
+def done(tmp_path_factory, _few_rounds):
+    config, out = main_road(tmp_path_factory.mktemp("user"), OTHERS + CARS), tmp_path_factory.mktemp("out")
+    seeds, run_trial = set(), rounds.run_trial
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rounds, "run_trial", lambda *given: seeds.add(given[2]) or run_trial(*given))
+        retiming = sumo_opt.retime(sumo_opt.load(config, green=5), max_cycle=70, out=out)
+    return Done(config, out, retiming, seeds)
+
+
+def light_faults(scenario, timelines):
+    return [str(fault) for fault in check_lights(scenario, sumo_opt.Plan("min", (), timelines, 0.0, None))]
+
+
+def test_plain_sumo_saves_what_is_claimed_on_seeds_that_the_search_never_saw(done):
+    def cars_loss(seed, *options):
+        trips = plain_sumo(done.config, "--seed", seed, *options).tripinfos.iter("tripinfo")
+        return np.mean([time_loss(trip) for trip in trips if trip.get("vType") != "bike"])
+
+    seeds = [trial.seed for trial in done.retiming.verdict.new]
+    assert len(set(seeds) - done.search_seeds - {23423}) == 4
+    own = [cars_loss(seed) for seed in seeds]
+    new = [cars_loss(seed, "-a", done.out / "signals.add.xml") for seed in seeds]
+    assert np.mean(new) < 0.75 * np.mean(own)
+    assert done.retiming.saving_s == pytest.approx(np.mean(own) - np.mean(new), abs=0.01)
+    assert done.retiming.interval_s == pytest.approx(
+        stats.ttest_rel(own, new).confidence_interval(), abs=0.01
+    )
+
+
+def test_those_on_the_side_roads_do_not_pay_for_it(done):
+    verdict = done.retiming.verdict
+    assert verdict.groups == ["cars", "pedestrians", "bicycles"]
+    for group in verdict.groups:
+        own, new = verdict.means(group)
+        assert 5 < new <= 1.1 * own
+
+
+def test_only_stages_change_and_pedestrians_can_still_cross(done):
+    net, plan = etree.parse(done.config.parent / "x.net.xml"), etree.parse(done.out / "signals.add.xml")
+    longest_walk = (
+        max(float(lane.get("length")) for lane in net.xpath("//edge[@function='crossing']/lane")) / 1.2
+    )
+    for old, new in zip(net.iter("tlLogic"), plan.iter("tlLogic"), strict=True):
+        assert [phase.get("state") for phase in new] == [phase.get("state") for phase in old]
+        durations = [float(phase.get("duration")) for phase in new]
+        assert durations[1:4] == durations[5:] == [5, 3, 2]
+        assert min(durations[0], durations[4]) >= longest_walk > 5
+        assert sum(durations) <= 70
+
+
+def test_the_lights_shown_pass_the_checker_and_match_the_sheet(done):
+    run = StoredRun(done.out)
+    assert light_faults(run.scenario, run.signals("retimed")) == []
+    sheet = pd.read_csv(done.out / "timings.csv").set_index(["signal", "item"])
+    assert (sheet.old_s["B0", "cycle"], sheet.old_s["B0", "phase 5"]) == (80, 30)
+    for id, timeline in run.signals("retimed").items():
+        starts = [
+            run.scenario.time(step) for step, state in timeline[1:] if state == sheet.state[id, "phase 5"]
+        ]
+        after = sheet.new_s[id, "offset"] + sheet.new_start_s[id, "phase 5"]
+        assert {(start - after) % sheet.new_s[id, "cycle"] for start in starts} == {0}
+
+
+def test_the_folder_is_whole_and_nothing_is_written_beside_the_users_files(done):
+    assert sorted(path.name for path in done.config.parent.iterdir()) == [
+        "x.net.xml",
+        "x.rou.xml",
+        "x.sumocfg",
+    ]
+    table = pd.read_csv(done.out / "results.csv").set_index("case")
+    assert table.time_loss_s["retimed"] < table.time_loss_s["rw"]
+    page = etree.parse(done.out / "report.html", etree.HTMLParser(huge_tree=True))
+    assert done.retiming.summary[0] in "".join(page.find(".//p[@id='summary']").itertext())
+    assert page.find(".//img").get("src").startswith("data:image/png")
+
+
+def test_the_papers_junction_as_a_case():
+    scenario = sumo_opt.junction((12, 1, 1, 1), 2, green=6, intergreen=1, min_red=24, step=1, arm_length=80)
+    own, new = sumo_opt.simulate(scenario), find.retimed(scenario, False, max_red=60)
+    assert new.waiting_s < 0.7 * own.waiting_s
+    assert light_faults(scenario, new.signals) == []
+
+
+def test_lights_that_cannot_be_beaten_are_kept(cli, tmp_path):
+    """Actuated lights rest on the main road, and no fixed plan can."""
+    config = main_road(
+        tmp_path, '<flow id="a" begin="50" end="200" period="9" from="left0A0" to="B0right0"/>'
+    )
+    programme = """<tlLogic id="{}" type="actuated" programID="a">
+        <phase duration="10" minDur="10" maxDur="500" state="rrrgGgrrrgGgrrrr"/>
+        <phase duration="3" state="rrryyyrrryyyrrrr"/><phase duration="20" state="gGgrrrgGgrrrrrrr"/>
+        <phase duration="3" state="yyyrrryyyrrrrrrr"/><param key="max-gap" value="100"/></tlLogic>"""
+    (tmp_path / "x.add.xml").write_text(
+        f"<additional>{programme.format('A0')}{programme.format('B0')}</additional>"
+    )
+    config.write_text(
+        config.read_text().replace("<route-files", '<additional-files value="x.add.xml"/><route-files')
+    )
+    result = cli("retime", "--sumocfg", config, "--max-cycle", 40, "--out", "o")
+    assert result.status == 0
+    assert "your plan is kept: no plan beat it" in result.out
+    assert etree.parse(tmp_path / "o/signals.add.xml").find("tlLogic") is None
+    plain_sumo(config, "-a", f"{tmp_path / 'x.add.xml'},{tmp_path / 'o/signals.add.xml'}")
+    assert pd.read_csv(tmp_path / "o/results.csv").time_loss_s.nunique() == 1
+
+
+def test_with_no_time_to_judge_the_plan_is_kept():
+    retiming = sumo_opt.retime(sumo_opt.junction(), time_limit=0.001)
+    assert "the time ran out" in str(retiming)
+    assert (retiming.saving_s, retiming.timings) == (None, {})
+
+
+@pytest.mark.parametrize("option", ["--max-cycle", "--time-limit"])
+def test_bad_options_are_refused_before_a_folder_is_made(cli, tmp_path, option):
+    result = cli("retime", option, 0)
+    assert (result.status, list(tmp_path.iterdir())) == (2, [])
+    assert f"{option} must be from" in result.err
+
+
+def test_ctrl_c_leaves_no_process_and_no_plan(tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    command = sys.executable, "-m", "sumo_opt", "retime", "--minutes", 30, "--out", "o"
+    with running(*command, cwd=tmp_path, TMPDIR=str(scratch)) as (process, left):
+        wait_for(lambda: list(scratch.glob("*/tripinfo.xml")))
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+        assert (process.returncode, left()) == (130, [])
+    assert not [*scratch.iterdir(), *tmp_path.glob("o/signals.add.xml")]
