@@ -272,7 +272,5 @@ def _pass_floors_on(j: Journeys, cars: list[int], step: int, movers: Records) ->
         car, mover = j.cars[cars[k]], movers[cars[k]]
         floor = j.floors[car.at + step] = min(mover.floor, mover.place)
         if mover.leader != NONE:
-            leader, decel = movers[mover.leader], j.limits[cars[k], DECEL]
-            braking = min(step - car.entry, car.speed / decel + 1)  # steps since its entry
-            floor = max(floor, car.start + car.speed * braking - decel * braking * (braking - 1) / 2)
+            leader = movers[mover.leader]
             leader.floor = max(leader.floor, min(floor + mover.distance, leader.place))
