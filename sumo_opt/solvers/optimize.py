@@ -11,6 +11,7 @@ from sumo_opt.model.limits import require_range
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import progress_span, report_progress
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.junction.greens import search_greens
@@ -19,7 +20,7 @@ from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.milp.process import call_in_process
 from sumo_opt.solvers.network_planner import can_plan, plan_on_timetables
 from sumo_opt.solvers.path_pairs import Fleet, build_fleet
-from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_by_priority
+from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, hint_from, plan_by_priority
 from sumo_opt.solvers.rolling_horizon import RollingHorizon
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
 from sumo_opt.solvers.trajectories.joint_smoothing import realise, smooth
@@ -31,7 +32,9 @@ _MILP_MAX_CARS = 400
 # `auto` turns to the MILP only where it has a chance. With no time limit, a count of nodes ends it.
 _AUTO_MILP_CARS, _AUTO_MILP_CARS_TIMED, _AUTO_MILP_NODES = 6, 100, 200
 _AUTO_MILP_MIN_S = 2.5
-_SMALL_CROSSINGS = 2000  # up to here the priority planner is quick, and sometimes better
+# Up to here, the priority planner often beats the timetable, and takes under a minute.
+_SMALL_STEPS, _SMALL_DURATION_S = 110_000, 1200
+_BOUND_SHARE = 0.15  # of the work, as far as progress is shown
 _SMOOTHING_S_PER_STEP = 1e-4  # kept back from a time limit, per row of the trajectories
 _CHECKING_S_PER_STEP = 8e-6
 
@@ -88,6 +91,12 @@ def _idle_lights(scenario: Scenario, case: str) -> dict[str, tuple[tuple[int, st
             id: ((0, signal.programme(scenario.begin, scenario.rules.step, 1)[0]),) for id, signal in signals
         }
     return {id: ((0, signal.stages[0].state),) for id, signal in signals}
+
+
+def _is_small(scenario: Scenario, journey_steps: list[int]) -> bool:
+    duration = (scenario.cars[-1].arrival - scenario.cars[0].arrival) * scenario.rules.step
+    steps = sum(journey_steps)
+    return steps <= _SMALL_STEPS * min(_SMALL_DURATION_S / max(duration, 1), 1)
 
 
 class _Planning:
@@ -151,12 +160,18 @@ class _Planning:
     def _plan_without_proof(self, hint: Hint | None, leave_time: bool) -> None:
         scenario, case = self.scenario, self.case
         self.bound_s = max(self.bound_s, lower_bound(scenario, case, self.scheduling.share(0.3)))
+        report_progress(_BOUND_SHARE)
         deadline = self.scheduling.share(0.5 if leave_time else 1)
-        is_small = sum(len(car.path.crossings) for car in scenario.cars) <= _SMALL_CROSSINGS
+        is_small = _is_small(scenario, [len(car.free_run) for car in scenario.cars])
         if self._should_go_on(deadline) and can_plan(scenario):
-            found = plan_on_timetables(scenario, case, self.bound_s, deadline.share(0.5 if is_small else 1))
-            if found and self._offer(found.schedule()):
-                self.timetabled = found
+            with progress_span(_BOUND_SHARE, 0.4 if is_small else 0.9):
+                found = plan_on_timetables(
+                    scenario, case, self.bound_s, deadline.share(0.5 if is_small else 1)
+                )
+            if found and self._offer(schedule := found.schedule()):
+                self.timetabled, hint = found, hint or hint_from(scenario, schedule)
+                journeys = zip(scenario.cars, schedule.motions, strict=True)
+                is_small = _is_small(scenario, [m.entry + len(m.s) - car.arrival for car, m in journeys])
         if self.best is None or (self._should_go_on(deadline) and (is_small or not can_plan(scenario))):
             self._offer(plan_by_priority(scenario, self.fleet, case, self.bound_s, deadline, hint))
 
