@@ -1,6 +1,7 @@
 """The planner for any network: the best of some passes of the rolling horizon, which back out of gridlock."""
 
 import logging
+import math
 from dataclasses import replace
 from itertools import count
 
@@ -23,8 +24,8 @@ _BACK_S = 20  # before the trouble began, doubled with each try there
 _TRIES = 2  # at one place, before some of its cars are kept outside for a while
 _OUTSIDE_S = 30
 _MOST_FAILURES, _MORE_FAILURES_PER_S = 20, 1 / 60
-# Without a time limit, passes are made until they have had so many crossings together.
-_CROSSINGS, _MOST_PASSES = 20_000, 4
+# Without a time limit, passes are made while their rounds have so many jobs together.
+_JOBS, _JOBS_WITH_GREENS, _MOST_PASSES = 30_000, 15_000, 4
 _KEPT_S = (10, 7, 9, 6, 8)  # other lengths of a round lead to other decisions
 
 
@@ -39,30 +40,36 @@ def plan_on_timetables(
     scenario: Scenario, case: str, bound_s: float, deadline: Deadline
 ) -> RollingHorizon | None:
     """The best pass, or None if the first found no way. Without a deadline the result is always the same."""
-    crossings = sum(len(car.path.crossings) for car in scenario.cars)
-    passes = min(max(_CROSSINGS // max(crossings, 1), 1), _MOST_PASSES)
-    best, least, longest = None, float("inf"), 0.0
-    for number in count() if deadline.limited else range(passes):
-        started = clock()
-        with progress_span(min(number / passes, 1), min((number + 1) / passes, 1)):
-            found = _Pass(scenario, case, number, deadline).run(must_finish=best is None)
+    best, least, jobs = None, math.inf, 0
+    for number in count(1):
+        started, attempt = clock(), _Pass(scenario, case, number - 1, deadline)
+        with progress_span(0 if best is None else 1, 1):
+            found = attempt.run(must_finish=best is None)
         if found and (delay := total_delay(scenario, found.schedule())) < least:
             best, least = found, delay
-        longest = max(longest, clock() - started)
-        is_optimal = least <= bound_s + OPTIMALITY_TOLERANCE_S * len(scenario.cars)
-        if best is None or is_optimal or deadline.remaining < longest:
+        jobs += attempt.horizon.jobs_seen
+        if deadline.limited:
+            has_room = clock() - started < deadline.remaining
+        else:
+            has_room = number < _MOST_PASSES and jobs + jobs / number <= (
+                _JOBS_WITH_GREENS if case == "min" else _JOBS
+            )
+        if best is None or not has_room or least <= bound_s + OPTIMALITY_TOLERANCE_S * len(scenario.cars):
             break
     return best
 
 
-def _varied(number: int) -> Settings:
-    return Settings(kept_s=_KEPT_S[number % len(_KEPT_S)], seed=number + 1)
+def _varied(case: str, number: int) -> Settings:
+    """Under fixed lights a correction gains less often than it loses, so there it is only a variation."""
+    corrections = number % 2 if case == "fix" else 1
+    settings = Settings(kept_s=_KEPT_S[number % len(_KEPT_S)], corrections=corrections, seed=number + 1)
+    return replace(settings, width=40) if case == "free" else settings  # orders are all it has
 
 
 class _Pass:
     def __init__(self, scenario: Scenario, case: str, number: int, deadline: Deadline) -> None:
         self.number, self.deadline, self.steps = number, deadline, scenario.rules.steps
-        self.horizon = RollingHorizon(scenario, case, _varied(number))
+        self.horizon = RollingHorizon(scenario, case, _varied(case, number))
         signals = scenario.network.signals.values() if case == "fix" else ()
         cycles = (sum(phase.duration for phase in signal.fixed_cycle) for signal in signals)
         self.red_s = 2 * max(cycles, default=0)
@@ -75,7 +82,7 @@ class _Pass:
         while len(unfinished := horizon.unfinished()):
             if self.deadline.passed and not must_finish:
                 return None
-            settings, started = _varied(self.number + self.tries), clock()
+            settings, started = _varied(horizon.case, self.number + self.tries), clock()
             horizon.settings = _hurried(settings) if is_behind else settings
             if horizon.plan_round(unfinished):
                 self._mend_any_gridlock(unfinished)

@@ -56,7 +56,7 @@ class RollingHorizon:
         self.lights = Lights(scenario, case)
         self.journeys = build_journeys(scenario, [signal.id for signal in self.lights.signals])
         self.random, self.work = np.array([settings.seed]), np.zeros(1, np.int64)
-        self.now = -1
+        self.now, self.jobs_seen = -1, 0
         self.past_lights: dict[int, tuple[Records, Ints]] = {}  # as each round found them
 
     def unfinished(self) -> Ints:
@@ -85,6 +85,7 @@ class RollingHorizon:
         now, passages = outlook.now, self.journeys.passages
         rewind(j, cars, now)
         jobs = forecast(j, cars, now, now + steps(settings.jobs_s))
+        self.jobs_seen += len(jobs)
         start_timetable(j, plans, jobs, outlook)
         for correction in range(1 + settings.corrections):
             if correction:

@@ -7,7 +7,7 @@ together, with queues that reach back.
 import numpy as np
 
 from sumo_opt.compiled import Ints, Records, kernel, records, routine
-from sumo_opt.motion.extremes import ACCEL, DECEL
+from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.timetable.caught import is_contested
 from sumo_opt.solvers.timetable.forecast import free_row, hopeful_step, speed_at
