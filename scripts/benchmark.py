@@ -31,6 +31,7 @@ def main() -> None:
     )
     parser.add_argument("--milp-limit", type=float, default=90, help="seconds for each MILP")
     parser.add_argument("--scenarios", type=Path, help="a folder with the scenarios of sumo-rl and RESCO")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="of the networks, only these")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()!r}")

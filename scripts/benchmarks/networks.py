@@ -1,15 +1,25 @@
-"""Ten minutes of real scenarios, and a whole hour of one."""
+"""Ten minutes of real scenarios, and whole hours of two."""
 
+import csv
+import subprocess
+import sys
+import tempfile
+import time
 from argparse import Namespace
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 import sumo_opt
 from benchmarks.junction import Table
-from benchmarks.timing import in_new_process, timed
+from benchmarks.large_junction import large_junction
+from benchmarks.plain_sumo import plain_tripinfo
+from benchmarks.timing import timed
 from sumo_opt.engine.programs import sumo_home
 from sumo_opt.model.rules import PLANNED_CASES
-from sumo_opt.simulation.simulate import replay_fault
 
 
 def scenarios(folder: Path | None) -> dict[str, dict[str, Any]]:
@@ -49,28 +59,64 @@ def scenarios(folder: Path | None) -> dict[str, dict[str, Any]]:
     }
 
 
-def _case(scenario: sumo_opt.Scenario, case: str) -> tuple[str, str]:
-    seconds, plan = timed(lambda: sumo_opt.optimize(scenario, case))
-    fault = replay_fault(sumo_opt.simulate(scenario, plan))
-    return f"{plan.delay_s:.2f} ({plan.bound_s:.2f}), {seconds:.0f} s", fault and f"{case}: {fault}"
+def _gap_row(name: str, scenario: sumo_opt.Scenario) -> tuple[object, ...]:
+    started = time.perf_counter()
+    rows = sumo_opt.evaluate(scenario).set_index("case")
+    waiting = rows.waiting_s["rw"]
+    plans = rows.loc[list(PLANNED_CASES)]
+    cells = (
+        f"{p.delay_s:.2f} ({p.bound_s:.2f}), {(p.delay_s - p.bound_s) / waiting:.0%}"
+        for p in plans.itertuples()
+    )
+    faults = "; ".join(f"{case}: {note}" for case, note in plans.note[plans.status == "failed"].items())
+    seconds = f"{time.perf_counter() - started:.0f}"
+    return name, len(scenario.cars), f"{waiting:.2f}", *cells, seconds, faults or "clean"
 
 
 def networks(options: Namespace) -> Table:
-    yield "scenario", "cars", "`rw` waiting s", *(f"`{case}`" for case in PLANNED_CASES), "replays"
-    sumo_opt.optimize(sumo_opt.junction(time_gap=1), "min")  # compiles
-    sumo_opt.optimize(sumo_opt.junction(time_gap=1), "free")
-    for name, arguments in scenarios(options.scenarios).items():
-        scenario = sumo_opt.load(**arguments)
-        cells, faults = zip(*(_case(scenario, case) for case in PLANNED_CASES), strict=True)
-        humans = sumo_opt.simulate(scenario)
-        waiting = f"{humans.waiting_s:.2f}" + f" ({humans.unfinished} stuck)" * bool(humans.unfinished)
-        yield name, len(scenario.cars), waiting, *cells, "; ".join(filter(None, faults)) or "clean"
+    yield "scenario", "cars", "`rw` waiting s", *(f"`{case}`" for case in PLANNED_CASES), "run, s", "replays"
+    with tempfile.TemporaryDirectory() as scratch:
+        loads = scenarios(options.scenarios) | {"large junction": large_junction(Path(scratch))}
+        makers = {name: partial(sumo_opt.load, **arguments) for name, arguments in loads.items()}
+        makers["paper, dense"] = partial(sumo_opt.junction, 15, time_gap=1, intergreen=3)
+        for name, make in makers.items():
+            if not options.only or name in options.only:
+                yield _gap_row(name, make())
+
+
+def _whole_run(*arguments: object) -> tuple[float, float, list[dict[str, str]]]:
+    """Seconds, the most memory in MB of all its processes together, and results.csv."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out, started, peak = Path(scratch, "run"), time.perf_counter(), 0
+        command = [sys.executable, "-m", "sumo_opt.evaluate", *map(str, arguments), "--out", str(out)]
+        run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        while run.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(p.memory_info().rss for p in (run, *run.children(recursive=True))))
+            time.sleep(0.5)
+        seconds = time.perf_counter() - started
+        return seconds, peak / 2**20, list(csv.DictReader((out / "results.csv").read_text().splitlines()))
 
 
 def network_hour(options: Namespace) -> Table:
-    yield "ingolstadt1, one hour", "cars", "delay (bound), time", "peak MB", "replay"
-    if options.scenarios:
-        scenario = sumo_opt.load(scenarios(options.scenarios)["ingolstadt1"]["sumocfg"])
-        for case in PLANNED_CASES:
-            (cell, fault), peak = in_new_process(_case, scenario, case)
-            yield f"`{case}`", len(scenario.cars), cell, f"{peak:.0f}", fault or "clean"
+    yield (
+        "scenario",
+        "minutes",
+        "cars",
+        *(f"`{c}`" for c in PLANNED_CASES),
+        "run, s",
+        "plain SUMO, s",
+        "MB",
+        "replays",
+    )
+    for name in options.only or ("ingolstadt7", "ingolstadt21") if options.scenarios else ():
+        arguments = scenarios(options.scenarios)[name]
+        for minutes in (10, 60):
+            end = arguments["end"] + 60 * (minutes - 10)
+            plain, _ = timed(partial(plain_tripinfo, name, arguments | {"end": end}))
+            seconds, peak, rows = _whole_run("--sumocfg", arguments["sumocfg"], "--end", end)
+            plans = [row for row in rows if row["case"] in PLANNED_CASES]
+            cells = (f"{float(row['delay_s']):.2f} ({float(row['bound_s']):.2f})" for row in plans)
+            faults = "; ".join(row["note"] for row in plans if row["status"] == "failed")
+            times = f"{seconds:.0f}", f"{plain:.1f}"
+            yield name, minutes, rows[0]["cars"], *cells, *times, f"{peak:.0f}", faults or "clean"

@@ -1,40 +1,17 @@
 """Ten minutes of real scenarios in plain SUMO, beside `rw`."""
 
-import shutil
-import tempfile
 from argparse import Namespace
 from functools import partial
-from pathlib import Path
 from statistics import mean
-from typing import Any
 
 from lxml import etree
 
 import sumo_opt
 from benchmarks.junction import Table
 from benchmarks.networks import scenarios
+from benchmarks.plain_sumo import plain_tripinfo
 from benchmarks.timing import timed
-from sumo_opt.engine.programs import run_tool
 from sumo_opt.engine.xml import Element
-
-_FLAGS = {"sumocfg": "-c", "net": "-n", "routes": "-r"}
-_HAND_SWITCHED = ("cross", "grid6", "fkk_in")  # games that add lights for a player to switch
-
-
-def _plain_sumo(name: str, arguments: dict[str, Any]) -> bytes:
-    """Its tripinfo. It runs on a copy, since some scenarios write beside their files."""
-    files = {flag: Path(arguments[key]) for key, flag in _FLAGS.items() if key in arguments}
-    options = [word for flag, path in files.items() for word in (flag, path.name)]
-    options += ["--additional-files", "input_additional.add.xml"] * (name in _HAND_SWITCHED)
-    options += ["--end", str(arguments["end"])] if "end" in arguments else []
-    options += ["--tripinfo-output", "plain.xml", "--precision", "6"]
-    with tempfile.TemporaryDirectory() as scratch:
-        copy = Path(scratch, "copy")
-        shutil.copytree(next(iter(files.values())).parent, copy, copy_function=shutil.copyfile)
-        for folder in (copy, *copy.rglob("*/")):
-            folder.chmod(0o700)
-        run_tool("sumo", [*options, "--output-prefix", "", "--human-readable-time", "false"], copy)
-        return (copy / "plain.xml").read_bytes()
 
 
 def _finished(tripinfo: bytes) -> dict[str, Element]:
@@ -63,7 +40,7 @@ def reading(options: Namespace) -> Table:
         "loading, s",
     )
     for name, arguments in scenarios(options.scenarios).items():
-        plain = _finished(_plain_sumo(name, arguments))
+        plain = _finished(plain_tripinfo(name, arguments))
         seconds, scenario = timed(partial(sumo_opt.load, **arguments))
         rw = sumo_opt.simulate(scenario)
         ours = {id: trip for id, trip in _finished(rw.tripinfo).items() if id in plain}
