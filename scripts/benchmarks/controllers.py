@@ -9,7 +9,7 @@ from benchmarks.junction import SEEDS, Table
 from benchmarks.networks import scenarios
 from sumo_opt.study.tables import interval
 
-_CASES = "rw,glosa,webster,actuated,delay-based,max-pressure,foresight,min"
+_CASES = "rw,glosa,webster,actuated,delay-based,max-pressure,lookahead,foresight,min"
 
 
 def _with_interval(sample: pd.Series) -> str:

@@ -25,8 +25,8 @@ Jobs = Annotated[int | None, _option("N", "Cases at a time, in a large run.", "o
 MaxRed = Annotated[float, Option(metavar="S", help="The longest red under the built-in controllers.")]
 Automated = Annotated[float, Option(metavar="SHARE", help="The share of cars that follow advice, 0 to 1.")]
 CASES_HELP = (
-    "Any of rw, rw-cars, fix, min, free, webster, retimed, actuated, delay-based, max-pressure, glosa,"
-    " foresight, fcfs, rolling, and your own controller as file.py:name or package.module:name."
+    "Any of rw, rw-cars, fix, min, free, webster, retimed, actuated, delay-based, max-pressure, lookahead,"
+    " foresight, glosa, fcfs, rolling, and your own controller as file.py:name or package.module:name."
 )
 
 

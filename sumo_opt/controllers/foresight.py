@@ -1,100 +1,72 @@
 """Lights planned for human drivers, knowing all arrivals. A yardstick, not a proven bound."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import product
+from functools import partial
 
-from sumo_opt.controllers.enforcer import SwitchedLights
-from sumo_opt.controllers.saturation import Saturation, measure_saturation
-from sumo_opt.controllers.switching import FairSwitch
-from sumo_opt.controllers.timing import Timing, ms
-from sumo_opt.engine.session import Sumo
-from sumo_opt.model.cars import Crossing
+from sumo_opt.controllers.lookahead import Lookahead
+from sumo_opt.controllers.sensors import Kind, Sighting
 from sumo_opt.model.limits import MAX_RED_S
-from sumo_opt.model.network import Signal
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import progress_span
 from sumo_opt.simulation.driver import Seen
-from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
-from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.lights import Lights
-from sumo_opt.solvers.priority.starts import free_passing, lateness, search_stages
-from sumo_opt.solvers.schedule import passing_time
-from sumo_opt.solvers.timetable.jobs import Job, likely_jobs, visits_by_place
 
-# Drivers brake for a red ahead, and come a little sooner or later than expected. So a green is planned to
-# begin a lead before a car and to end a margin after it, and SUMO tells which pair serves best.
-_LEADS_S = (2.0, 1.0, 3.5)
-_MARGINS_S = (0.5, 1.5)
-
-
-class PlannedLights(SwitchedLights):
-    """Wishes for each planned green until its end. SUMO's step or the limit on reds may put it off."""
-
-    def __init__(self, scenario: Scenario, lights: Lights, max_red: Mapping[str, float]) -> None:
-        self.coming = {id: lights.endless(id) for id in lights.signals}
-        self.greens = {id: next(greens) for id, greens in self.coming.items()}
-        switches = {
-            id: FairSwitch(Timing(scenario, signal), max_red[id], self.greens[id].stage)
-            for id, signal in lights.signals.items()
-        }
-        super().__init__(scenario, switches)
-
-    def wishes(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> dict[str, int]:
-        for id in self.greens:
-            while self.greens[id].end <= step:
-                self.greens[id] = next(self.coming[id])
-        return {id: green.stage for id, green in self.greens.items()}
+_NOTICES_S = (25.0, 45.0)  # a far car's time is uncertain, so SUMO tells how much notice serves best
+_TOWN_SPEED = 14.0  # m/s, which turns a notice into a view
+_SIGNALS = 3
+_REACTION_S = 1.0
 
 
 def foresight(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metrics:
-    saturation, signals = measure_saturation(scenario), scenario.network.signals
-    limits = {id: Timing(scenario, signal).reachable_red(max_red) / 1000 for id, signal in signals.items()}
-    network = replace(scenario.network, signals={id: _as_shown(scenario, s) for id, s in signals.items()})
-    tried: list[tuple[Metrics, Lights]] = []
-    for lead, margin in product(_LEADS_S, _MARGINS_S):
-        known = min((metrics for metrics, _ in tried), key=lambda metrics: metrics.waiting_s, default=None)
-        lights = _plan_lights(replace(scenario, network=network), saturation, lead, margin, known)
-        tried.append((run(PlannedLights(scenario, lights, limits)), lights))
-    metrics, lights = min(tried, key=lambda trial: trial[0].waiting_s)
-    return run(PlannedLights(scenario, lights, limits), gui) if gui else metrics
+    """The best of a few trials. `lookahead` is the first, and one that is worse by either measure loses."""
+    trials: list[Callable[[Scenario, float], Lookahead]] = [Lookahead]
+    trials += [partial(Foresight, notice_s=notice) for notice in _NOTICES_S]
+    results = []
+    for k, trial in enumerate(trials):
+        with progress_span(k / len(trials), (k + 1) / len(trials)):
+            results.append((trial(scenario, max_red).run(), trial))
+    most_loss = results[0][0].time_loss_s or 0.0
+    fair = (result for result in results if (result[0].time_loss_s or 0.0) <= most_loss)
+    metrics, trial = min(fair, key=lambda result: result[0].waiting_s)
+    return replace(trial(scenario, max_red).run(gui) if gui else metrics, decision_p99_s=None)
 
 
-def _as_shown(scenario: Scenario, signal: Signal) -> Signal:
-    """With the minimum greens that a built-in controller keeps."""
-    steps = (green // ms(scenario.rules.step) for green in Timing(scenario, signal).min_greens)
-    stages = (replace(stage, min_steps=least) for stage, least in zip(signal.stages, steps, strict=True))
-    return replace(signal, stages=tuple(stages))
+class Foresight(Lookahead):
+    """Its signals see further, and know of each car before it departs, also while it waits for room to."""
 
+    def __init__(self, scenario: Scenario, max_red: float, notice_s: float) -> None:
+        super().__init__(scenario, max_red)
+        self.notice_s = notice_s
+        self._outside: dict[int, Sighting] = {}
+        self._announced = 0
 
-def _plan_lights(
-    scenario: Scenario, saturation: Saturation, lead: float, margin: float, known: Metrics | None
-) -> Lights:
-    """`known` is an earlier trial, which tells how late cars come from the lights before."""
-    dt, lights = scenario.rules.step, Lights(scenario, "min")
+    def sense(self, step: int, on_road: Mapping[int, Seen]) -> dict[str, list[Sighting]]:
+        cars, rules = self.scenario.cars, self.scenario.rules
+        last = step + rules.steps(self.notice_s)
+        while self._announced < len(cars) and cars[self._announced].arrival <= last:
+            if sighting := self._at_departure(self._announced):
+                self._outside[self._announced] = sighting
+            self._announced += 1
+        waiting = {c for c in self._outside if cars[c].arrival < step - 1} - on_road.keys()
+        pending = set(self.sensors.sumo.simulation.getPendingVehicles()) if waiting else set()
+        gone = on_road.keys() | {c for c in waiting if self.sumo_ids[c] not in pending}
+        self._outside = {c: sighting for c, sighting in self._outside.items() if c not in gone}
+        found = self.sensors.vehicles(on_road, self.notice_s * _TOWN_SPEED, _SIGNALS)
+        for c, sighting in self._outside.items():
+            sighting.held_s = max(cars[c].arrival - step, 0) * rules.step
+            if sighting.seconds_to_line() <= self.notice_s:
+                found[sighting.line.signal].append(sighting)
+        return found
 
-    def passing(c: int, position: float) -> float:
-        track = known.trajectories[c] if known else None
-        return track.entry + passing_time(track.s, position) if track and len(track.s) > 1 else 0.0
-
-    def late(c: int, crossing: Crossing) -> float:
-        slower = (free_passing(scenario, c, crossing) - scenario.cars[c].arrival) * (
-            1 / saturation.cruise - 1
-        )
-        return max(slower, lateness(scenario, c, crossing, passing))
-
-    def human(job: Job) -> Job:
-        release = max(job.release - lead / dt, 0.0)
-        return replace(
-            job,
-            release=release,
-            due=release,
-            crossing=(lead + margin) / dt,
-            headway=saturation.headway_s / dt,
-        )
-
-    for (kind, id), visits in visits_by_place(scenario, lit=True).items():
-        if kind == "signal":
-            jobs = [human(job) for job in likely_jobs(scenario, visits, [late(*visit) for visit in visits])]
-            lights.show(id, search_stages(lights, id, jobs, Deadline(), saturation.start_up_s / dt))
-    return lights
+    def _at_departure(self, c: int) -> Sighting | None:
+        """At the first lights on its path."""
+        car = self.scenario.cars[c]
+        limits = car.limits
+        kind = Kind("passenger", limits.length + limits.gap, limits.accel, limits.max_speed, _REACTION_S)
+        for crossing in car.path.crossings:
+            link = self.scenario.network.links[crossing.link]
+            for line in self.sensors.lines[link.signal][link.signal_index] if link.signal else ():
+                if (line.lane, line.exit_lane) == (link.from_lane, link.to_lane):
+                    return Sighting(c, kind, line, crossing.line - car.start, car.speed)
+        return None

@@ -25,6 +25,11 @@ class Switch:
         return 0 if self._change else self.now - self._since
 
     @property
+    def green_start(self) -> int:
+        """When the stage's green began, or will."""
+        return self._since + sum(self.timing.in_ticks(time) for _, time in self._change)
+
+    @property
     def can_switch(self) -> bool:
         return self.green_time >= self.timing.min_greens[self.stage]
 
@@ -83,6 +88,10 @@ class FairSwitch(Switch):
         if self.stage == way.stages[0]:
             self._way = (*way.stages[1:], self.timing.following(way.stages[-1]))
             self._may_stay_until = 0
+
+    def red_left(self, stream: Sequence[int]) -> int:
+        """How much longer a stream that has no green may go without."""
+        return _red_since(stream, self.ended) + self.max_red - self.now
 
     def _may_stay(self) -> bool:
         next_look = self.now + self.timing.tick

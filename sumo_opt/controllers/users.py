@@ -29,11 +29,13 @@ class UsersController:
 
     def __call__(self, scenario: Scenario, gui: bool) -> Metrics:
         folder = str(Path(self.place).absolute().parent if self.source is not None else Path.cwd())
-        sys.path.append(folder)  # for its own imports
+        if is_new := folder not in sys.path:
+            sys.path.append(folder)  # for its own imports
         try:
             return run(Enforcer(scenario, self._fresh()), gui)
         finally:
-            sys.path.remove(folder)
+            if is_new:
+                sys.path.remove(folder)
 
     def _fresh(self) -> Any:
         """A class is made anew for each run, and a file is run anew."""

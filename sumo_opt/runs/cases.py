@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sumo_opt.controllers import classic
 from sumo_opt.controllers.foresight import foresight
+from sumo_opt.controllers.lookahead import lookahead
 from sumo_opt.controllers.max_pressure import max_pressure
 from sumo_opt.controllers.protocol import Controller
 from sumo_opt.controllers.users import UsersController, users_controller
@@ -86,6 +87,7 @@ BUILT_IN = {
         Case("actuated", "min", classic.actuated),
         Case("delay-based", "min", classic.delay_based),
         Case("max-pressure", "min", max_pressure),
+        Case("lookahead", "min", lookahead),
         Case("glosa", "fix", classic.glosa),
         Case("foresight", "min", foresight),
         Case("fcfs", "free"),

@@ -19,7 +19,7 @@ from sumo_opt.model.plan import Plan, states_of
 from sumo_opt.runs.cases import BUILT_IN
 
 CASES = Path(__file__).parent.parent / "cases"
-CONTROLLERS = ["webster", "actuated", "delay-based", "max-pressure", "foresight"]
+CONTROLLERS = ["webster", "actuated", "delay-based", "max-pressure", "lookahead", "foresight"]
 
 
 @cache

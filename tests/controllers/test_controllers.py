@@ -13,7 +13,7 @@ from sumo_opt.controllers.users import users_controller
 from sumo_opt.model.plan import Plan, states_of
 from sumo_opt.runs.cases import BUILT_IN
 
-HUMAN = ["webster", "actuated", "delay-based", "max-pressure", "glosa", "foresight"]
+HUMAN = ["webster", "actuated", "delay-based", "max-pressure", "glosa", "lookahead", "foresight"]
 
 
 def test_all_controllers_side_by_side(cli, tmp_path):

@@ -3,17 +3,14 @@
 from dataclasses import astuple, replace
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
-from instances import cars
 from lxml import etree
-from programmes import RULES, lit_network, scenario_of
+from programmes import lit_network, scenario_of
 from traci import constants as tc
 
 from sumo_opt import load
-from sumo_opt.controllers import classic, foresight, saturation
+from sumo_opt.controllers import classic, saturation
 from sumo_opt.controllers.approaches import Approaches
 from sumo_opt.controllers.enforcer import Enforcer
 from sumo_opt.controllers.protocol import ApproachingCar, View
@@ -21,8 +18,6 @@ from sumo_opt.controllers.saturation import Saturation, measure_saturation
 from sumo_opt.controllers.users import users_controller
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.model.network import Lane, Link
-from sumo_opt.model.plan import Trajectory
-from sumo_opt.solvers.lights import Green
 
 CASES = Path(__file__).parent.parent / "cases"
 TWO_ROADS = "30:Gr 3:yr 1:rr 30:rG 3:ry"
@@ -293,80 +288,6 @@ def test_a_queue_stands_bumper_to_bumper():
 
 def test_with_no_car_at_any_lights_there_is_nothing_to_measure():
     assert measure_saturation(replace(case("two-lanes"), cars=())) == Saturation(0, 0, 1)
-
-
-def test_foresight_follows_its_plan_as_far_as_the_limit_on_reds_allows():
-    scenario = scenario_of(lit_network(TWO_ROADS, "01"), RULES)
-    greens = [Green(1, 0, 12), Green(0, 15, 200)]
-    lights = SimpleNamespace(signals=scenario.network.signals, endless=lambda _: iter(greens))
-    told = StandIn().step(foresight.PlannedLights(scenario, lights, {"S": 40}), range(60))
-    assert [(time, state) for time, _, state in told] == [
-        (0, "rG"),
-        (12, "ry"),
-        (15, "Gr"),
-        (48, "yr"),
-        (51, "rr"),
-        (52, "rG"),
-    ]
-
-
-def test_foresight_keeps_the_best_of_its_trials(monkeypatch):
-    waits, drivers = iter([5, 4, 2, 3, 6, 7, 0]), []
-
-    def run(driver, gui=False):
-        drivers.append((driver.greens["C"], driver.switches["C"].max_red, gui))
-        return SimpleNamespace(waiting_s=next(waits), trajectories=[None] * 2)
-
-    monkeypatch.setattr(foresight, "run", run)
-    monkeypatch.setattr(foresight, "search_stages", lambda *_: [Green(0, 0, 20 + len(drivers))])
-    monkeypatch.setattr(foresight, "measure_saturation", lambda _: Saturation(2.0, 1.0, 0.8))
-    scenario = cars((0, "N", "straight"), (20, "E", "straight"))
-    assert foresight.foresight(scenario, True, 90).waiting_s == 0
-    assert [gui for *_, gui in drivers] == [False] * 6 + [True]
-    assert drivers[-1][:2] == (Green(0, 0, 22), 90_000)
-
-
-def test_foresight_plans_each_green_around_its_drivers(monkeypatch):
-    planned = []
-    monkeypatch.setattr(foresight, "search_stages", lambda *given: planned.append(given) or [])
-    scenario = cars((0, "N", "straight"), (10, "E", "straight"))
-    for cruise in (1.0, 0.8):
-        foresight._plan_lights(scenario, Saturation(2.0, 1.5, cruise), 2.0, 0.5, None)
-    (_, id, (job, later), _, start_up), (_, _, (_, slower), _, _) = planned
-    # In steps of 0.5 s. A car needs 200 m / 15.27 m/s to the line, and a quarter more at 80% of that speed.
-    way = (scenario.cars[0].path.crossings[0].line - scenario.cars[0].start) / 15.27 / 0.5
-    assert (id, start_up, job.crossing, job.headway) == ("C", 3, 5, 4)
-    assert (job.release, job.due, later.release) == pytest.approx((way - 4, way - 4, way + 16), abs=1)
-    assert slower.release - later.release == pytest.approx(way / 4, abs=0.1)
-
-
-def test_foresight_tries_three_leads_and_two_margins_and_learns_from_the_best(monkeypatch):
-    asked, waits = [], iter([5, 4, 6, 3, 7, 8])
-    monkeypatch.setattr(foresight, "measure_saturation", lambda _: None)
-    monkeypatch.setattr(foresight, "_plan_lights", lambda *given: asked.append(given[2:]))
-    monkeypatch.setattr(foresight, "PlannedLights", lambda *_: None)
-    monkeypatch.setattr(foresight, "run", lambda _: SimpleNamespace(waiting_s=next(waits)))
-    assert foresight.foresight(scenario_of(lit_network(TWO_ROADS, "01")), False).waiting_s == 3
-    assert {(lead, margin) for lead, margin, _ in asked} == {(a, b) for a in (1, 2, 3.5) for b in (0.5, 1.5)}
-    assert [known and known.waiting_s for *_, known in asked] == [None, 5, 4, 4, 3, 3]
-
-
-def test_foresight_expects_a_car_as_late_as_it_was_at_the_lights_before(monkeypatch):
-    planned = []
-    monkeypatch.setattr(foresight, "search_stages", lambda *given: planned.append(given[2]) or [])
-    car = case("joined-lights").cars[0]
-    scenario = replace(case("joined-lights"), cars=(car,))
-
-    def releases(positions, lead=0.0):
-        track = Trajectory(car.arrival + 30, *[np.array(positions)] * 3)
-        known = SimpleNamespace(trajectories=[track]) if positions else None
-        foresight._plan_lights(scenario, Saturation(2.0, 1.0, 1.0), lead, 0.5, known)
-        return [job.release for job in planned[-1]]
-
-    first, second = releases(())
-    assert releases(car.free_run) == pytest.approx([first, second + 30])
-    assert releases(car.free_run[:1]) == [first, second]  # it never got going
-    assert releases((), lead=60.0) == [0, 0]
 
 
 def test_a_users_controller_is_found_by_file_module_or_object(tmp_path, monkeypatch):

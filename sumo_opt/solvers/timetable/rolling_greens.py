@@ -1,0 +1,124 @@
+"""The timetable as controllers use it: one signal's next greens for human drivers, planned anew each step."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sumo_opt.model.network import AMBER, GREEN, Signal
+from sumo_opt.solvers.timetable import approach_queues as model
+from sumo_opt.solvers.timetable.green_descent import MOST_GREENS, improve_greens
+
+NOBODY = model.NOBODY
+_INTO_AMBER_S = 0.3  # drivers who are that near cannot stop
+_LINK_BITS = 63
+
+Change = Sequence[tuple[str, float]]  # states and their seconds
+
+
+class Job(NamedTuple):
+    """Somebody who needs a green. Times are seconds from now; the fields are as in `approach_queues.JOB`."""
+
+    group: int
+    release: float
+    due: float
+    weight: float
+    start_up: float = 0.0
+    run_up: float = 0.0
+    ahead: int = NOBODY
+    headway: float = 0.0
+    blocker: int = NOBODY
+    link: int = 0
+    foes: int = 0
+    gap_wait: float = 0.0
+    time: float = 0.0
+
+
+class RollingGreens:
+    """`groups`, `links` and `foes` are a job's fields by state index. `foe_groups` are those of the foes."""
+
+    def __init__(
+        self, signal: Signal, min_greens: Sequence[float], changes: Sequence[Sequence[Change]]
+    ) -> None:
+        stages = [stage.state for stage in signal.stages]
+        states = stages + [state for row in changes for change in row for state, _ in change]
+        columns = ["".join(letters) for letters in zip(*states, strict=True)]
+        distinct = list(dict.fromkeys(columns))
+        self.groups = [distinct.index(column) for column in columns]
+        self.links = [1 << index % _LINK_BITS for index in range(len(columns))]
+        foes = [_priority_foes(signal, index) for index in range(len(columns))]
+        self.foes = [sum({self.links[foe] for foe in each}) for each in foes]
+        self.foe_groups = [{self.groups[foe] for foe in each} for each in foes]
+        indices = [columns.index(column) for column in distinct]
+        self._times = model.StageTimes(
+            np.array(min_greens, float),
+            np.array([[sum(time for _, time in change) for change in row] for row in changes], float),
+            np.array([[_right(state[index]) for index in indices] for state in stages]),
+            np.array([[[_lasts(change, index) for index in indices] for change in row] for row in changes]),
+        )
+        self._windows = np.zeros((len(distinct), MOST_GREENS + 1), model.WINDOW)
+        self._taken = np.zeros(model.HORIZON_S, np.int64)
+        self._plans, self._count = np.zeros((4, MOST_GREENS), model.GREEN), 1
+        self._begin = 0.0  # of the first green, on the caller's clock
+
+    def plan(
+        self,
+        now: float,
+        stage: int,
+        start: float,
+        jobs: Sequence[Job],
+        flows: Sequence[tuple[float, float]],
+        searches: bool,
+    ) -> list[float]:
+        """Returns the seconds until each job passes. `stage` is green from `start` on.
+
+        `flows` are by group: how many come a second beyond the jobs, and from when on.
+        """
+        greens, begin = self._plans[0], max(start, now)
+        if stage == greens["stage"][0]:
+            greens["length"][0] -= begin - self._begin
+        elif self._count > 1 and stage == greens["stage"][1]:
+            greens[:-1], self._count = greens[1:], self._count - 1
+        else:  # the switch has overruled the plan
+            greens["stage"][0], greens["length"][0] = stage, 0.0
+        self._begin, least = begin, max(start + self._times.min_greens[stage] - begin, 0.0)
+        greens["length"][0] = max(greens["length"][0], least)
+        rows = np.array(jobs, model.JOB)
+        demand = model.Demand(rows, np.array(flows, model.FLOW), begin - now, self._windows, self._taken)
+        starts = (len(self._times.min_greens) + 1) * searches
+        self._count = improve_greens(self._times, demand, self._plans, self._count, least, starts)
+        return list(rows["time"].tolist())
+
+    def stage_within(self, seconds: float) -> int:
+        """The next stage if the plan ends the present green that soon, and else the present one."""
+        greens = self._plans[0]
+        return int(greens["stage"][int(self._count > 1 and greens["length"][0] < seconds)])
+
+    def windows(self, index: int) -> list[tuple[float, float]]:
+        """The seconds from now between which the plan lets that state index pass."""
+        found = []
+        for opens, closes, *_ in self._windows[self.groups[index]].tolist():
+            if opens >= model.HORIZON_S:
+                break
+            found.append((opens, closes))
+        return found
+
+
+def _right(letter: str) -> int:
+    return model.PROTECTED if letter == "G" else model.YIELDING if letter in GREEN else model.RED
+
+
+def _lasts(change: Change, index: int) -> float:
+    seconds = 0.0
+    for state, time in change:
+        if state[index] not in GREEN:
+            return seconds + min(_INTO_AMBER_S, time) * (state[index] in AMBER)
+        seconds += time
+    return seconds
+
+
+def _priority_foes(signal: Signal, index: int) -> list[int]:
+    """Those that have a protected green beside its yielding one."""
+    yielding = [stage.state for stage in signal.stages if _right(stage.state[index]) == model.YIELDING]
+    foes = signal.foes[index] if index < len(signal.foes) else ()
+    return [foe for foe in foes if any(state[foe] == "G" for state in yielding)]
