@@ -41,7 +41,7 @@ def test_only_a_car_too_near_to_stop_takes_the_amber(start, lost):
     assert losses([(start, [1])], [q.PROTECTED] * 20 + [q.AMBER] * 3 + [q.RED] * 17)[0, 1] == lost
 
 
-@pytest.mark.parametrize(("room", "lost"), [(2, 0), (1, pytest.approx(40.5 - 15))])
+@pytest.mark.parametrize(("room", "lost"), [(2, 0), (1, pytest.approx(41.3 - 15))])
 def test_a_full_lane_holds_up_the_one_before(room, lost):
     assert losses([(0, [0, 1]), (5, [0, 1])], [q.RED] * 40 + [q.PROTECTED] * 40, room)[1, 0] == lost
 

@@ -18,7 +18,7 @@ _SLOT_S = 0.5  # events within one slot of the calendar are taken in any order
 _CREEP = 2.0  # m/s at the line, of a car that has stood just before it
 _BRAKING = 4.5  # m/s2; who cannot stop at this rate drives through the amber
 _GAP_S = 4.5  # before the next car with priority
-_WAVE_S = 1.0  # for the start of a queue to travel back by one car
+_WAVE_S = 1.3  # for the start of a queue to travel back by one car
 _PATIENCE_S = 300.0  # after which a blocked car goes on regardless, as SUMO's do by default
 _OVERTIME_S = 3600.0  # after the last start, the rest are charged and left
 
@@ -32,7 +32,7 @@ LANE = records(
     head=NONE,
     tail=NONE,
     due=0.0,  # when its head tries next
-    is_held=False,  # its head waits for a gap or for room
+    is_yielding=False,  # its head waits for a gap
     is_standing=False,
     passed=-math.inf,  # when, and how fast, the last car left
     speed=0.0,
@@ -145,13 +145,13 @@ def lose_time(traffic: Traffic, cycles: Cycles, slowness: Floats, losses: Floats
                 colour, go = YIELDING, now
                 if line.signal != NONE:
                     colour, go = _light(phases, at, colours, tick, line, now, car.speed)
-                lane.is_held = False
+                lane.is_yielding = False
                 if go == now and now < car.first_since + _PATIENCE_S:
                     if colour != PROTECTED and line.foes_stop > line.foes_at:
                         go = _gap(lanes, lines, foes, arrivals, line, now, slowness[passage.approach])
+                    lane.is_yielding = go > now
                     if go == now and car.passage + 1 < car.stop:
                         go = _room(lanes[lines[passages[car.passage + 1].line].lane], exits, now)
-                    lane.is_held = go > now
                 if go > now:
                     car.speed = max(car.speed - _BRAKING * (go - now), min(car.speed, _CREEP))
                     car.time, lane.is_standing = go, car.speed <= _CREEP
@@ -240,12 +240,12 @@ def _light(
 def _gap(
     lanes: Records, lines: Records, foes: Ints, arrivals: Floats, line: Records, now: float, slowness: float
 ) -> float:
-    """When to look again, or `now` if the way is free. Foes that are held themselves do not count."""
+    """When to look again, or `now` if the way is free. Foes that give way themselves do not count."""
     go = now
     for k in range(line.foes_at, line.foes_stop):
         foe = lines[foes[k]]
         go = max(go, foe.busy_until)
-        if foe.served < foe.announced and not lanes[foe.lane].is_held:
+        if foe.served < foe.announced and not lanes[foe.lane].is_yielding:
             comes = max(arrivals[foe.arrivals_at + foe.served], lanes[foe.lane].due, now)
             if comes < now + slowness * _GAP_S:
                 go = max(go, comes + _SLOT_S)
@@ -260,7 +260,7 @@ def _room(lane: Records, exits: Floats, now: float) -> float:
         return now
     if lane.entered - lane.left >= room:
         return float(max(lane.due, now) + _SLOT_S)
-    return float(max(now, exits[lane.exits_at + lane.entered - room] + _WAVE_S * (lane.standing_room - 0.5)))
+    return float(max(now, exits[lane.exits_at + lane.entered - room] + _WAVE_S * lane.standing_room))
 
 
 @routine
