@@ -23,6 +23,7 @@ from sumo_opt.runs.folder import StoredRun
 
 _HOURS = ("ingolstadt1", "ingolstadt7", "ingolstadt21")
 _HOUR_BEGINS, _GREEN = 57_600, 5
+_AMBER = 3  # the networks' shortest; tlsCycleAdaptation.py would make them all 4 s
 _MIXED = {"acosta": 900, "doerpfeldstr": 52_100}  # and their ends
 
 
@@ -55,10 +56,11 @@ def tools_plans(config: Path, folder: Path) -> list[str]:
             list(map(str, command)), cwd=folder, env=environment(), check=True, capture_output=True
         )
 
+    settings = "--begin", _HOUR_BEGINS, "--min-green", _GREEN, "--yellow-time", _AMBER
     routes = ["--vehroute-output", "routes.xml", "--vehroute-output.sorted", "--vehroute-output.last-route"]
     run_tool("sumo", ["-c", str(config), "--end", "-1", *routes], folder)
-    tool("tlsCycleAdaptation.py", "-b", _HOUR_BEGINS, "-g", _GREEN, "-o", "adapted.xml")
-    tool("tlsCycleAdaptation.py", "-b", _HOUR_BEGINS, "-g", _GREEN, "-u", "-o", "unified.xml")
+    tool("tlsCycleAdaptation.py", *settings, "-o", "adapted.xml")
+    tool("tlsCycleAdaptation.py", *settings, "-u", "-o", "unified.xml")
     tool("tlsCoordinator.py", "-a", "unified.xml", "-o", "offsets.xml")
     return ["adapted.xml", "unified.xml,offsets.xml"]
 

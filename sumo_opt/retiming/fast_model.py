@@ -12,7 +12,8 @@ from sumo_opt.retiming.journeys import Demand
 from sumo_opt.retiming.roads import Line
 from sumo_opt.retiming.timings import Programme, Timing, Timings
 from sumo_opt.retiming.trials import GROUPS
-from sumo_opt.solvers.timetable import human_queues as queues
+from sumo_opt.solvers.timetable.human_queues import lose_time
+from sumo_opt.solvers.timetable.human_traffic import AMBER, PROTECTED, RED, YIELDING, Cycles, Traffic
 
 _START_SPREAD_S = 4.0  # so that no plan is fitted to single cars
 _PACE_SPREAD = 0.04
@@ -25,8 +26,8 @@ _FIT_CUSHION_S = 4.0, 300.0  # a car's and an approach's: errors small beside th
 
 def _colour(letter: str) -> int:
     if letter in GREEN:
-        return queues.PROTECTED if letter in "GO" else queues.YIELDING
-    return queues.AMBER if letter in AMBER_LETTERS else queues.RED
+        return PROTECTED if letter in "GO" else YIELDING
+    return AMBER if letter in AMBER_LETTERS else RED
 
 
 class FastModel:
@@ -43,14 +44,14 @@ class FastModel:
         self._tick_ms = next(iter(programmes.values())).tick_ms
         self._phases = lru_cache(4096)(self._phases_by_tick)
 
-    def losses(self, draws: Sequence[queues.Traffic], slowness: Floats, timings: Timings) -> Floats:
+    def losses(self, draws: Sequence[Traffic], slowness: Floats, timings: Timings) -> Floats:
         """Seconds, by group and approach: a mean over the `draws`."""
         rows = [self._phases(id, timings.get(id, own)) for id, own in self._own.items()]
         at = np.cumsum([0, *map(len, rows)])
-        cycles = queues.Cycles(np.concatenate(rows), at, self._colours, self._tick_ms / 1000)
+        cycles = Cycles(np.concatenate(rows), at, self._colours, self._tick_ms / 1000)
         lost = np.zeros((len(GROUPS), len(slowness)))
         for traffic in draws:
-            queues.lose_time(traffic, cycles, slowness, lost)
+            lose_time(traffic, cycles, slowness, lost)
         return lost / len(draws)
 
     def slowness_in(self, demand: Demand) -> Floats:
@@ -80,7 +81,7 @@ class FastModel:
         return np.asarray(np.roll(phases + self._first_phase[id], timing.offset))
 
 
-def shaken(traffic: queues.Traffic, random: np.random.Generator) -> queues.Traffic:
+def shaken(traffic: Traffic, random: np.random.Generator) -> Traffic:
     """The same journeys on another day."""
     journeys = traffic.journeys.copy()
     journeys["time"] = np.abs(journeys["time"] + random.normal(0, _START_SPREAD_S, len(journeys)))

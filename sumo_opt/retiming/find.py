@@ -1,5 +1,6 @@
 """A whole retiming: the search, the verdict, and the case that runs its lights."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable, Iterator
@@ -28,6 +29,8 @@ from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.solvers.deadline import Deadline
+
+log = logging.getLogger(__name__)
 
 RETIMED = "retimed"
 _SEARCH_SEEDS = 2
@@ -66,37 +69,34 @@ def find_retiming(scenario: Scenario, max_cycle: float, time_limit: float | None
     require_retimable(scenario, max_cycle, time_limit)
     deadline, programmes = Deadline.after(time_limit), programmes_of(scenario)
     seeds = [(scenario.seed + 1 + k) % 2**31 for k in range(_SEARCH_SEEDS + FRESH_SEEDS)]
+    longest, search_end, verdict = ms(max_cycle) // tick_ms(scenario), deadline, None
     with _threads(jobs) as (pool, is_over):
-        search_end = deadline
-        longest = ms(max_cycle) // tick_ms(scenario)
         rounds = Rounds(scenario, programmes, longest, pool, lambda: is_over() or search_end.passed)
         is_cut_short, start = True, clock()
         with suppress(Stopped), progress_span(0, _SEARCH_SHARE):
             rounds.try_own_lights(seeds[:_SEARCH_SEEDS])
-            trial_s = (clock() - start) / math.ceil(_SEARCH_SEEDS / jobs)
-            for_verdict = trial_s * math.ceil(2 * FRESH_SEEDS / jobs)
-            search_end = deadline.share(max(0.5, 1 - for_verdict / max(deadline.remaining, 1e-9)))
+            search_end = _leaving_time_to_judge(deadline, clock() - start, jobs)
             rounds.run()
             is_cut_short = False
-        signals, verdict = signals_file(scenario, programmes, rounds.best), None
+        signals, fresh = signals_file(scenario, programmes, rounds.best), seeds[_SEARCH_SEEDS:]
         if rounds.best:
             with progress_span(_SEARCH_SHARE, 1):
-                verdict = _judge(
-                    scenario, signals, seeds[_SEARCH_SEEDS:], pool, lambda: is_over() or deadline.passed
-                )
-    notes = ["The time limit cut the search short."] * is_cut_short
+                verdict = _judge(scenario, signals, fresh, pool, lambda: is_over() or deadline.passed)
+    notes = ["The time limit cut the search short."] * is_cut_short + list(_caveats(scenario))
     if verdict is None or verdict.objection:
-        reason = verdict.objection if verdict else _no_verdict(bool(rounds.best), is_cut_short)
-        summary = f"Nothing better was found, so your plan is kept: {reason}."
-        return Retiming((summary, *notes), signals_file(scenario, programmes, {}), {}, verdict)
+        reason = verdict.objection if verdict else _no_verdict(bool(rounds.best) or is_cut_short)
+        kept = f"Nothing better was found, so your plan is kept: {reason}."
+        return Retiming((kept, *notes), signals_file(scenario, programmes, {}), {}, verdict)
     saved, half_width = verdict.saving()
-    if not scenario.source.user_run:
-        notes.append("On this junction those seeds change the drivers, and the arrivals stay the same.")
-    notes += _too_long(programmes, rounds.best, longest)
-    summary_lines = (*_savings(verdict), *notes)
-    return Retiming(
-        summary_lines, signals, rounds.best, verdict, saved, (saved - half_width, saved + half_width)
-    )
+    summary = *_savings(verdict), *notes, *_too_long(programmes, rounds.best, longest)
+    return Retiming(summary, signals, rounds.best, verdict, saved, (saved - half_width, saved + half_width))
+
+
+def _leaving_time_to_judge(deadline: Deadline, own_lights_s: float, jobs: int) -> Deadline:
+    """But half of the time at least, since two seeds are enough for a verdict."""
+    trial_s = own_lights_s / math.ceil(_SEARCH_SEEDS / jobs)
+    verdict_s = trial_s * math.ceil(2 * FRESH_SEEDS / jobs)
+    return deadline.share(max(0.5, 1 - verdict_s / max(deadline.remaining, 1e-9)))
 
 
 @contextmanager
@@ -126,10 +126,17 @@ def _judge(
     return Verdict(trials[::2][: len(new)], new) if len(new) > 1 else None
 
 
-def _no_verdict(has_plan: bool, is_cut_short: bool) -> str:
-    if has_plan or is_cut_short:
+def _caveats(scenario: Scenario) -> Iterator[str]:
+    if (run := scenario.source.user_run) is None:
+        yield "On this junction a seed changes the drivers, and the arrivals stay the same."
+    elif any("<wautJunction" in text for text in run.files.values()):
+        yield "Timed switches (WAUT) in your files stay, so a new plan runs only until the first of them."
+
+
+def _no_verdict(is_out_of_time: bool) -> str:
+    if is_out_of_time:
         return "the time ran out before a plan could be judged"
-    return "no plan beat it in SUMO without harm to other road users"
+    return "no plan beat it in SUMO, or none without harm to other road users"
 
 
 def _savings(verdict: Verdict) -> Iterator[str]:
@@ -166,5 +173,6 @@ def retimed(
         return run(Driver(scenario), gui)
     with progress_span(0, 0.9):
         retiming = find_retiming(scenario, max(min(MAX_CYCLE_S, max_red), 5), time_limit, _SEARCH_SEEDS)
+    log.info("%s: %s", RETIMED, " ".join(retiming.summary))
     with progress_span(0.9, 1):
         return drive_under(scenario, retiming, gui)

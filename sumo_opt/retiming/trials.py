@@ -88,7 +88,9 @@ def run_trial(
         seed,
         {group: mean(losses[group]) for group in GROUPS if losses[group] or group == CARS},
         {group: len(losses[group]) for group in GROUPS},
-        sum(float(trip.get("arrival")) < 0 for trip in root.iter("tripinfo")),
+        0
+        if scenario.rules.horizon
+        else sum(float(trip.get("arrival")) < 0 for trip in root.iter("tripinfo")),
         vehicle_s,
         sightings,
     )

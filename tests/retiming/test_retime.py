@@ -150,6 +150,25 @@ def test_with_no_time_to_judge_the_plan_is_kept():
     assert (retiming.saving_s, retiming.timings) == (None, {})
 
 
+def test_a_search_that_is_cut_short_has_its_best_plan_judged(monkeypatch):
+    heats, race = [], rounds.race
+    monkeypatch.setattr(rounds, "race", lambda *given: heats.append(race(*given)) or heats[-1])
+    monkeypatch.setattr(find, "_leaving_time_to_judge", lambda *_: PassedAfterAHeat(heats))
+    retiming = sumo_opt.retime(sumo_opt.junction((12, 1, 1, 1), 2, step=1, arm_length=80), time_limit=600)
+    assert len(heats) == 1
+    assert retiming.timings == heats[0][0].plan
+    assert "cut the search short" in str(retiming)
+
+
+@dataclass
+class PassedAfterAHeat:
+    heats: list
+
+    @property
+    def passed(self):
+        return bool(self.heats)
+
+
 @pytest.mark.parametrize("option", ["--max-cycle", "--time-limit"])
 def test_bad_options_are_refused_before_a_folder_is_made(cli, tmp_path, option):
     result = cli("retime", option, 0)

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from sumo_opt.solvers.timetable import human_queues as q
+from sumo_opt.solvers.timetable import human_traffic as q
+from sumo_opt.solvers.timetable.human_queues import lose_time
 
 AT_ONCE = 1e9  # m/s2, so that no time is lost in speeding up
 
@@ -26,7 +27,7 @@ def losses(starts, colours, room=9, foe=False):
     traffic = q.Traffic(lanes, lines, np.array([2]), np.array(rows, q.PASSAGE.dtype), cars)
     cycles = q.Cycles(np.array(colours), np.array([0, len(colours)]), np.arange(4).reshape(4, 1), 1.0)
     lost = np.zeros((len(starts), 3))
-    q.lose_time(traffic, cycles, np.ones(3), lost)
+    lose_time(traffic, cycles, np.ones(3), lost)
     return lost.round(3)
 
 

@@ -1,18 +1,11 @@
-"""The timetable of human drivers under fixed-time lights, in milliseconds for an hour of traffic.
-
-A journey is a chain of passages: the way along a lane, and over the line at its end. A lane is a queue with
-a headway and room for so many. A line may have a light, and other lines to give way to.
-"""
+"""The timetable of human drivers under fixed-time lights, in milliseconds for an hour of traffic."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, records, routine
-
-NONE = -1
-RED, AMBER, YIELDING, PROTECTED = range(4)
+from sumo_opt.compiled import Floats, Ints, Records, kernel, routine
+from sumo_opt.solvers.timetable.human_traffic import AMBER, NONE, PROTECTED, YIELDING, Cycles, Traffic
 
 _SLOT_S = 0.5  # events within one slot of the calendar are taken in any order
 _CREEP = 2.0  # m/s at the line, of a car that has stood just before it
@@ -22,110 +15,26 @@ _WAVE_S = 1.3  # for the start of a queue to travel back by one car
 _PATIENCE_S = 300.0  # after which a blocked car goes on regardless, as SUMO's do by default
 _OVERTIME_S = 3600.0  # after the last start, the rest are charged and left
 
-LANE = records(
-    1,
-    room=1,  # for moving cars, the junction before it included
-    standing_room=1,
-    exits_at=0,  # its part of the list of times at which cars left
-    entered=0,
-    left=0,
-    head=NONE,
-    tail=NONE,
-    due=0.0,  # when its head tries next
-    is_yielding=False,  # its head waits for a gap
-    is_standing=False,
-    passed=-math.inf,  # when, and how fast, the last car left
-    speed=0.0,
-    slowest=-math.inf,  # the arrival of the last car that cannot be overtaken
-)
-LINE = records(
-    1,
-    lane=0,
-    signal=NONE,
-    head=0,  # its state index
-    is_inside=False,  # a place to give way in the junction, where red stops nobody
-    foes_at=0,
-    foes_stop=0,
-    clearing=0.0,  # seconds for which one who passes keeps others waiting
-    arrivals_at=0,  # its part of the list of times at which cars are to arrive
-    announced=0,
-    served=0,
-    busy_until=-math.inf,
-)
-PASSAGE = records(
-    1,
-    line=0,
-    approach=0,  # the next line with a light or a foe, at which its delay is counted
-    seconds=0.0,  # at the speed limits
-    metres=0.0,
-    top_speed=0.0,
-    line_speed=0.0,
-    holds_up=False,  # nobody can overtake it
-)
-JOURNEY = records(
-    1,
-    group=0,
-    passage=0,
-    stop=0,  # one past its last passage
-    time=0.0,  # its start, and then its next event
-    speed=0.0,
-    pace=1.0,  # a factor on its passages' seconds
-    accel=0.0,
-    spacing=0.0,  # metres, from front to front in a queue
-    reaction=0.0,
-    alone=-1.0,  # once started: when it would be at its next line, had it lost no time since the last
-    first_since=math.inf,  # when it came to the head of its queue
-    takes_room=False,
-    is_queued=False,
-    behind=NONE,  # the next in its queue
-    later=NONE,  # the next in its slot of the calendar
-)
-
-
-def blank(layout: Records, count: int) -> Records:
-    """So many rows like LANE, LINE or JOURNEY."""
-    return np.repeat(np.asarray(layout), count)
-
-
-class Traffic(NamedTuple):
-    """Times are in seconds from the scenario's begin."""
-
-    lanes: Records
-    lines: Records
-    foes: Ints
-    passages: Records
-    journeys: Records
-
-
-class Cycles(NamedTuple):
-    """Signal k goes round the `phases` from at[k] to at[k + 1], one for each `tick` seconds."""
-
-    phases: Ints
-    at: Ints
-    colours: Ints  # by phase and state index
-    tick: float
-
 
 @kernel
-def lose_time(traffic: Traffic, cycles: Cycles, slowness: Floats, losses: Floats) -> None:
+def lose_time(given: Traffic, cycles: Cycles, slowness: Floats, losses: Floats) -> None:
     """Add the seconds lost to `losses`, by group and approach.
 
     `slowness` is a factor on the headways and gaps at each line.
     """
-    lanes, lines, journeys = traffic.lanes.copy(), traffic.lines.copy(), traffic.journeys.copy()
-    foes, passages = traffic.foes, traffic.passages
+    lanes, lines, journeys, passages = (
+        given.lanes.copy(),
+        given.lines.copy(),
+        given.journeys.copy(),
+        given.passages,
+    )
+    exits, arrivals, foes = np.empty(len(passages)), np.empty(len(passages)), given.foes
     phases, at, colours, tick = cycles
-    exits, arrivals = np.empty(len(passages)), np.empty(len(passages))
-    end = _OVERTIME_S
-    for c in range(len(journeys)):
-        end = max(end, journeys[c].time + _OVERTIME_S)
-    calendar = np.full(int(end / _SLOT_S) + 2, NONE)
-    for c in range(len(journeys)):
-        _book(calendar, journeys[c], c)
+    calendar = _calendar_of_starts(journeys)
     for slot in range(len(calendar) - 1):
         while calendar[slot] != NONE:
             c = calendar[slot]
-            car = journeys[c]
+            car, now = journeys[c], journeys[c].time
             calendar[slot], passage = car.later, passages[car.passage]
             line = lines[passage.line]
             lane = lanes[line.lane]
@@ -133,18 +42,10 @@ def lose_time(traffic: Traffic, cycles: Cycles, slowness: Floats, losses: Floats
                 _set_off(car, passage, lane, line, arrivals, lane.entered - lane.left < lane.room)
                 _book(calendar, car, c)
                 continue
-            now = car.time
-            if not car.is_queued:
-                car.is_queued = True
-                if lane.head != NONE:
-                    journeys[lane.tail].behind, lane.tail = c, c
-                    continue
-                lane.head = lane.tail = c
-                _follow(car, lane, slowness[passage.line])
+            if not car.is_queued and not _joins_as_first(journeys, c, lane, slowness[passage.line]):
+                continue
             if car.time == now:
-                colour, go = YIELDING, now
-                if line.signal != NONE:
-                    colour, go = _light(phases, at, colours, tick, line, now, car.speed)
+                colour, go = _light(phases, at, colours, tick, line, now, car.speed)
                 lane.is_yielding = False
                 if go == now and now < car.first_since + _PATIENCE_S:
                     if colour != PROTECTED and line.foes_stop > line.foes_at:
@@ -152,32 +53,70 @@ def lose_time(traffic: Traffic, cycles: Cycles, slowness: Floats, losses: Floats
                     lane.is_yielding = go > now
                     if go == now and car.passage + 1 < car.stop:
                         go = _room(lanes[lines[passages[car.passage + 1].line].lane], exits, now)
-                if go > now:
-                    car.speed = max(car.speed - _BRAKING * (go - now), min(car.speed, _CREEP))
-                    car.time, lane.is_standing = go, car.speed <= _CREEP
+                _wait_until(car, lane, go)
             if car.time > now:
                 lane.due = car.time
                 _book(calendar, car, c)
                 continue
-            losses[car.group, passage.approach] += now - car.alone
             _leave(car, lane, line, exits)
+            losses[car.group, passage.approach] += now - car.alone + _last_run_up(car, passage)
             if lane.head != NONE:
                 follower = journeys[lane.head]
                 _follow(follower, lane, slowness[passages[follower.passage].line])
                 lane.due = follower.time = max(follower.time, now)
                 _book(calendar, follower, lane.head)
             if car.passage < car.stop:
-                passage = passages[car.passage]
-                line = lines[passage.line]
-                _set_off(car, passage, lanes[line.lane], line, arrivals, True)
+                line = lines[passages[car.passage].line]
+                _set_off(car, passages[car.passage], lanes[line.lane], line, arrivals, True)
                 _book(calendar, car, c)
-            else:
-                run_up = (passage.line_speed - car.speed) ** 2 / (2 * car.accel * passage.line_speed)
-                losses[car.group, passage.approach] += run_up
+    _charge_the_stuck(journeys, passages, len(calendar) * _SLOT_S, losses)
+
+
+@routine
+def _calendar_of_starts(journeys: Records) -> Ints:
+    """For each slot of time, the first of the journeys with an event in it."""
+    last_start = 0.0
+    for c in range(len(journeys)):
+        last_start = max(last_start, journeys[c].time)
+    calendar = np.full(int((last_start + _OVERTIME_S) / _SLOT_S), NONE)
+    for c in range(len(journeys)):
+        _book(calendar, journeys[c], c)
+    return calendar
+
+
+@routine
+def _charge_the_stuck(journeys: Records, passages: Records, end: float, losses: Floats) -> None:
     for c in range(len(journeys)):
         car = journeys[c]
         if car.passage < car.stop:
             losses[car.group, passages[car.passage].approach] += max(end - car.alone, 0.0)
+
+
+@routine
+def _joins_as_first(journeys: Records, c: int, lane: Records, slowness: float) -> bool:
+    """Any other waits until the one ahead has left."""
+    journeys[c].is_queued = True
+    if lane.head != NONE:
+        journeys[lane.tail].behind, lane.tail = c, c
+        return False
+    lane.head = lane.tail = c
+    _follow(journeys[c], lane, slowness)
+    return True
+
+
+@routine
+def _wait_until(car: Records, lane: Records, time: float) -> None:
+    if time > car.time:
+        car.speed = max(car.speed - _BRAKING * (time - car.time), min(car.speed, _CREEP))
+        car.time, lane.is_standing = time, car.speed <= _CREEP
+
+
+@routine
+def _last_run_up(car: Records, passage: Records) -> float:
+    """What a car that has passed its last line still loses in speeding up."""
+    if car.passage < car.stop:
+        return 0.0
+    return float((passage.line_speed - car.speed) ** 2 / (2 * car.accel * passage.line_speed))
 
 
 @routine
@@ -218,7 +157,9 @@ def _follow(car: Records, lane: Records, slowness: float) -> None:
 def _light(
     phases: Ints, at: Ints, colours: Ints, tick: float, line: Records, now: float, speed: float
 ) -> tuple[int, float]:
-    """The colour now, and when it lets the car pass."""
+    """The colour now, and when it lets the car pass. With no light, it gives way to any foes."""
+    if line.signal == NONE:
+        return YIELDING, now
     first, length = at[line.signal], at[line.signal + 1] - at[line.signal]
     ticks = int(now / tick + 1e-9)
     place = ticks % length
