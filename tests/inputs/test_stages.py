@@ -52,6 +52,7 @@ def changes_of(*arguments, **options):
         ("30:Grr 3:yrr 6:rGu 30:rGG 3:ryy", {"Grr": 10, "rGG": 10}),
         ("60:OOO", {"OOO": 10}),
         ("60:rrr", {"rrr": 10}),
+        ("60:rrr 3:yyy", {"rrr": 10}),
     ],
 )
 def test_which_phases_are_stages(programme, stages):

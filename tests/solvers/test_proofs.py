@@ -24,13 +24,13 @@ def north_is_green(scenario):
     return {0: signal.stages[0].state}
 
 
-@pytest.mark.parametrize("options", [{"arm_length": 20}, {"horizon": 5}])
+@pytest.mark.parametrize("options", [{"arm_length": 25}, {"horizon": 6}])
 def test_a_car_that_does_not_ease_off_may_not_lead_its_free_run(options):
     scenario = cars((0, "N", "right", 0.0, GENTLE), **options)
-    flat_out = [2.9] * 7 + [2.9 - 0.25 * k for k in range(1, 12)]
+    flat_out = [2.9] * 5 + [2.87 - 0.25 * k for k in range(11)]
     plan = steady_plan(scenario, "free", north_is_green(scenario), {0: flat_out})
     assert plan.delay_s < 0
-    assert "free run" in [violation.rule for violation in violations(scenario, plan)]
+    assert [violation.rule for violation in violations(scenario, plan)] == ["free run"]
 
 
 def test_the_milps_bound_holds_for_a_late_car_that_does_not_ease_off():

@@ -12,6 +12,7 @@ from corridors import ACROSS, MAIN, TURN, corridor, two_stages, with_trips
 from sumo_opt.model.network import Phase
 from sumo_opt.solvers.bounds.allowed import checkers_permits
 from sumo_opt.solvers.bounds.capacity import least_by_capacity
+from sumo_opt.solvers.bounds.labels import _skip
 from sumo_opt.solvers.bounds.places import JunctionPlace, SignalPlace, places_of
 from sumo_opt.solvers.bounds.queues import groups_of, queues_of
 from sumo_opt.solvers.bounds.stages import separations_of, stages_of
@@ -133,6 +134,16 @@ def test_orders_against_trying_all(seed):
         assert place.least_cost(weights, width, GO).cost <= best + 1e-9
 
 
+def test_a_foe_behind_a_car_that_is_none_may_go_first():
+    scenario = junction()
+    foes = (TURN,), (), (MAIN,)
+    links = tuple(replace(link, foes=own) for link, own in zip(scenario.network.links, foes, strict=True))
+    scenario = replace(scenario, network=replace(scenario.network, links=links))
+    visits = visits_of([(MAIN, 0, 0), (ACROSS, 1, 0, 0, 5), (TURN, 1, 1)])
+    place = JunctionPlace(scenario, visits, windows_of(scenario, False))
+    assert place.least_cost(np.array([0.25, 1, 1]), 9, GO).cost == 0.25 * 3
+
+
 def runs_of_stages(signal, steps):
     """Every list of states that the checker passes, from step 0 on."""
 
@@ -201,6 +212,31 @@ def test_a_slow_car_may_still_be_clearing_two_stages_later():
     assert place.least_cost(np.ones(3), 90, GO).cost == 0
 
 
+@pytest.mark.parametrize("later", [0, 1000])
+def test_a_car_may_be_out_just_as_its_foe_gets_green(later):
+    visits = visits_of([(MAIN, 0, later, 0, 4), (ACROSS, 1, later + 4)])
+    assert signal_place(junction(two_stages(6, 6)), visits).least_cost(np.ones(2), 9, GO).cost == 0
+
+
+def test_a_backlog_is_followed_to_its_last_car():
+    # The turns alternate with the cars that go across on one lane, so each car needs a stage of its own.
+    visits = visits_of([(ACROSS + k % 2, 1, 0) for k in range(8)])
+    answer = signal_place(junction(THREE_STAGES, green=2), visits).least_cost(np.ones(8), 30, GO)
+    assert answer.overdue.sum() == answer.cost > 0
+
+
+def test_cars_long_after_the_last_change_are_followed_too():
+    visits = visits_of([(MAIN, 0, 0), (ACROSS, 1, 20), (ACROSS, 1, 90)])
+    answer = signal_place(junction(two_stages(6, 6)), visits).least_cost(np.ones(3), 9, GO)
+    assert answer.overdue.tolist() == [0, 0, 0]
+
+
+def test_each_stage_keeps_a_label_however_narrow_the_search():
+    visits = visits_of([(MAIN, 0, 0), (ACROSS, 1, 0)])
+    place = signal_place(junction(THREE_STAGES, green=2), visits)
+    assert place.least_cost(np.ones(2), 1, GO).cost == 3  # a step of green, and the change
+
+
 def test_a_link_that_no_stage_serves_does_not_hold_the_search_up():
     scenario = junction([Phase(6, "Grr"), Phase(2, "yrr"), Phase(6, "rGr"), Phase(2, "ryr")], own_lanes=True)
     answer = signal_place(scenario, visits_of([(MAIN, 0, 0), (TURN, 2, 0)])).least_cost(
@@ -220,6 +256,15 @@ def test_what_the_stages_allow():
     assert separations_of(stages).tolist() == [[0, 2, 2], [2, 0, 1], [2, 2, 0]]
 
 
+def test_a_green_may_come_sooner_by_way_of_another_stage():
+    scenario = junction(THREE_STAGES, green=4)
+    signal = scenario.network.signals["J0"]
+    (stay, to_across, to_turn), *others = signal.changes
+    signal = replace(signal, changes=((stay, to_across, to_turn + ("rrr",) * 20), *others))
+    stages = stages_of(signal, [TURN], checkers_permits(scenario.network), 0)
+    assert stages.to_green[0] == 2 + 4 + 1
+
+
 def queues(rows, weights, stand_ins=None, scenario=None):
     """Each as its jobs' (visit, weight, headway, due)."""
     groups = groups_of(visits_of(rows), (scenario or junction()).network.links, stand_ins or {})
@@ -235,6 +280,16 @@ def test_a_lane_of_one_way_is_one_queue_with_all_its_cars():
         [1, 2],
         [True] * 2,
     )
+
+
+@pytest.mark.parametrize(("head", "stop"), [(0, 3), (0, 9), (2, 8)])
+def test_a_long_queue_costs_in_one_go_what_it_costs_car_by_car(head, stop):
+    visits = visits_of([(MAIN, 0, 50 + k, 0.5, 2, 1.5) for k in range(10)])
+    weights = 1 / np.arange(1, 11)
+    jobs = queues_of(groups_of(visits, junction().network.links, {}), weights)[0].jobs
+    times = 60 + 1.5 * (np.arange(10) - head)
+    cost = (weights * (times - visits["due"]))[head:stop].sum()
+    assert _skip(jobs, head, 60.0, stop) == pytest.approx((cost, times[stop]))
 
 
 def test_cars_of_several_ways_are_made_alike_and_their_weights_are_cut_in_two():
@@ -292,6 +347,10 @@ def test_capacity_worked_by_hand():
 def test_the_busiest_movements_share_a_capacity():
     rows = [(MAIN, 0, 0), (ACROSS, 1, 0), (TURN, 2, 0), (TURN, 2, 0), (TURN, 2, 0), (MAIN, 0, 0)]
     assert by_capacity(rows, [1] * 6, [[0, 3, 3], [3, 0, 0], [3, 0, 0]]) == 0 + 1 + 2 + 3 + 4
+    # By weight, the cars that go across are now busier than those that turn.
+    rows = [(MAIN, 0, 0), (ACROSS, 1, 0), (TURN, 2, 0)] * 2
+    shared, alone = 4 * (0 + 1) + 2 * (2 + 3), 0 + 1
+    assert by_capacity(rows, [2, 4, 1] * 2, [[0, 3, 3], [3, 0, 0], [3, 0, 0]]) == shared + alone
 
 
 @pytest.mark.parametrize(

@@ -123,3 +123,18 @@ def test_widening_stops_where_it_gains_nothing_and_keeps_the_best():
             return answer._replace(cost={16: 0, 64: 3, 256: 2}[width], is_exact=False)
 
     assert shared(Erratic([0], 5)) == 3
+
+
+def test_a_car_at_very_many_places_still_has_all_its_weight():
+    places = [Choice([0], 5) for _ in range(40)]
+    assert shared(*places) == pytest.approx(5)
+    for asked in list(zip(*(place.asked for place in places), strict=True))[1:]:
+        assert sum(weight for (weight,), _ in asked) == pytest.approx(1)
+
+
+def test_a_search_that_gains_nothing_from_more_labels_is_not_widened_again():
+    place = Choice([0], 5)
+    answer = place.least_cost
+    place.least_cost = lambda *arguments: answer(*arguments)._replace(is_exact=False)
+    assert shared(place) == 5
+    assert max(width for _, width in place.asked) == 64

@@ -40,6 +40,7 @@ def test_one_limit_throughout_is_exact():
         (road((-100, 0, 2)), -2.7, 28, 5.35),
         (road((-100, 0, 2)), -0.03, 28, 4.015),
         (road((0, 2, 2)), 0, 30, 5),
+        (road((0, 1, 1), decel=9.0), 0, 25, 5),
         # Steps of 10 and 6 m before those at the limit.
         (road((0, 100, 2)), -16, 4, 4),
         (road((0, 100, 2)), -46, 3, 6.5),
