@@ -71,6 +71,10 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     return buffer.getvalue()
 
 
+def csv_line(cells: Sequence[str]) -> str:
+    return csv_text([as_text(cell) for cell in cells], ())
+
+
 def read_csv(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
     """Line numbers and the cells of `columns`, from a file that `csv_text` wrote."""
     reader = csv.reader(io.StringIO(read_bytes(path, limit=None).decode("utf-8-sig", "replace"), newline=""))

@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from pydantic_core import to_json
 
 from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.runs.files import csv_text, read_csv
+from sumo_opt.runs.files import csv_line, csv_text, read_csv
 
 TRAJECTORIES, SIGNALS = "trajectories.csv", "signals.csv"
 _TRAJECTORY_COLUMNS = ("id", "time", "s", "v", "a")
@@ -18,13 +19,15 @@ _SIGNAL_COLUMNS = ("time", "junction", "state")
 
 
 def trajectories_text(scenario: Scenario, trajectories: Sequence[Trajectory]) -> str:
+    """The numbers go through a JSON writer, which is as exact as `csv` and several times as fast."""
     times = [scenario.time(step) for step in range(max((t.stop for t in trajectories), default=0))]
-    rows = (
-        (car.id, *row)
-        for car, t in zip(scenario.cars, trajectories, strict=True)
-        for row in zip(times[t.entry : t.stop], t.s.tolist(), t.v.tolist(), t.a.tolist(), strict=True)
-    )
-    return csv_text(_TRAJECTORY_COLUMNS, rows)
+    parts = [csv_text(_TRAJECTORY_COLUMNS, ())]
+    for car, t in zip(scenario.cars, trajectories, strict=True):
+        if len(t.s):
+            start = csv_line((car.id, "")).removesuffix("\n")
+            rows = list(zip(times[t.entry : t.stop], t.s.tolist(), t.v.tolist(), t.a.tolist(), strict=True))
+            parts.append(start + to_json(rows)[2:-2].decode().replace("],[", "\n" + start) + "\n")
+    return "".join(parts)
 
 
 def signals_text(scenario: Scenario, signals: Mapping[str, Timeline]) -> str:
