@@ -1,7 +1,7 @@
 """Somebody else's tripinfo, measured as our own simulations are."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs.same_cars import Match
 from sumo_opt.simulation.metrics import Metrics
 
+_SAFE_TO_ESTIMATE = 0.1  # of the cars
 _ENDING = re.compile(r"\.xml(\.gz)?$", re.IGNORECASE)
 
 
@@ -35,6 +36,8 @@ class _Charge:
     time_loss: float
     halts: int
     finished: bool
+    driven: float = 0.0  # seconds of its free run
+    left: float = 0.0
 
 
 def measure_tripinfo(scenario: Scenario, path: Path) -> Metrics:
@@ -47,6 +50,7 @@ def measure_tripinfo(scenario: Scenario, path: Path) -> Metrics:
     window_end = run.closing if run and run.has_end else match.last_due
     until = max([window_end, *(trip.last_seen for trip in file.trips.values())])
     cars = [_charge(scenario, *pair, until) for pair in zip(scenario.cars, match.trips, strict=True)]
+    cars = _with_the_rest_of_the_way(cars)
     charges = cars + [_unplanned_charge(trip) for trip in match.unplanned]
     others = [trip.time_loss for trip in match.others] + file.walking_losses
     unfinished = sum(not charge.finished for charge in charges)
@@ -80,15 +84,36 @@ def _charge(scenario: Scenario, car: Car, trip: RecordedTrip | None, until: floa
     free = car.free_steps * step
     if trip is None or trip.due is None:
         lost = max(until - scenario.time(car.arrival), 0.0)
-        return _Charge(lost, free + lost, lost, lost, 0, finished=False)
+        return _Charge(lost, free + lost, lost, lost, 0, finished=False, left=free)
     if trip.last_edge or trip.is_taken_off:
         travel = trip.last_seen - trip.due
         waiting = trip.time_loss if trip.is_taken_off else travel - free - trip.stopped
-        return _Charge(waiting, travel, trip.entry_wait, trip.time_loss, trip.halts, finished=True)
+        return _Charge(
+            waiting, travel, trip.entry_wait, trip.time_loss, trip.halts, finished=True, driven=free
+        )
     steps_driven = np.interp(car.start + trip.metres, car.free_run, np.arange(len(car.free_run)))
-    waiting = until - trip.due - min(float(steps_driven) * step, free) - trip.stopped
+    driven = min(float(steps_driven) * step, free)
+    waiting = until - trip.due - driven - trip.stopped
     time_loss = trip.time_loss + until - trip.last_seen
-    return _Charge(waiting, free + waiting, trip.entry_wait, time_loss, trip.halts, finished=False)
+    return _Charge(
+        waiting, free + waiting, trip.entry_wait, time_loss, trip.halts, False, driven, free - driven
+    )
+
+
+def _with_the_rest_of_the_way(cars: list[_Charge]) -> list[_Charge]:
+    """On the way that is left, a car loses time at the run's mean rate. Else stopping early would pay."""
+    driven = max(sum(car.driven for car in cars), 1.0)
+    waiting = max(sum(car.waiting for car in cars), 0.0) / driven
+    time_loss = sum(car.time_loss for car in cars) / driven
+    return [
+        replace(
+            car,
+            waiting=car.waiting + waiting * car.left,
+            travel=car.travel + waiting * car.left,
+            time_loss=car.time_loss + time_loss * car.left,
+        )
+        for car in cars
+    ]
 
 
 def _unplanned_charge(trip: RecordedTrip) -> _Charge:
@@ -101,7 +126,11 @@ def _caveats(match: Match, unfinished: int, until: float) -> list[str]:
     caveats = []
     if unfinished:
         missing = f", {match.trips.count(None)} of them not in the file," * (None in match.trips)
-        caveats.append(f"{unfinished} cars{missing} never finished, and are charged until {until:g} s")
+        caveats.append(
+            f"{unfinished} cars{missing} had not arrived by {until:g} s, so the rest is an estimate"
+        )
+    if unfinished > _SAFE_TO_ESTIMATE * len(match.trips):
+        caveats.append("with so many it may be far too low: let that run go on until the roads are empty")
     if settings := match.other_settings():
         listed = ", ".join(f"{name} {theirs} (not {ours})" for name, (theirs, ours) in settings.items())
         caveats.append(f"the same cars, but run with {listed}")

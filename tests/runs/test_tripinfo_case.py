@@ -76,21 +76,29 @@ def test_missing_cars_are_charged_until_the_end(folder, scenario):
     last = max(END, *map(float, re.findall(r' arrival="(.*?)"', text)))
     theirs = measure_tripinfo(scenario, path)
     waits = {car.id: wait for car, wait in zip(scenario.cars, theirs.waits, strict=True)}
-    assert [waits[f"b.{k}"] for k in range(5)] == [last - 20 * k for k in range(5)]
-    assert (
-        theirs.caveat
-        == f"5 cars, 5 of them not in the file, never finished, and are charged until {last:g} s"
-    )
+    free = {car.id: car.free_steps / 2 for car in scenario.cars}
+    until_the_end, arrived = [last - 20 * k for k in range(5)], [id for id in waits if id.startswith("a")]
+    rate = (sum(until_the_end) + sum(waits[id] for id in arrived)) / sum(free[id] for id in arrived)
+    expected = [lost + rate * free[f"b.{k}"] for k, lost in enumerate(until_the_end)]
+    assert [waits[f"b.{k}"] for k in range(5)] == pytest.approx(expected)
+    assert theirs.caveat.startswith(f"5 cars, 5 of them not in the file, had not arrived by {last:g} s")
+    assert "far too low" in theirs.caveat
 
 
-def test_a_car_under_way_is_charged_what_it_has_lost(folder, scenario):
+def test_a_car_under_way_is_charged_what_it_has_lost_and_more(folder, scenario):
     path = plain_run(folder, f"--end {END} --tripinfo-output.write-undeparted --human-readable-time")
     theirs, ours = measure_tripinfo(scenario, path), sumo_opt.simulate(scenario)
-    assert 0 < theirs.unfinished == path.read_text().count(' arrival="-')
+    now, rates = 2 * (END - 1), []
     for car, wait, trajectory in zip(scenario.cars, theirs.waits, ours.trajectories, strict=True):
-        if trajectory.stop > (now := 2 * (END - 1)):
-            ahead = car.free_position(now, 0.5) - trajectory.s[now - trajectory.entry]
-            assert wait == pytest.approx(ahead / 13.89, abs=3)
+        if trajectory.stop > now + 2:
+            place = trajectory.s[now - trajectory.entry]
+            lost, left = (car.free_position(now, 0.5) - place) / 13.89, (car.end - place) / 13.89
+            rates += [(wait - lost) / left] if left > 10 else []
+    assert theirs.unfinished == path.read_text().count(' arrival="-')
+    assert len(rates) > 1
+    assert rates == pytest.approx(
+        [theirs.waiting_s / (theirs.travel_s - theirs.waiting_s)] * len(rates), abs=0.2
+    )
 
 
 @pytest.mark.parametrize(
