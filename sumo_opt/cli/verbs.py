@@ -26,6 +26,7 @@ from sumo_opt.cli.options import (
 from sumo_opt.cli.retime import retime
 from sumo_opt.cli.study import study
 from sumo_opt.model.limits import MAX_RED_S
+from sumo_opt.progress import heartbeat, listening
 
 if TYPE_CHECKING:
     from sumo_opt.results import Row
@@ -74,6 +75,7 @@ def _run(
     jobs: int | None,
     **how: Any,
 ) -> None:
+    from sumo_opt.cli.next_steps import next_steps
     from sumo_opt.results import shown_rows
     from sumo_opt.runs.cases import Method
     from sumo_opt.runs.evaluation import stored_run
@@ -83,6 +85,9 @@ def _run(
     built = scenario.build()
     outcomes = stored_run(built, cases, Method(**asdict(solver), **how), out, overwrite, options, jobs)
     _conclude(shown_rows(built, outcomes), built.source.user_run is not None)
+    if built.source.user_run and how.get("simulate", True):
+        asked = [outcome.case for outcome in outcomes if outcome.listed]
+        log.info("\n%s", "\n".join(next_steps(options, asked, bool(built.network.signals))))
 
 
 @app.command()
@@ -126,8 +131,10 @@ def replay(
     from sumo_opt.runs.stored import replay_case
 
     try:
-        run = StoredRun(folder)
-        _conclude([replay_case(run, case, gui)], run.scenario.source.user_run is not None)
+        with heartbeat(f"{case}: replaying") as status, listening(status.reach):
+            run = StoredRun(folder)
+            row = replay_case(run, case, gui)
+        _conclude([row], run.scenario.source.user_run is not None)
     except WindowClosed as closed:
         log.info("%s", closed)
 
@@ -137,7 +144,8 @@ def check(folder: Folder) -> None:
     """Check the stored plans again, from the files as they now stand."""
     from sumo_opt.runs.stored import check_run
 
-    faults = check_run(folder)
+    with heartbeat("checking") as status, listening(status.reach):
+        faults = check_run(folder)
     for case, found in faults.items():
         print(f"{case}: {'FAILED' if found else 'passed'}")
         for fault in found[:_FAULTS_SHOWN]:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import ON_TIME_NOTE
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import heartbeat
 from sumo_opt.report.comparison import number
 from sumo_opt.report.page import png_bytes
 from sumo_opt.report.plots import plot_pareto
@@ -35,7 +36,8 @@ def pareto_run(
     require_solvable(scenario, case, solver, time_limit)
     if out is not None:
         refuse_to_replace((out / _TABLE, out / _PLOT), overwrite)
-    rows = [_row(scenario, point) for point in trade_off(scenario, case, weights, solver, time_limit)]
+    with heartbeat(f"{case}: trading delay against smoothness"):
+        rows = [_row(scenario, point) for point in trade_off(scenario, case, weights, solver, time_limit)]
     folder = make_folder(out, "pareto")
     write_whole(folder / _TABLE, csv_text(list(rows[0]), (row.values() for row in rows)))
     measures = ["accel_sq", "fuel_l_100km"] if rows[0]["fuel_l_100km"] is not None else ["accel_sq"]

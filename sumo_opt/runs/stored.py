@@ -6,6 +6,7 @@ from pathlib import Path
 from sumo_opt.check.verdict import violations
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.model.plan import ON_TIME_NOTE
+from sumo_opt.progress import report_progress
 from sumo_opt.results import Outcome, Row, rows_of
 from sumo_opt.runs.cases import BUILT_IN, Case, Method, parse_cases
 from sumo_opt.runs.folder import MANIFEST, StoredRun
@@ -22,7 +23,8 @@ def check_run(path: Path) -> dict[str, list[str]]:
     if not run.manifest.get("complete"):
         log.warning("%s was stopped before its end, so cases may be missing", path)
     faults: dict[str, list[str]] = {}
-    for case, (status, *_) in run.rows.items():
+    for done, (case, (status, *_)) in enumerate(run.rows.items()):
+        report_progress(done / len(run.rows))
         if run.has_plan(case):
             try:
                 faults[case] = [str(violation) for violation in violations(run.scenario, run.plan(case))]

@@ -1,11 +1,17 @@
 import json
+import shlex
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
+from typer.main import get_command
 
 import sumo_opt
+from sumo_opt.cli.next_steps import next_steps
+from sumo_opt.cli.verbs import app
 from sumo_opt.engine.programs import binary
 
 
@@ -131,3 +137,18 @@ def test_no_cars_or_one_is_an_ordinary_run(cli, tmp_path, rows):
         "optimal",
         "optimal",
     ]
+
+
+def test_a_run_on_your_own_scenario_ends_with_commands_to_try(cli, tmp_path):
+    quickly = ("--cases", "free", "--solver", "search", "--time-limit", 0.1)
+    shutil.copytree(Path(__file__).parents[2] / "networks/two-junctions", tmp_path / "my roads")
+    result = cli("evaluate", "--sumocfg", "my roads/scenario.sumocfg", "--end", 10, *quickly)
+    lines = [
+        shlex.split(line, comments=True) for line in result.err.partition("To try next:")[2].splitlines()
+    ]
+    commands = [words[1:] for words in lines if words]
+    assert commands[0] == ["retime", "--sumocfg", "my roads/scenario.sumocfg", "--end", "10"]
+    for verb, *options in commands:
+        get_command(app).commands[verb].make_context(verb, options)  # raises on an option that it lacks
+    assert "sumo-opt retime" not in "".join(next_steps({}, ["retimed"], has_lights=True))
+    assert next_steps({}, ["mine"], has_lights=False)[2].split()[1:4] == ["study", "--cases", "rw"]

@@ -35,6 +35,7 @@ _OUTPUTS = {
 }
 _OUT_OF_ORDER = re.compile(r"sorted by departure time, ignoring '(.*)'")
 _LEAST_RUN_ON_S, _MOST_RUN_ON_S = 300, 6 * 3600
+_SHARE_OF_LOADING, _EMPTYING_S = 0.6, 200  # guesses, for the progress bar
 _SETTLING_S = 300  # for lights that respond to traffic
 
 _ARTICULATED = ("bus/flexible", "truck/semitrailer", "truck/trailer", "rail")  # SUMO bends these shapes
@@ -125,6 +126,7 @@ def _follow(
     for lane in set(variable_lanes) & set(sumo.lane.getIDList() if variable_lanes else ()):
         sumo.lane.subscribe(lane, (tc.VAR_MAXSPEED, tc.LANE_ALLOWED))
     recording.begin, entered = traffic.time, 0
+    window = max(traffic.run.last_departure - recording.begin, 0.0) + _EMPTYING_S
     while True:
         recording.end = traffic.time
         entered += sum(traffic.vehicle_class(id) not in NOT_CARS for id in traffic.advance())
@@ -137,6 +139,7 @@ def _follow(
                 states.append(state)
         if traffic.is_over():
             break
+        status.reach(_SHARE_OF_LOADING * min((traffic.time - recording.begin) / window, 1.0))
         status.text = f"recording your run: at {traffic.time:g} s, {entered:,} cars have entered"
 
 

@@ -1,0 +1,34 @@
+"""What to try after a run on one's own scenario, as commands to copy."""
+
+import shlex
+from collections.abc import Collection, Mapping
+
+from sumo_opt.runs.cases import BUILT_IN
+
+_SAME_TRAFFIC = ("sumocfg", "net", "routes", "begin", "end", "seed", "scale", "step", "green", "emissions")
+_FOR_LIGHTS = {  # by the case that would have answered it: what it shows, the verb, and its options
+    "retimed": ("a better fixed-time plan, as a file that SUMO runs", "retime", ""),
+    "lookahead": ("what lights that look ahead would give", "evaluate", "--cases rw,actuated,lookahead"),
+    "advised": (
+        "what advice to 30% of the cars would give",
+        "evaluate",
+        "--cases rw,advised --automated 0.3",
+    ),
+}
+_MOST = 3
+
+
+def next_steps(options: Mapping[str, object], cases: Collection[str], has_lights: bool) -> list[str]:
+    """Lines for the terminal. What has just been run is not suggested again."""
+    ideas = [idea for case, idea in _FOR_LIGHTS.items() if has_lights and case in BUILT_IN.keys() - cases]
+    repeated = ",".join(case for case in cases if case in BUILT_IN) or "rw"
+    ideas.append(("how much of this is chance", "study", f"--cases {repeated} --seeds 5"))
+    scenario = " ".join(f"--{name} {_word(options[name])}" for name in _SAME_TRAFFIC if name in options)
+    lines = ["To try next:"]
+    for shows, verb, more in ideas[:_MOST]:
+        lines += [f"  # {shows}", f"  sumo-opt {verb} {scenario} {more}".rstrip()]
+    return lines
+
+
+def _word(value: object) -> str:
+    return shlex.quote(str(value).removesuffix(".0") if isinstance(value, float) else str(value))
