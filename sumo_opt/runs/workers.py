@@ -101,7 +101,7 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": paths, "TMPDIR": scratch},
-            start_new_session=True,
+            process_group=0,  # and no session, with which Linux would forget the user's `nice`
         )
         self._unsent = scenario
         self._killing = threading.Lock()
