@@ -22,11 +22,17 @@ from sumo_opt.model.limits import MAX_RED_S
 
 log = logging.getLogger(__name__)
 
+_VARY_HELP = (
+    "Try these values of a numeric option or of emissions, such as green=10,20,30."
+    " Repeat it for every combination of several."
+)
+
 
 @with_groups
 def study(
     scenario: ScenarioOptions,
     solver: SolverOptions,
+    vary: Annotated[list[str] | None, Option(metavar="NAME=V1,V2,...", help=_VARY_HELP)] = None,
     densities: Annotated[str | None, Option(metavar="LIST", help="By default the paper's four.")] = None,
     seeds: Annotated[int, Option(metavar="N", help="How many, counting up from --seed.")] = 5,
     cases: Annotated[str, Option(metavar="LIST", help=CASES_HELP)] = "rw,fix,min,free",
@@ -37,19 +43,21 @@ def study(
     max_red: MaxRed = MAX_RED_S,
     automated: Automated = 1.0,
 ) -> None:
-    """Run densities x seeds x cases in parallel, by default the paper's experiment. Resumes if stopped."""
+    """Many runs in parallel: the paper's experiment, or any option varied. Resumes if stopped."""
     from sumo_opt.cli.output import print_table
     from sumo_opt.runs.cases import Method
-    from sumo_opt.study.run import Request, run_study
+    from sumo_opt.study.request import Request
+    from sumo_opt.study.run import carry_out
+    from sumo_opt.study.varied import checked_varied, split_varied
 
     rates = None if densities is None else numbers("--densities", densities)
     method = Method(**asdict(solver), max_red=max_red, automated=automated)
-    request = Request(scenario.given(), rates, seeds, cases, method)
-    tables, failures = run_study(request, jobs, scheduler, out, overwrite)
-    for title, header, lines, notes in tables:
+    request = Request(scenario.given(), rates, seeds, cases, method, checked_varied(split_varied(vary or ())))
+    findings = carry_out(request, jobs, scheduler, out, overwrite)
+    for title, header, lines, notes in findings.tables:
         print(title)
         print_table(header, lines, [*notes, ""])
-    for failure in failures:
+    for failure in findings.failures:
         log.error("failed: %s", failure)
-    if failures:
+    if findings.failures:
         raise typer.Exit(1)

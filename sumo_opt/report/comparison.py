@@ -34,7 +34,7 @@ def comparison(rows: Sequence[Row], own_scenario: bool = False) -> tuple[list[st
     for name in telling_measures(rows):
         title, digits = _SAVINGS[name]
         columns[title] = [
-            number(row[name], digits) + _saving(row, _yardstick(row, rows), name) for row in rows
+            number(row[name], digits) + _saving(row, yardstick(row, rows), name) for row in rows
         ]
     if own_scenario:
         columns["time loss s"] = [number(row["time_loss_s"], 2) for row in rows]
@@ -104,7 +104,8 @@ def _regret(row: Row) -> str:
     return f"{number(row['regret_s'], 2)} {row['regret_against'] or ''}".strip()
 
 
-def _yardstick(row: Row, rows: Sequence[Row]) -> Row | None:
+def yardstick(row: Row, rows: Sequence[Row]) -> Row | None:
+    """The row of the same run against which its savings count."""
     by_case = {other["case"]: other for other in rows}
     if row["case"] == CARS_ALONE:
         return None

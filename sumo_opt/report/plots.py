@@ -15,6 +15,7 @@ from sumo_opt.model.scenario import Scenario
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#F0E442")
+MARKERS = "osD^v<>PX*"
 BLUE, LIGHT_GREEN, LIGHT_AMBER, LIGHT_RED = PALETTE[0], PALETTE[2], PALETTE[7], PALETTE[5]
 
 Window = tuple[float, float]  # seconds
@@ -107,7 +108,7 @@ def plot_intervals(axis: Axes, series: Mapping[str, Mapping[str, tuple[float, fl
     for k, (case, points) in enumerate(series.items()):
         places = [groups.index(group) + 0.6 * ((k + 0.5) / len(series) - 0.5) for group in points]
         means, errors = np.array(list(points.values())).reshape(-1, 2).T
-        style = "osD^v<>PX*"[k % 10]
+        style = MARKERS[k % len(MARKERS)]
         axis.errorbar(places, means, errors, fmt=style, color=PALETTE[k % 7], capsize=2, label=f" {case}")
     axis.set_xticks(range(len(groups)), groups)
     axis.set(ylabel=label, xlim=(-0.5, len(groups) - 0.5), ylim=(-0.03 * axis.get_ylim()[1], None))

@@ -1,1 +1,1 @@
-"""Many runs: densities x seeds x cases, in parallel."""
+"""Many runs: densities or other options x seeds x cases, in parallel."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from sumo_opt.model.plan import ON_TIME_NOTE
-from sumo_opt.report.comparison import number
+from sumo_opt.report.comparison import number, telling_measures
 from sumo_opt.results import Row
 from sumo_opt.study import published
 
@@ -18,6 +18,7 @@ MEASURES = {
     "fuel_l_100km": "fuel l/100km",
     "co2_g_km": "CO2 g/km",
 }
+TITLES = MEASURES | {"energy_kwh_100km": "energy kWh/100km", "regret_s": "regret s"}
 
 
 class Table(NamedTuple):
@@ -35,7 +36,9 @@ def grouped(rows: Sequence[Row], *columns: str) -> dict[tuple[object, ...], list
 
 
 def values(rows: Sequence[Row], measure: str) -> list[float]:
-    return [float(value) for row in rows if row["status"] != "failed" and (value := row[measure]) is not None]
+    return [
+        float(value) for row in rows if row["status"] != "failed" and (value := row.get(measure)) is not None
+    ]
 
 
 def interval(sample: Sequence[float]) -> tuple[float, float]:
@@ -44,29 +47,35 @@ def interval(sample: Sequence[float]) -> tuple[float, float]:
     return float(np.mean(sample)), float(half)
 
 
+def with_interval(sample: Sequence[float]) -> str:
+    mean, half = interval(sample) if sample else (None, np.nan)
+    return number(mean, 2) + ("" if np.isnan(half) else f" ± {half:.2f}")
+
+
+def counted(runs: Sequence[Row]) -> str:
+    """How many have each status, and in how many cars never finished."""
+    counts = [f"{len(same)} {status}" for (status,), same in grouped(runs, "status").items()]
+    starved = sum(bool(run["unfinished"]) for run in runs)
+    return ", ".join(counts + [f"{starved} starved"] * bool(starved))
+
+
 def summary(rows: Sequence[Row]) -> Table:
     """For rows of one rule and horizon."""
-    measures = {
-        name: title for name, title in {**MEASURES, "regret_s": "regret s"}.items() if values(rows, name)
-    }
-    lines = []
-    for (density, case), runs in grouped(rows, "density", "case").items():
-        cells = []
-        for name in measures:
-            mean, half = interval(values(runs, name)) if values(runs, name) else (None, np.nan)
-            cells.append(number(mean, 2) + ("" if np.isnan(half) else f" ± {half:.2f}"))
-        counts = [f"{len(same)} {status}" for (status,), same in grouped(runs, "status").items()]
-        starved = sum(bool(run["unfinished"]) for run in runs)
-        lines.append(
-            [str(case), str(density), *cells, ", ".join(counts + [f"{starved} starved"] * bool(starved))]
-        )
+    measures = [name for name in (*telling_measures(rows), "regret_s") if values(rows, name)]
+    lines = [
+        [str(case), str(density), *(with_interval(values(runs, name)) for name in measures), counted(runs)]
+        for (density, case), runs in grouped(rows, "density", "case").items()
+    ]
     length = f"stopped at {rows[0]['horizon']:g} s" if rows[0]["horizon"] else "whole journeys"
     notes = ["Means over seeds ± half the 95% confidence interval; failed runs are left out."]
     notes.append(
         "Human drivers are not held to the planner's rules, so their regret is a comparison and no proof."
     )
     return Table(
-        f"Rules {rows[0]['rules']}, {length}", ["case", "density", *measures.values(), "runs"], lines, notes
+        f"Rules {rows[0]['rules']}, {length}",
+        ["case", "density", *(TITLES[name] for name in measures), "runs"],
+        lines,
+        notes,
     )
 
 

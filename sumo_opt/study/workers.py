@@ -5,18 +5,21 @@ import multiprocessing
 import os
 import queue
 import signal
+import sys
 import threading
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
+from types import ModuleType
 from typing import TypeVar
 
 from sumo_opt.errors import SumoOptError
 
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")
+_starting = threading.Lock()
 
 
 def on_cores(
@@ -32,7 +35,8 @@ def on_cores(
             pool = idle.get_nowait()
         except queue.Empty:
             pools.append(pool := ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker))
-        future = pool.submit(task)
+        with _script_hidden():
+            future = pool.submit(task)
         if isinstance(future.exception(), BrokenProcessPool):
             raise SumoOptError("its worker process died")
         idle.put(pool)
@@ -49,6 +53,17 @@ def on_cores(
             worker.terminate()
         for pool in pools:
             pool.shutdown()
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A spawned process would first run the user's script again, and with it the study."""
+    with _starting:
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = script
 
 
 def _start_worker() -> None:

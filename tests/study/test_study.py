@@ -28,7 +28,7 @@ def left_alone(tmp_path_factory):
 def test_a_study_shows_the_papers_tables(cli, left_alone):
     table = figures(left_alone)
     assert len(table) == 2 * 2 * 2 * 4
-    assert list(table)[-4:] == ["density", "seed", "rules", "horizon"]
+    assert ",note,density,seed,rules,horizon," in ",".join(table)
     again = cli(*SMALL, "--out", left_alone)
     assert "8 of 8 runs are done already" in again.err
     assert all(text in again.out for text in ("Table 3", "Table 4", "/ 7230.3", "/ 40.62"))
