@@ -13,11 +13,16 @@ from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.xml_file import read_bytes
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
+def write_whole(path: Path, content: str | bytes | Iterable[str]) -> None:
+    """A large text may come in parts, so that it is never in memory whole."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        if isinstance(content, str | bytes):
+            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        else:
+            with partial.open("wb") as file:
+                file.writelines(part.encode() for part in content)
         partial.replace(path)
     except OSError as error:
         raise WriteError(f"cannot write {path}: {error.strerror}") from None

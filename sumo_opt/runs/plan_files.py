@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,16 +18,15 @@ _TRAJECTORY_COLUMNS = ("id", "time", "s", "v", "a")
 _SIGNAL_COLUMNS = ("time", "junction", "state")
 
 
-def trajectories_text(scenario: Scenario, trajectories: Sequence[Trajectory]) -> str:
-    """The numbers go through a JSON writer, which is as exact as `csv` and several times as fast."""
+def trajectories_text(scenario: Scenario, trajectories: Sequence[Trajectory]) -> Iterator[str]:
+    """Car by car. The numbers go through a JSON writer, which is as exact as `csv` and much faster."""
     times = [scenario.time(step) for step in range(max((t.stop for t in trajectories), default=0))]
-    parts = [csv_text(_TRAJECTORY_COLUMNS, ())]
+    yield csv_line(_TRAJECTORY_COLUMNS)
     for car, t in zip(scenario.cars, trajectories, strict=True):
         if len(t.s):
             start = csv_line((car.id, "")).removesuffix("\n")
             rows = list(zip(times[t.entry : t.stop], t.s.tolist(), t.v.tolist(), t.a.tolist(), strict=True))
-            parts.append(start + to_json(rows)[2:-2].decode().replace("],[", "\n" + start) + "\n")
-    return "".join(parts)
+            yield (start + to_json(rows)[2:-2].decode().replace("],[", "\n" + start) + "\n")
 
 
 def signals_text(scenario: Scenario, signals: Mapping[str, Timeline]) -> str:

@@ -2,6 +2,7 @@ import errno
 import json
 import signal
 import sys
+from itertools import islice
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from processes import running, wait_for
 
 from networks import GAME
+from sumo_opt.runs import plan_files
 
 SUMO_OPT = (sys.executable, "-m", "sumo_opt")
 RELEASED = Path(__file__).parent.parent / "released_runs"
@@ -93,15 +95,15 @@ def test_a_folder_that_cannot_be_made(cli, tmp_path):
 
 
 def test_a_full_disk_leaves_no_half_written_file(cli, tmp_path, monkeypatch):
-    write = Path.write_bytes
+    text, written = plan_files.trajectories_text, []
 
-    def fill_up(path, content):
-        if path.parent.name == "min":
-            write(path, content[:1000])
+    def fill_up(scenario, trajectories):
+        yield from islice(text(scenario, trajectories), 3 if written else None)
+        if written:
             raise OSError(errno.ENOSPC, "No space left on device")
-        return write(path, content)
+        written.append(trajectories)
 
-    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    monkeypatch.setattr(plan_files, "trajectories_text", fill_up)
     result = cli("optimize", "--out", "o")
     assert (result.status, "trajectories.csv: No space left" in result.err) == (1, True)
     assert not list((tmp_path / "o/min").iterdir())
