@@ -21,6 +21,7 @@ SECTIONS = {
     "retime": retime.hours,
     "retime-others": retime.others,
     "reproduction": reproduction.reproduction,
+    "arrival-cut": reproduction.arrival_cut,
 }
 
 

@@ -4,15 +4,20 @@ from argparse import Namespace
 from collections import defaultdict
 
 import numpy as np
+from lxml import etree
 from scipy.stats import gmean
 
 from benchmarks.junction import SEEDS, Table
-from sumo_opt import junction, optimize
+from sumo_opt import junction, optimize, simulate
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.replay import Replay
 from sumo_opt.simulation.sumo_files import sumo_id
-from sumo_opt.study.published import HORIZON_S, TABLE_4
+from sumo_opt.study.published import DENSITIES, HORIZON_S, TABLE_4
+from sumo_opt.study.tables import interval
+
+_CUT_S = 110  # fitted to the paper's travel times on SEEDS
+_FRESH_SEEDS = range(6, 26)
 
 
 def _steps(density: float, seed: int, case: str) -> tuple[list[np.ndarray], np.ndarray]:
@@ -56,3 +61,37 @@ def reproduction(_: Namespace) -> Table:
                 )
             ours, paper = [f"{value:.1f}" for value in gmean(figures)], TABLE_4[density, case]
             yield density, case, *ours[:2], paper[1], *ours[2:], paper[2]
+
+
+def _journeys(density: float, seed: int) -> np.ndarray:
+    """For each car of `rw`: when it arrives, its travel time, its litres and its metres."""
+    scenario = junction(density, seed=seed, rules="paper")
+    metrics = simulate(scenario)
+    trips = {trip.get("id"): trip for trip in etree.fromstring(metrics.tripinfo).iter("tripinfo")}
+    rows = []
+    for car, waiting in zip(scenario.cars, metrics.waits, strict=True):
+        travel, trip = waiting + car.free_steps * scenario.rules.step, trips[sumo_id(car.id)]
+        litres = float(trip.find("emissions").get("fuel_abs")) / 1000
+        rows.append((scenario.time(car.arrival) + travel, travel, litres, float(trip.get("routeLength"))))
+    return np.array(rows)
+
+
+def arrival_cut(_: Namespace) -> Table:
+    """The travel time of `rw` if only the cars that arrive by some time count."""
+    cuts = (np.inf, _CUT_S - 10, _CUT_S, _CUT_S + 10)
+    yield (
+        "density", "all cars", *(f"by {cut} s" for cut in cuts[1:]), f"by {_CUT_S} s, fresh seeds", "paper",
+        "cars that count", "their l/100 km", "paper",
+    )  # fmt: skip
+    for density in DENSITIES:
+        runs, fresh = ([_journeys(density, seed) for seed in seeds] for seeds in (SEEDS, _FRESH_SEEDS))
+        travel = [gmean([cars[cars[:, 0] <= cut, 1].mean() for cars in runs]) for cut in cuts]
+        mean, half = interval([cars[cars[:, 0] <= _CUT_S, 1].mean() for cars in fresh])
+        counted = [cars[cars[:, 0] <= _CUT_S] for cars in runs]
+        share = sum(map(len, counted)) / sum(map(len, runs))
+        fuel = gmean([1e5 * cars[:, 2].sum() / cars[:, 3].sum() for cars in counted])
+        _, papers_travel, papers_fuel, _ = TABLE_4[density, "rw"]
+        yield (
+            density, *(f"{seconds:.1f}" for seconds in travel), f"{mean:.1f} ± {half:.1f}", papers_travel,
+            f"{share:.0%}", f"{fuel:.1f}", papers_fuel,
+        )  # fmt: skip
