@@ -13,7 +13,7 @@ from sumo_opt.simulation.metrics import Metrics
 
 UNIT_M = 0.05
 _FRAME_S = 0.5  # at least
-_MOST_FRAMES = 4_000_000  # of all cars in all cases; each takes about two bytes of the page
+_MOST_FRAMES = 3_500_000  # of all cars in all cases; each takes up to three bytes of the page
 
 
 def steps_per_frame(scenario: Scenario, cases: Mapping[str, Metrics]) -> int:
