@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sumo_opt.simulation.metrics import Metrics
     from sumo_opt.simulation.simulate import simulate
     from sumo_opt.solvers.optimize import optimize
+    from sumo_opt.study.api import run_study
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "load",
     "optimize",
     "retime",
+    "run_study",
     "simulate",
 ]
 
@@ -47,6 +49,7 @@ _HOMES = {
     "load": "inputs.user_scenario.load",
     "optimize": "solvers.optimize",
     "retime": "runs.retime",
+    "run_study": "study.api",
     "simulate": "simulation.simulate",
 }
 

@@ -1,6 +1,8 @@
 """Studies that vary an option."""
 
 import json
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -57,6 +59,19 @@ def test_a_varied_run_is_the_single_run_and_is_not_done_twice(cli, tmp_path):
     assert (tmp_path / "s/report.html").read_text().count("<img") == 4
     assert "4 of 4 runs are done already" in cli(*GREENS, "--out", "s").err
     assert "other options" in cli(*GREENS, "--vary", "step=0.5", "--out", "s").err
+
+
+def test_a_plain_script_varies_the_engine_and_the_method(tmp_path):
+    vary = {"emissions": ["HBEFA3/PC_G_EU4", "Energy/unknown"], "max_red": [20, 120]}
+    study = f"sumo_opt.run_study({vary}, 'max-pressure', seeds=1, density=[12, 1, 12, 1], jobs=1)"
+    (tmp_path / "mine.py").write_text(f"import sumo_opt\n{study}.to_pickle('table')")
+    subprocess.run([sys.executable, "mine.py"], cwd=tmp_path, check=True, timeout=300)
+    table = pd.read_pickle(tmp_path / "table").set_index(["emissions", "max_red"])
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["mine.py", "table"]
+    petrol, electric = table.loc["HBEFA3/PC_G_EU4"], table.loc["Energy/unknown"]
+    assert petrol.waiting_s.tolist() == electric.waiting_s.tolist()
+    assert petrol.waiting_s[20] != petrol.waiting_s[120]
+    assert petrol.fuel_l_100km.min() > electric.fuel_l_100km.max() == 0
 
 
 def test_the_folder_of_a_released_study_is_taken_up(cli, tmp_path):
