@@ -20,7 +20,7 @@ from sumo_opt.solvers.timetable.signal_plans import Lights
 from sumo_opt.solvers.trajectories.piece_smoothing import STOP, pieces_of, smooth_pieces
 from sumo_opt.solvers.trajectories.settle import Window, settle
 
-_PIECES_AT_ONCE = 200
+_PIECES_AT_ONCE, _SMOOTHING_SWEEPS = 200, 6
 
 
 @dataclass(frozen=True)
@@ -135,14 +135,17 @@ class RollingHorizon:
         ]
 
     def smooth(self, deadline: Deadline) -> None:
-        """The latest pieces go first, since a follower must drop back before its leader can."""
+        """A follower must drop back before its leader can. So the latest pieces go first, and some again."""
         pieces = pieces_of(self.journeys).reshape(-1, 3)
         pieces = pieces[np.argsort(-pieces[:, STOP], kind="stable")]
-        for first in range(0, len(pieces), _PIECES_AT_ONCE):
-            if not deadline.passed:
-                smooth_pieces(
-                    self.journeys, self.lights.plans, pieces[first : first + _PIECES_AT_ONCE], self.work
-                )
+        for _ in range(_SMOOTHING_SWEEPS):
+            again = np.zeros(len(pieces), bool)
+            for first in range(0, len(pieces), _PIECES_AT_ONCE):
+                if deadline.passed:
+                    return
+                some = slice(first, first + _PIECES_AT_ONCE)
+                again[some] = smooth_pieces(self.journeys, self.lights.plans, pieces[some], self.work)
+            pieces = pieces[again]
 
     def schedule(self) -> Schedule:
         scenario, rows, positions = self.scenario, self.journeys.cars, self.journeys.positions

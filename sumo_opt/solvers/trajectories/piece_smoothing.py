@@ -7,7 +7,7 @@ and leaves junctions and leaves slow stretches, and room for the cars behind it.
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, routine
+from sumo_opt.compiled import Bools, Floats, Ints, Records, kernel, routine
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING, best_under_bounds
 from sumo_opt.motion.zones import CAP, END, START, TOUCH, first_past
@@ -81,14 +81,16 @@ def _own_bounds(j: Journeys, c: int, s: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def smooth_pieces(j: Journeys, plans: SignalPlans, pieces: Ints, work: Ints) -> None:
-    """A piece that finds no smoother run stays as it is."""
+def smooth_pieces(j: Journeys, plans: SignalPlans, pieces: Ints, work: Ints) -> Bools:
+    """Returns which were held up by a follower. A piece that finds no smoother run stays as it is."""
+    was_pushed = np.zeros(len(pieces), np.bool_)
     for k in range(len(pieces)):
         c, first, stop = pieces[k, CAR], pieces[k, FIRST], pieces[k, STOP]
         car, headway = j.cars[c], j.spacing.headway
         s = j.positions[car.at + first : car.at + stop]
         room = room_of(j, plans, c, s[0], first, stop)
         floor, cap = _own_bounds(j, c, s)
+        own_floor = floor.copy()
         _leave_room_behind(j, c, s, first, floor)
         for t in range(len(s)):
             room[CEILING, t], room[FLOOR, t] = s[t], min(floor[t], s[t])
@@ -97,6 +99,8 @@ def smooth_pieces(j: Journeys, plans: SignalPlans, pieces: Ints, work: Ints) -> 
         smoother = best_under_bounds(before, s, room, cap, j.limits[c], headway, 1.0, work)
         for t in range(2, len(smoother) - _PINNED_STEPS):
             s[t] = max(min(smoother[t], s[t]), s[t - 1])
+            was_pushed[k] |= own_floor[t] + _LEEWAY < s[t] < floor[t] + _LEEWAY
+    return was_pushed
 
 
 @routine
