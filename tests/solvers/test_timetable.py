@@ -1,0 +1,128 @@
+"""The planner for any network, by itself: `optimize` would hide its faults behind the other planners."""
+
+import numpy as np
+import pytest
+from plain_sumo import CASES
+
+from networks import grid, random_trips, routes
+from sumo_opt import junction, load, optimize, simulate
+from sumo_opt.check.verdict import require_valid
+from sumo_opt.simulation.simulate import replay_fault
+from sumo_opt.solvers import optimize as optimizing
+from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.solvers.network_planner import plan_on_timetables
+from sumo_opt.solvers.rolling_horizon import RollingHorizon, Settings
+from sumo_opt.solvers.schedule import plan_of
+
+
+@pytest.fixture(autouse=True)
+def _one_pass(monkeypatch):
+    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_PASSES", 1)
+
+
+def three_lights(folder, cars):
+    net = grid(folder / "x.net.xml", 3)
+    return load(net=net, routes=routes(folder / "x.rou.xml", random_trips(net, cars)))
+
+
+@pytest.fixture(scope="module")
+def row(tmp_path_factory):
+    return three_lights(tmp_path_factory.mktemp("row"), 22)
+
+
+def checked(horizon):
+    plan = plan_of(horizon.scenario, horizon.case, horizon.schedule(), None)
+    require_valid(horizon.scenario, plan)
+    return plan
+
+
+def planned(scenario, case, deadline=None):
+    return plan_on_timetables(scenario, case, 0.0, deadline or Deadline())
+
+
+def roughness(plan):
+    return sum(np.square(trajectory.a).sum() for trajectory in plan.trajectories)
+
+
+@pytest.mark.parametrize("case", ["fix", "min", "free"])
+def test_it_comes_near_the_exact_search_and_is_nearly_as_smooth(case):
+    scenario = junction(12, 2, seed=2)
+    exact, found = optimize(scenario, case), planned(scenario, case)
+    rough = checked(found)
+    found.smooth(Deadline())
+    smooth = checked(found)
+    assert exact.delay_s - 1e-5 <= rough.delay_s <= max(1.1 * exact.delay_s, exact.delay_s + 0.2)
+    assert smooth.delay_s == pytest.approx(rough.delay_s, abs=1e-6)
+    assert roughness(smooth) < min(1.5 * roughness(exact), 0.7 * roughness(rough))
+
+
+def test_a_car_may_go_first_at_one_place_and_second_at_the_next():
+    """One order of all cars cannot say so, and makes each of these wait a whole cycle more: 56 s."""
+    assert optimize(load(CASES / "ring/x.sumocfg"), "fix", solver="search").delay_s < 36
+
+
+def test_at_joined_lights_it_beats_the_drivers():
+    scenario = load(CASES / "joined-lights/x.sumocfg")
+    assert checked(planned(scenario, "fix")).delay_s < simulate(scenario).waiting_s
+
+
+def test_freer_lights_give_less_delay_and_every_plan_replays(row):
+    plans = [checked(planned(row, case)) for case in ("fix", "min", "free")]
+    assert plans[0].delay_s > plans[1].delay_s > plans[2].delay_s
+    assert [replay_fault(simulate(row, plan)) for plan in plans] == [None] * 3
+
+
+def test_the_same_scenario_gives_the_same_plan(row):
+    one, other = (checked(planned(row, "min")) for _ in range(2))
+    assert one.signals == other.signals
+    assert all(np.array_equal(a.s, b.s) for a, b in zip(one.trajectories, other.trajectories, strict=True))
+
+
+def test_with_no_time_left_it_still_finishes(row):
+    assert checked(planned(row, "min", Deadline.after(0))).delay_s > 0
+
+
+@pytest.mark.parametrize("case", ["fix", "min", "free"])
+def test_rounds_can_be_undone_and_cars_kept_outside(row, case):
+    horizon = RollingHorizon(row, case, Settings())
+    while horizon.now < row.rules.steps(45):
+        assert horizon.plan_round(horizon.unfinished())
+    kept = np.array([12, 20])
+    entries = horizon.journeys.cars.entry[kept]
+    horizon.keep_outside(kept, 40)
+    assert horizon.now < entries.min()
+    horizon.settings = Settings(kept_s=7, seed=2)
+    while len(unfinished := horizon.unfinished()):
+        assert horizon.plan_round(unfinished)
+        assert horizon.now < row.rules.steps(600)
+    plan = checked(horizon)
+    assert all(plan.trajectories[c].entry >= entry + 40 for c, entry in zip(kept, entries, strict=True))
+
+
+def test_it_backs_out_of_a_gridlock(tmp_path, monkeypatch):
+    """Cars that turn round between the lights fill the lanes in a ring."""
+    undone, go_back = [], RollingHorizon.go_back
+    monkeypatch.setattr(RollingHorizon, "go_back", lambda *arguments: undone.append(go_back(*arguments)))
+    checked(planned(three_lights(tmp_path, 50), "free"))
+    assert undone
+
+
+def test_a_large_scenario_needs_no_table_of_pairs(row, monkeypatch):
+    monkeypatch.setattr(optimizing, "_SMALL_STEPS", 0)
+    monkeypatch.setattr(optimizing, "build_fleet", None)
+    assert optimize(row, "min").delay_s == pytest.approx(checked(planned(row, "min")).delay_s)
+
+
+def test_the_priority_planner_is_the_last_resort(row, monkeypatch, caplog):
+    def with_a_car_too_fast(*arguments):
+        found = plan_on_timetables(*arguments)
+        car = found.journeys.cars[0]
+        found.journeys.positions[car.at + car.entry + 1] += 2
+        return found
+
+    monkeypatch.setattr(optimizing, "_SMALL_STEPS", 0)
+    monkeypatch.setattr("sumo_opt.solvers.priority.planner._WORK_PER_CAR", 1)
+    for planner in (lambda *_: None, with_a_car_too_fast):
+        monkeypatch.setattr(optimizing, "plan_on_timetables", planner)
+        require_valid(row, optimize(row, "free"))
+    assert "planning again" in caplog.text
