@@ -1,6 +1,7 @@
 """Ten minutes of real scenarios, and whole hours of two."""
 
 import csv
+import os
 import subprocess
 import sys
 import tempfile
@@ -60,7 +61,7 @@ def scenarios(folder: Path | None) -> dict[str, dict[str, Any]]:
 
 
 def _gap_row(name: str, scenario: sumo_opt.Scenario) -> tuple[object, ...]:
-    started = time.perf_counter()
+    started = sum(os.times()[:4])
     rows = sumo_opt.evaluate(scenario).set_index("case")
     waiting = rows.waiting_s["rw"]
     plans = rows.loc[list(PLANNED_CASES)]
@@ -69,12 +70,12 @@ def _gap_row(name: str, scenario: sumo_opt.Scenario) -> tuple[object, ...]:
         for p in plans.itertuples()
     )
     faults = "; ".join(f"{case}: {note}" for case, note in plans.note[plans.status == "failed"].items())
-    seconds = f"{time.perf_counter() - started:.0f}"
+    seconds = f"{sum(os.times()[:4]) - started:.0f}"
     return name, len(scenario.cars), f"{waiting:.2f}", *cells, seconds, faults or "clean"
 
 
 def networks(options: Namespace) -> Table:
-    yield "scenario", "cars", "`rw` waiting s", *(f"`{case}`" for case in PLANNED_CASES), "run, s", "replays"
+    yield "scenario", "cars", "`rw` waiting s", *(f"`{case}`" for case in PLANNED_CASES), "CPU s", "replays"
     with tempfile.TemporaryDirectory() as scratch:
         loads = scenarios(options.scenarios) | {"large junction": large_junction(Path(scratch))}
         makers = {name: partial(sumo_opt.load, **arguments) for name, arguments in loads.items()}
