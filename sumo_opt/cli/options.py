@@ -26,7 +26,8 @@ MaxRed = Annotated[float, Option(metavar="S", help="The longest red under the bu
 Automated = Annotated[float, Option(metavar="SHARE", help="The share of cars that follow advice, 0 to 1.")]
 CASES_HELP = (
     "Any of rw, rw-cars, fix, min, free, webster, retimed, actuated, delay-based, max-pressure, lookahead,"
-    " foresight, glosa, fcfs, rolling, and your own controller as file.py:name or package.module:name."
+    " foresight, glosa, advised, cooperative, fcfs, rolling, and your own controller as"
+    " file.py:name or package.module:name."
 )
 
 

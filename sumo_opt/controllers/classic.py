@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from lxml.builder import E
 
+from sumo_opt.controllers.automation import chosen_cars
 from sumo_opt.controllers.saturation import measure_saturation
 from sumo_opt.controllers.timing import Timing, ms
 from sumo_opt.controllers.webster import flow_ratios, link_flows, webster_greens
@@ -14,6 +15,7 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
+from sumo_opt.simulation.sumo_files import sumo_id
 
 _MAX_GREEN_S = 50.0  # netconvert's default for actuated lights
 _ADVICE_RANGE_M = 200.0
@@ -40,14 +42,18 @@ def webster(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metric
     return _with_programmes(scenario, logic, gui)
 
 
-def glosa(scenario: Scenario, gui: bool) -> Metrics:
+def glosa(scenario: Scenario, gui: bool, automated: float = 1.0) -> Metrics:
     driver = Driver(scenario)
-    driver.devices = ("glosa",)
     # By default the advice may exceed the speed limit by a tenth, which no other case may.
     driver.options = {
         "device.glosa.range": str(_ADVICE_RANGE_M),
         "device.glosa.max-speedfactor": "1",
     }
+    if automated == 1:
+        driver.devices = ("glosa",)
+    elif chosen := chosen_cars(scenario, automated):
+        ids = chosen if driver.user_run else map(sumo_id, chosen)
+        driver.options = {**driver.options, "device.glosa.explicit": ",".join(ids)}
     return run(driver, gui)
 
 

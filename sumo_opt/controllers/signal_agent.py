@@ -13,7 +13,7 @@ _MEMORY_S = 300.0
 _EMPTY_AT_FIRST_S = 30.0  # so that the first car is not taken for a stream
 _EXPECTED_WEIGHT = 0.5  # of a car that is not in view yet, since the plan can still adapt to it
 _HEADWAY_S = 2.0
-_CALL_WEIGHT = 20.0  # in cars
+_CALL_WEIGHT, _PROMISE_WEIGHT = 20.0, 1000.0  # in cars
 _CALL_FROM_S = 45.0  # before a red would be too long
 _CALL_MARGIN_S = 2.0
 
@@ -45,7 +45,7 @@ class FlowMeter:
 
 
 class SignalAgent:
-    """`passings` is what it tells its neighbours."""
+    """`passings` is what it tells its neighbours. `promises` say by when each car has a green."""
 
     def __init__(self, switch: FairSwitch) -> None:
         timing, signal = switch.timing, switch.timing.signal
@@ -56,6 +56,7 @@ class SignalAgent:
         ]
         self.switch, self.greens = switch, RollingGreens(signal, min_greens, changes)
         self.passings: Passings = {}
+        self.promises: dict[int, float] = {}
         self._queues, self._meter = LaneQueues(self.greens), FlowMeter(self.greens.groups)
         self._streams = {signal.stages_for(index): group for index, group in enumerate(self.greens.groups)}
 
@@ -68,7 +69,7 @@ class SignalAgent:
         flows = self._meter.count(timed, now)
         jobs = self._queues.jobs(timed, switch.state, self._gap_waits(flows), now)
         jobs += [Job(greens.groups[line.signal_index], 1.0, 1.0, WEIGHTS["pedestrian"]) for line in crossings]
-        jobs += self._calls()
+        jobs += self._calls() + self._promised(timed, now)
         expected = [(_EXPECTED_WEIGHT * rate, notice) for rate, notice in flows]
         times = greens.plan(now, switch.stage, switch.green_start / 1000, jobs, expected, searches)
         self.passings = {(s.car, s.line): now + time for (_, s), time in zip(timed, times, strict=False)}
@@ -78,6 +79,14 @@ class SignalAgent:
         return [
             _HEADWAY_S * (1 / yielding_share(sum(flows[group][0] for group in foes)) - 1) if foes else 0.0
             for foes in self.greens.foe_groups
+        ]
+
+    def _promised(self, timed: Sequence[tuple[float, Sighting]], now: float) -> list[Job]:
+        """An earlier green keeps a promise too, if the car can reach it."""
+        return [
+            Job(self.greens.groups[each.line.signal_index], min(release, due), due, _PROMISE_WEIGHT)
+            for release, each in timed
+            if each.lane and (due := self.promises.get(each.car, -math.inf) - now) >= 0
         ]
 
     def _calls(self) -> list[Job]:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from sumo_opt.controllers import classic
+from sumo_opt.controllers.automation import advised, cooperative
 from sumo_opt.controllers.foresight import foresight
 from sumo_opt.controllers.lookahead import lookahead
 from sumo_opt.controllers.max_pressure import max_pressure
@@ -88,7 +89,9 @@ BUILT_IN = {
         Case("delay-based", "min", classic.delay_based),
         Case("max-pressure", "min", max_pressure),
         Case("lookahead", "min", lookahead),
-        Case("glosa", "fix", classic.glosa),
+        Case("glosa", "fix", classic.glosa, takes_share=True),
+        Case("advised", "fix", advised, takes_share=True),
+        Case("cooperative", "min", cooperative, takes_share=True),
         Case("foresight", "min", foresight),
         Case("fcfs", "free"),
         Case("rolling", "free"),

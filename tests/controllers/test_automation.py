@@ -1,0 +1,128 @@
+"""A share of automated cars: who is chosen, what signals announce, and what the advice does in SUMO."""
+
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from instances import cars
+
+from sumo_opt import junction, load, simulate
+from sumo_opt.check.lights import check_lights
+from sumo_opt.controllers.announcements import Announcements, greens_of
+from sumo_opt.controllers.automation import Cooperative, Steady, advised, chosen_cars, cooperative
+from sumo_opt.controllers.classic import glosa
+from sumo_opt.controllers.lookahead import lookahead
+from sumo_opt.model.network import GREEN
+from sumo_opt.model.plan import Plan, states_of
+from sumo_opt.simulation.driver import Driver
+from sumo_opt.simulation.loop import run
+
+CASES = Path(__file__).parent.parent / "cases"
+
+
+@cache
+def scenario_named(name):
+    return junction(5, 2) if name == "junction" else load(CASES / name / "x.sumocfg", end=120)
+
+
+def test_a_higher_share_keeps_the_cars_of_a_lower_one():
+    scenario = junction(10, 10)
+    none, some, more, everyone = (set(chosen_cars(scenario, share)) for share in (0, 0.3, 0.6, 1))
+    assert set() == none < some < more < everyone == {car.id for car in scenario.cars}
+    assert len(some) / len(everyone) == pytest.approx(0.3, abs=0.06)
+
+
+@pytest.mark.parametrize("name", ["junction", "actuated"])
+def test_a_share_of_nothing_changes_nothing(name):
+    scenario = scenario_named(name)
+    humans, ahead = simulate(scenario), lookahead(scenario, False)
+    for case, same in ((advised, humans), (glosa, humans), (cooperative, ahead)):
+        metrics = case(scenario, False, automated=0)
+        assert (metrics.waits, metrics.co2_g_km, metrics.signals) == (same.waits, same.co2_g_km, same.signals)
+
+
+def test_an_advised_car_coasts_to_the_line_as_the_green_begins():
+    scenario = cars((0, "S", "straight"))  # 13 s from a line that is red for 20 s
+    steady, metrics = run(Steady(scenario, 1)), advised(scenario, False)
+    (track,) = metrics.trajectories
+    assert (steady.stops, metrics.stops) == (1, 0)
+    assert np.all(np.diff(track.v[:38]) < 0)
+    assert track.v.min() > 4
+    assert 20 < np.searchsorted(track.s, 200) * 0.5 <= 22
+    assert metrics.waiting_s < steady.waiting_s
+    assert metrics.co2_g_km < 0.75 * steady.co2_g_km
+
+
+def test_a_car_that_meets_a_green_is_left_alone():
+    scenario = cars((0, "E", "straight"))
+    assert advised(scenario, False).waiting_s == pytest.approx(0, abs=0.05)
+    assert simulate(scenario).waiting_s > 0.3  # by dawdling
+
+
+def test_a_queue_rolls_up_in_its_order():
+    assert advised(cars(*((2 * k, "W", "straight") for k in range(4))), False).stops == 0
+
+
+@pytest.mark.parametrize("name", ["junction", "actuated"])
+def test_advice_saves_more_than_steady_driving_and_more_with_more_cars(name):
+    scenario = scenario_named(name)
+    humans, steady = simulate(scenario), run(Steady(scenario, 1))
+    some, everyone = (advised(scenario, False, share) for share in (0.5, 1))
+    assert everyone.co2_g_km < some.co2_g_km < steady.co2_g_km < humans.co2_g_km
+    assert (some.collisions, everyone.collisions, everyone.unfinished) == (0, 0, 0)
+
+
+def test_glosa_is_given_to_the_chosen_cars_alone():
+    scenario = scenario_named("junction")
+    tripinfo = pd.read_xml(BytesIO(glosa(scenario, False, 0.4).tripinfo))
+    assert set(tripinfo.id[tripinfo.devices.str.contains("glosa")]) == set(chosen_cars(scenario, 0.4))
+
+
+@pytest.mark.parametrize("name", ["junction", "actuated", "nema"])
+def test_no_green_begins_before_it_was_announced(name):
+    scenario, announced = scenario_named(name), []
+    id = next(iter(scenario.network.signals))
+
+    class Listener(Driver):
+        watches_cars = True
+
+        def prepare(self, sumo, step, on_road):
+            for opens, _ in greens_of(Announcements(sumo).phases(id), 1)[:1]:
+                announced.append((step, step + round(opens / 0.5)))
+
+    states = states_of(run(Listener(scenario)).signals[id], 200)
+    greens = [step for step, state in enumerate(states) if state[1] in GREEN]
+    late = {
+        min(g for g in greens if g >= step) - opens for step, opens in announced if step < opens < greens[-1]
+    }
+    assert {"junction": late == {0}, "actuated": min(late, default=-1) >= 0, "nema": not announced}[name]
+
+
+def test_cooperative_keeps_its_promises_and_the_rules_on_lights():
+    scenario, promised = scenario_named("junction"), set()
+
+    class Witness(Cooperative):
+        def prepare(self, sumo, step, on_road):
+            super().prepare(sumo, step, on_road)
+            for each in self.sightings["C"]:
+                if (due := self.agents["C"].promises.get(each.car, 0) / 0.5) > step:
+                    promised.add((each.line.signal_index, step, round(due)))
+
+    metrics = Witness(scenario, 1, 120).run()
+    states = states_of(metrics.signals["C"], 1000)
+    assert len(promised) > 100
+    assert [p for p in promised if all(state[p[0]] != "G" for state in states[p[1] : p[2] + 1])] == []
+    assert list(check_lights(scenario, Plan("min", (), metrics.signals, 0, None))) == []
+    assert metrics.co2_g_km < 0.9 * lookahead(scenario, False).co2_g_km
+
+
+def test_the_share_is_an_option_and_a_replay_repeats_it(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("sumo_opt.report.run_report.run_report", lambda *_, **__: "")
+    assert cli("evaluate", "--density", 3, "--cases", "advised", "--automated", 0.5, "--out", "o").status == 0
+    co2 = pd.read_csv(tmp_path / "o/results.csv").co2_g_km[0]
+    assert co2 == pytest.approx(advised(junction(3), False, 0.5).co2_g_km, abs=0.01)
+    assert f"{co2:.1f}" in cli("replay", "o", "--case", "advised").out
+    assert "--automated must be from 0 to 1" in cli("evaluate", "--automated", 30).err
