@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import controllers, engines, junction, networks, reading, reproduction, retime
+from benchmarks import automation, controllers, engines, junction, networks, reading, reproduction, retime
 
 SECTIONS = {
     "speed": junction.speed,
@@ -14,6 +14,9 @@ SECTIONS = {
     "mixed": junction.mixed,
     "human": controllers.human,
     "online": controllers.online,
+    "lookahead": controllers.lookahead,
+    "lookahead-others": controllers.other_road_users,
+    "automation": automation.automation,
     "engines": engines.engines,
     "reading": reading.reading,
     "networks": networks.networks,

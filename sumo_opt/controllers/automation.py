@@ -95,7 +95,7 @@ class Advised(Steady):
             return
         if not hasattr(self, "sensors"):
             self.sensors, self.announcements = Sensors(sumo, self), Announcements(sumo)
-        speeds = {}
+        speeds: dict[int, float] = {}
         for id, sightings in self.sensors.vehicles(on_road, VIEW_M, 1).items():
             if self.cars.are_among(sightings):
                 greens = partial(greens_of, self.announcements.phases(id))

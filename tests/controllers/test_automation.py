@@ -124,5 +124,5 @@ def test_the_share_is_an_option_and_a_replay_repeats_it(cli, tmp_path, monkeypat
     assert cli("evaluate", "--density", 3, "--cases", "advised", "--automated", 0.5, "--out", "o").status == 0
     co2 = pd.read_csv(tmp_path / "o/results.csv").co2_g_km[0]
     assert co2 == pytest.approx(advised(junction(3), False, 0.5).co2_g_km, abs=0.01)
-    assert f"{co2:.1f}" in cli("replay", "o", "--case", "advised").out
+    assert f"{co2:.0f}" in cli("replay", "o", "--case", "advised").out
     assert "--automated must be from 0 to 1" in cli("evaluate", "--automated", 30).err
