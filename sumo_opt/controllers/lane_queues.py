@@ -8,8 +8,8 @@ from sumo_opt.solvers.timetable.rolling_greens import NOBODY, Job, RollingGreens
 
 Passings = Mapping[tuple[int, StopLine], float]  # when a signal plans that a car passes a line
 
-# By vehicle class, in cars. A tram carries many, and the others are so few that they would always come last.
-WEIGHTS = {"tram": 5.0, "bicycle": 2.0, "pedestrian": 2.0}
+# By vehicle class, in cars. Trams and buses carry many; the others are so few that they would come last.
+WEIGHTS = {"tram": 5.0, "bus": 4.0, "bicycle": 2.0, "pedestrian": 2.0}
 _DISCHARGE = 9.0  # m/s, at which a queue crosses the line
 _START_UP_S = 1.0  # from green until a standing driver is at the line
 _BRAKING_S = 0.5  # more for a moving one, who has begun to brake for the red
