@@ -43,11 +43,11 @@ def read_tracks(folder: Path, driver: Driver) -> list["array[float]"]:
         folder / _FILE,
         sep=";",
         usecols=columns,
-        dtype=dict.fromkeys(_TEXTS, "category"),
+        dtype=dict.fromkeys(_TEXTS, str),  # as categories, ids that look like numbers would become numbers
         keep_default_na=False,
         na_values=empty,
     )
-    rows_by_id, numbers = table.groupby("vehicle_id", observed=True).indices, table[list(_NUMBERS)].to_numpy()
+    rows_by_id, numbers = table.groupby("vehicle_id").indices, table[list(_NUMBERS)].to_numpy()
     for c, car in enumerate(scenario.cars):
         if (rows := rows_by_id.get(car.id)) is not None:
             samples, first = numbers[rows], rows[0]

@@ -124,3 +124,9 @@ def test_junctions_csv_adds_up_to_the_results(run_folder):
     sums = table.groupby("case", sort=False)[["waiting_s", "cars", "lost_s"]].sum()
     assert sums.waiting_s.to_dict() == pytest.approx(results.waiting_s.to_dict())
     assert (sums.lost_s / sums.cars).to_dict() == pytest.approx(results.waiting_s.to_dict())
+
+
+def test_cars_whose_ids_look_like_numbers_have_their_tracks(lost):
+    seconds, metrics = lost([car("7"), car("007", 5), car("1e3", 10)], first_red_s=30)
+    assert [trajectory.entry for trajectory in metrics.trajectories] == [0, 10, 20]
+    assert (metrics.stops, seconds["elsewhere"]) == (1, 0)
