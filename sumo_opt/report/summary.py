@@ -12,7 +12,7 @@ from sumo_opt.results import CARS_ALONE, Row
 _MEANINGS = {
     "rw": "human drivers under the scenario's own lights",
     CARS_ALONE: "human drivers with only cars on the road",
-    "fix": "automated cars under the same lights",
+    "fix": "automated cars under the scenario's own lights",
     "min": "automated cars under planned lights",
     "free": "automated cars with no rule on the lights",
     "webster": "human drivers under Webster's timings",
@@ -23,7 +23,7 @@ _MEANINGS = {
     "lookahead": "human drivers under lights that look ahead",
     "foresight": "human drivers under lights that know all arrivals",
     "glosa": "human drivers with SUMO's speed advice",
-    "advised": "advised cars under the same lights",
+    "advised": "advised cars under the scenario's own lights",
     "cooperative": "advised cars under lights that look ahead",
     "fcfs": "automated cars served in order of arrival",
     "rolling": "automated cars planned as they come",

@@ -55,6 +55,7 @@ function showRanking() {
   });
   if (SIDES.some((side) => Math.abs(shown[side].elsewhere) > 0.005)) rows.push(lossRow("", "at no junction", (run) => run.elsewhere));
   const header = rankingRow(["", "junction", shown.left.name, shown.right.name, "gain"], "columnheader");
+  for (const side of SIDES) byId("ranking").style.setProperty(`--${side}`, `${clamp(0.62 * shown[side].name.length, 3.6, 7.5)}rem`);
   byId("ranking").replaceChildren(header, ...rows, lossRow("", "all", (run) => sum(run.lost) + run.elsewhere));
   markOpenedRow();
 }
