@@ -5,7 +5,17 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import automation, controllers, engines, junction, networks, reading, reproduction, retime
+from benchmarks import (
+    automation,
+    controllers,
+    engines,
+    junction,
+    networks,
+    reading,
+    report,
+    reproduction,
+    retime,
+)
 
 SECTIONS = {
     "speed": junction.speed,
@@ -23,6 +33,7 @@ SECTIONS = {
     "network-hour": networks.network_hour,
     "retime": retime.hours,
     "retime-others": retime.others,
+    "report": report.report,
     "reproduction": reproduction.reproduction,
     "arrival-cut": reproduction.arrival_cut,
 }

@@ -1,17 +1,14 @@
 """Draws the README's pictures with the product itself: python scripts/picture.py [picture] [map]"""
 
 import io
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.browser import opened
 from matplotlib.figure import Figure
 from PIL import Image
-from selenium import webdriver
-from selenium.webdriver.support.ui import WebDriverWait
 
 import sumo_opt
 from sumo_opt.engine.programs import environment, sumo_home
@@ -48,16 +45,7 @@ def first_screen() -> None:
 
 
 def photograph(report: Path, picture: Path) -> None:
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = ["headless", "disable-gpu", "disable-quic", "hide-scrollbars", "disable-background-networking"]
-    for flag in [*flags, "disable-component-update"] + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
-        size = {"width": 1240, "height": 690, "deviceScaleFactor": 1, "mobile": False}
-        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-        browser.get(report.as_uri())
-        WebDriverWait(browser, 60).until(lambda page: page.find_element("id", "play").is_enabled())
+    with opened(report, 1240, 690) as browser:
         place = browser.find_element("id", "overview").rect
         screen = Image.open(io.BytesIO(browser.get_screenshot_as_png())).convert("RGB")
     screen = screen.crop((0, 0, screen.width, min(round(place["y"] + place["height"]), screen.height)))
