@@ -20,7 +20,7 @@ from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.milp.process import call_in_process
 from sumo_opt.solvers.network_planner import can_plan, plan_on_timetables
 from sumo_opt.solvers.path_pairs import Fleet, build_fleet
-from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, hint_from, plan_by_priority
+from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_by_priority
 from sumo_opt.solvers.rolling_horizon import RollingHorizon
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
 from sumo_opt.solvers.trajectories.joint_smoothing import realise, smooth
@@ -169,7 +169,7 @@ class _Planning:
                     scenario, case, self.bound_s, deadline.share(0.5 if is_small else 1)
                 )
             if found and self._offer(schedule := found.schedule()):
-                self.timetabled, hint = found, hint or hint_from(scenario, schedule)
+                self.timetabled = found
                 journeys = zip(scenario.cars, schedule.motions, strict=True)
                 is_small = _is_small(scenario, [m.entry + len(m.s) - car.arrival for car, m in journeys])
         if self.best is None or (self._should_go_on(deadline) and (is_small or not can_plan(scenario))):

@@ -21,7 +21,7 @@ from sumo_opt.solvers.priority.starts import (
     search_stages,
     sequence_times,
 )
-from sumo_opt.solvers.schedule import Schedule, passing_time
+from sumo_opt.solvers.schedule import Schedule
 from sumo_opt.solvers.timetable.jobs import likely_jobs, visits_by_place
 
 # Work is counted in units of about 0.1 microseconds, so that results repeat on any machine.
@@ -32,16 +32,10 @@ _MARGINS = (1.0, 0.0, 2.0, 4.0)  # steps added to each crossing, since real cars
 
 @dataclass(frozen=True)
 class Hint:
-    """A start from another planner: the cars as they cross, and its lights."""
+    """A start from the exact search."""
 
     order: Sequence[int]
     schedule: Schedule
-
-
-def hint_from(scenario: Scenario, schedule: Schedule) -> Hint:
-    places = zip(schedule.motions, main_crossings(scenario), strict=True)
-    passed = [m.entry + (passing_time(m.s, x.line) if x and len(m.s) > 1 else 0) for m, x in places]
-    return Hint(np.argsort(passed, kind="stable").tolist(), schedule)
 
 
 def plan_by_priority(
