@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
 
 from sumo_opt.model.scenario import Scenario
@@ -58,6 +58,7 @@ class _InWorkers(CaseRunner):
     def run(self, jobs: int) -> None:
         own = [case for case in self.cases if case.is_users]
         own_are_done = threading.Event()
+        self._queued = {case.name: threading.Event() for case in self.cases}
         with ExitStack() as stack:  # left in reverse: first the workers end, and so then do the threads
             threads = stack.enter_context(ThreadPoolExecutor(len(self.cases)))
             self._cores = stack.enter_context(ThreadPoolExecutor(jobs))
@@ -65,12 +66,20 @@ class _InWorkers(CaseRunner):
             stack.callback(own_are_done.set)
             if own:
                 self._cores.submit(own_are_done.wait)
-            others = [threads.submit(self.carry_out, case) for case in self.cases if not case.is_users]
+            others = [self._start(threads, case) for case in self.cases if not case.is_users]
             for case in own:
                 self.carry_out(case)
             own_are_done.set()
             for future in as_completed(others):
                 future.result()
+
+    def _start(self, threads: ThreadPoolExecutor, case: Case) -> Future[None]:
+        """Returns once the case is in the queue, so that cases start in the order asked."""
+        queued = self._queued[case.name]
+        future = threads.submit(self.carry_out, case)
+        future.add_done_callback(lambda _: queued.set())
+        queued.wait()
+        return future
 
     def step(self, case: Case, doing: str, work: Callable[[Scenario], Result]) -> Result:
         def in_worker() -> Result:
@@ -78,4 +87,8 @@ class _InWorkers(CaseRunner):
             with self.announced(case, doing):
                 return self._workers.call(work, case.name, simulates=doing == SIMULATING)
 
-        return super().step(case, doing, work) if case.is_users else self._cores.submit(in_worker).result()
+        if case.is_users:
+            return super().step(case, doing, work)
+        future = self._cores.submit(in_worker)
+        self._queued[case.name].set()
+        return future.result()
