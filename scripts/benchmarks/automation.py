@@ -26,7 +26,7 @@ _DRIVES: dict[str, Callable[..., Metrics]] = {
     "no dawdling": lambda scenario, _, automated: run(Steady(scenario, automated)),
 }
 _SHARES: dict[str, dict[str, tuple[float, ...]]] = {
-    JUNCTION: {"advised": (0.1, 0.3, 0.6, 1), "cooperative": (0, 0.3, 0.6, 1), "glosa": (0.3, 1)},
+    JUNCTION: {"advised": (0.3, 0.6, 1), "cooperative": (0, 0.3, 1), "glosa": (1,)},
     CORRIDOR: {"advised": (0.3, 1), "cooperative": (0, 1), "glosa": (1,)},
 }
 _COLOURS = {"advised": "#0072b2", "cooperative": "#009e73", "glosa": "#d55e00", "no dawdling": "#cc79a7"}
