@@ -17,6 +17,7 @@ from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 
+_FIRM_S = 10.0  # how far ahead `cooperative` binds itself; beyond that its greens are a forecast
 _OWN_SPEED = -1  # gives a car back to its driver
 _SAFETY_FIRST = 0b11011  # SUMO's speed mode in which a set speed does not limit braking
 
@@ -104,7 +105,7 @@ class Advised(Steady):
 
 
 class Cooperative(Lookahead):
-    """A car that is told to slow for a green is promised one by then. The rest of the plan stays free."""
+    """A car that slows for a green soon to come is promised one by then. The rest of the plan stays free."""
 
     def __init__(self, scenario: Scenario, share: float, max_red: float) -> None:
         super().__init__(scenario, max_red)
@@ -125,7 +126,7 @@ class Cooperative(Lookahead):
                 continue
             for turn, speed in self.cars.advice(sightings, partial(self._greens, id)):
                 speeds[turn.sighting.car] = speed
-                if turn.opens > 0:
+                if 0 < turn.opens <= _FIRM_S:
                     agent.promises[turn.sighting.car] = now + turn.opens
         self.cars.drive(sumo, speeds, on_road)
 
