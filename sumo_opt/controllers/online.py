@@ -14,10 +14,10 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import Lights
 from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.improve import promote
+from sumo_opt.solvers.priority.jobs import likely_jobs
 from sumo_opt.solvers.priority.ranking import Ranking
 from sumo_opt.solvers.priority.starts import search_sequence
 from sumo_opt.solvers.schedule import passing_time, plan_of
-from sumo_opt.solvers.timetable.jobs import likely_jobs
 
 _WORK_PER_DECISION = 500_000  # in the planner's units: about 0.05 s
 _WIDTH = 100

@@ -16,7 +16,7 @@ from sumo_opt.solvers.timetable.forecast import forecast, rewind
 from sumo_opt.solvers.timetable.journeys import NEVER, with_room_until
 from sumo_opt.solvers.timetable.layout import build_journeys
 from sumo_opt.solvers.timetable.search import Effort, Outlook, search_timetable, start_timetable
-from sumo_opt.solvers.timetable.signal_plans import Lights
+from sumo_opt.solvers.timetable.signal_plans import PlannedLights
 from sumo_opt.solvers.trajectories.piece_smoothing import STOP, pieces_of, smooth_pieces
 from sumo_opt.solvers.trajectories.settle import Window, settle
 
@@ -53,7 +53,7 @@ class Waits(NamedTuple):
 class RollingHorizon:
     def __init__(self, scenario: Scenario, case: str, settings: Settings) -> None:
         self.scenario, self.case, self.settings = scenario, case, settings
-        self.lights = Lights(scenario, case)
+        self.lights = PlannedLights(scenario, case)
         self.journeys = build_journeys(scenario, [signal.id for signal in self.lights.signals])
         self.random, self.work = np.array([settings.seed]), np.zeros(1, np.int64)
         self.now, self.jobs_seen = -1, 0

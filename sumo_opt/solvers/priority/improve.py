@@ -11,9 +11,9 @@ import numpy as np
 
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import Green
+from sumo_opt.solvers.priority.jobs import visits_by_place
 from sumo_opt.solvers.priority.ranking import Ranking
 from sumo_opt.solvers.priority.starts import free_passing
-from sumo_opt.solvers.timetable.jobs import visits_by_place
 
 log = logging.getLogger(__name__)
 

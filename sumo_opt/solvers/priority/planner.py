@@ -13,6 +13,7 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import Green, Lights, greens_of
 from sumo_opt.solvers.path_pairs import Fleet
 from sumo_opt.solvers.priority.improve import Budget, improve
+from sumo_opt.solvers.priority.jobs import likely_jobs, visits_by_place
 from sumo_opt.solvers.priority.ranking import Ranking
 from sumo_opt.solvers.priority.starts import (
     free_passing,
@@ -22,7 +23,6 @@ from sumo_opt.solvers.priority.starts import (
     sequence_times,
 )
 from sumo_opt.solvers.schedule import Schedule
-from sumo_opt.solvers.timetable.jobs import likely_jobs, visits_by_place
 
 # Work is counted in units of about 0.1 microseconds, so that results repeat on any machine.
 _WORK_PER_CAR = 600_000

@@ -10,10 +10,10 @@ from sumo_opt.model.cars import Crossing
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline, run_polling
 from sumo_opt.solvers.lights import Green, Lights
+from sumo_opt.solvers.priority.crossing_order import best_sequence
+from sumo_opt.solvers.priority.jobs import Job, likely_jobs, pack, visits_by_place
+from sumo_opt.solvers.priority.stage_search import best_stages, pack_stages
 from sumo_opt.solvers.schedule import passing_time
-from sumo_opt.solvers.timetable.crossing_order import best_sequence
-from sumo_opt.solvers.timetable.jobs import Job, likely_jobs, pack, visits_by_place
-from sumo_opt.solvers.timetable.stage_search import best_stages, pack_stages
 
 _SEQUENCE_WIDTH = 200
 _STAGE_WIDTH = 48  # shared among the stages

@@ -36,7 +36,7 @@ class SignalPlans(NamedTuple):
     changes: Ints
 
 
-class Lights:
+class PlannedLights:
     """Keeps `plans`, and the letters of the states in it."""
 
     def __init__(self, scenario: Scenario, case: str) -> None:

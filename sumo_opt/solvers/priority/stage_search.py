@@ -13,7 +13,7 @@ from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.model.network import Network, Signal
 from sumo_opt.solvers.deadline import ABORT, GO_ON
 from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
-from sumo_opt.solvers.timetable.jobs import Jobs
+from sumo_opt.solvers.priority.jobs import Jobs
 
 _EPS = 1e-9
 # A label is a row: these columns, each queue's next job, its earliest time, and when each link is open.

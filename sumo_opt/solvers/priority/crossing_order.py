@@ -4,7 +4,7 @@ import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, kernel
 from sumo_opt.solvers.deadline import GO_ON
-from sumo_opt.solvers.timetable.jobs import Jobs
+from sumo_opt.solvers.priority.jobs import Jobs
 
 _EPS = 1e-9
 # A label is a row: these columns, each queue's next job, then the time from which each link is open.
