@@ -23,7 +23,7 @@ function drawAxes(canvas, { xs, ys, xLabel, yLabel, rows }) {
     pen.fillStyle = "#e8e8e8";
   };
   for (const value of ticks(xs, (right - MARGIN.left) / 55)) {
-    write(value, Math.min(x(value), right - 8), bottom + 10, "center");
+    write(value, Math.min(x(value), canvas.clientWidth - pen.measureText(value).width / 2 - 1), bottom + 10, "center");
     pen.fillRect(x(value), MARGIN.top, 1, bottom - MARGIN.top);
   }
   for (const value of rows ? rows.keys() : ticks(ys, (bottom - MARGIN.top) / 22)) {
