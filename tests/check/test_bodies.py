@@ -13,7 +13,7 @@ from roads import CROSSROADS, MERGE_AND_FORK, ROUTES, car, lane, moves, network,
 
 from sumo_opt.check.bodies import _is_left_to_spacing, check_bodies, check_two_way_lanes
 from sumo_opt.check.motions import motions_of
-from sumo_opt.check.rectangles import Overlap, overlaps
+from sumo_opt.check.rectangles import Overlap, _circles, _rectangle, _shapes, overlaps
 from sumo_opt.check.verdict import violations
 
 EAST, NORTH, TURNING = (car(CROSSROADS, *way) for way in (("w_0", [0]), ("s_0", [1]), ("w_0", [2])))
@@ -216,3 +216,19 @@ def test_the_kernel_finds_the_overlaps_of_plain_polygons():
         assert np.ravel(found) == pytest.approx(np.ravel(sorted(expected)))
         count += len(found)
     assert count > 100
+
+
+def test_both_parts_reach_on_to_close_a_bend():
+    spine = np.array([10, 0, -10j])
+    assert _rectangle(spine, 0, 1.0) == pytest.approx((4.5, 1, 5.5))
+    assert _rectangle(spine, 1, 1.0) == pytest.approx((-4.5j, 1j, 5.5))
+
+
+def test_the_circle_that_saves_work_holds_the_corner_of_a_sharp_bend():
+    roads = network(
+        [lane("a_0", -30, 0), lane(":X.a_0", 0, -9 + 9j), lane("b_0", -9 + 9j, 30j)], ["a_0 :X.a_0 b_0"]
+    )
+    bus = car(roads, "a_0", [0], length=12, width=2.5, bends=True)
+    (centre,), (radius,) = _circles(_shapes(scenario(roads, bus)), motions_of(plan(moves(36))))
+    corners = np.concatenate([outline.vertices @ (1, 1j) for outline in outlines(roads, bus, 36)])
+    assert abs(corners - centre).max() <= radius

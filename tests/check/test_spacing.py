@@ -5,7 +5,7 @@ import random
 from itertools import product
 
 import pytest
-from roads import MERGE_AND_FORK, ROUTES, car, moves, plan, said, scenario
+from roads import MERGE_AND_FORK, ROUTES, car, lane, moves, network, plan, said, scenario
 
 from sumo_opt.check.spacing import check_spacing
 
@@ -122,3 +122,18 @@ def test_one_step_does_not_take_a_car_through_the_one_ahead(links, leader, follo
 def test_a_car_from_another_road_may_get_ahead_in_one_step():
     made = scenario(ROADS, car(ROADS, "a_0", [0, 3]), car(ROADS, "b_0", [2, 3]))
     assert said(check_spacing, made, plan(moves(58, 69), moves(30, 56))) == []
+
+
+def test_two_cars_keep_their_order_over_a_junction_without_length():
+    roads = network([lane("a_0", 0, 60), lane(":X.a_0", 60, 60), lane("b_0", 60, 99)], ["a_0 :X.a_0 b_0"])
+    made = scenario(roads, *[car(roads, "a_0", [0])] * 2)
+    assert said(check_spacing, made, plan(moves(58, 66), moves(50, 74))) == [
+        "spacing: car 'b' at 101 s: drives through car 'a' on a_0"
+    ]
+
+
+def test_the_first_car_on_a_lane_is_held_against_every_later_one():
+    made = scenario(ROADS, *[car(ROADS, "a_0")] * 4)
+    assert said(check_spacing, made, plan(moves(17), moves(40), moves(11), moves(55))) == [
+        "spacing: car 'c' at 100 s: 1 m too close to car 'a' on a_0"
+    ]
