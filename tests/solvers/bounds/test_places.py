@@ -225,10 +225,25 @@ def test_a_backlog_is_followed_to_its_last_car():
     assert answer.overdue.sum() == answer.cost > 0
 
 
-def test_cars_long_after_the_last_change_are_followed_too():
-    visits = visits_of([(MAIN, 0, 0), (ACROSS, 1, 20), (ACROSS, 1, 90)])
-    answer = signal_place(junction(two_stages(6, 6)), visits).least_cost(np.ones(3), 9, GO)
-    assert answer.overdue.tolist() == [0, 0, 0]
+@pytest.mark.parametrize("links", [(MAIN, MAIN), (MAIN, ACROSS)])
+def test_cars_long_after_the_last_change_are_followed_too(links):
+    visits = visits_of([(links[k > 0], links[k > 0], 3 * k) for k in range(20)])
+    answer = signal_place(junction(two_stages(6, 6)), visits).least_cost(np.ones(20), 9, GO)
+    assert answer.overdue.tolist() == [0] * 20
+
+
+def with_a_slow_change(steps):
+    """The change from the main road to the turn has that many more steps of all-red."""
+    scenario = junction(THREE_STAGES, green=4)
+    signal = scenario.network.signals["J0"]
+    (stay, to_across, to_turn), *others = signal.changes
+    signal = replace(signal, changes=((stay, to_across, to_turn + ("rrr",) * steps), *others))
+    return replace(scenario, network=replace(scenario.network, signals={"J0": signal}))
+
+
+def test_a_car_may_use_all_of_a_slow_change_to_get_out():
+    visits = visits_of([(MAIN, 0, 0, 0, 5), (TURN, 2, 5)])
+    assert signal_place(with_a_slow_change(2), visits).least_cost(np.ones(2), 30, GO).cost == 0
 
 
 def test_each_stage_keeps_a_label_however_narrow_the_search():
@@ -257,11 +272,8 @@ def test_what_the_stages_allow():
 
 
 def test_a_green_may_come_sooner_by_way_of_another_stage():
-    scenario = junction(THREE_STAGES, green=4)
-    signal = scenario.network.signals["J0"]
-    (stay, to_across, to_turn), *others = signal.changes
-    signal = replace(signal, changes=((stay, to_across, to_turn + ("rrr",) * 20), *others))
-    stages = stages_of(signal, [TURN], checkers_permits(scenario.network), 0)
+    network = with_a_slow_change(20).network
+    stages = stages_of(network.signals["J0"], [TURN], checkers_permits(network), 0)
     assert stages.to_green[0] == 2 + 4 + 1
 
 
