@@ -20,7 +20,7 @@ _MOST = 3
 
 def next_steps(options: Mapping[str, object], cases: Collection[str], has_lights: bool) -> list[str]:
     """Lines for the terminal. What has just been run is not suggested again."""
-    ideas = [idea for case, idea in _FOR_LIGHTS.items() if has_lights and case in BUILT_IN.keys() - cases]
+    ideas = [idea for case, idea in _FOR_LIGHTS.items() if has_lights and case not in cases]
     repeated = ",".join(case for case in cases if case in BUILT_IN) or "rw"
     ideas.append(("how much of this is chance", "study", f"--cases {repeated} --seeds 5"))
     scenario = " ".join(f"--{name} {_word(options[name])}" for name in _SAME_TRAFFIC if name in options)

@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ from processes import running, wait_for
 
 import sumo_opt
 from sumo_opt.runs import outcomes, side_by_side
+from sumo_opt.runs.cases import BUILT_IN, Method, parse_cases
 from sumo_opt.runs.workers import Workers
 
 TIMES = ["schedule_time_s", "smooth_time_s"]
@@ -78,6 +80,11 @@ def test_workers_give_the_same_table_in_the_order_asked(tmp_path, monkeypatch):
     assert sorted(compared) == [("free", "fix"), ("min", "fix")]
     assert asked_in == {os.getpid()}
     assert psutil.Process().children(recursive=True) == before
+
+
+def test_every_built_in_case_can_be_sent_to_a_worker():
+    cases = parse_cases(BUILT_IN, sumo_opt.junction(1), Method())
+    assert [case.name for case in pickle.loads(pickle.dumps(cases))] == list(BUILT_IN)
 
 
 def test_a_worker_simulates_once_and_its_death_is_one_failure(tasks):
