@@ -19,6 +19,7 @@ from sumo_opt.simulation.driver import Driver, Seen
 
 _OBEY_NOTHING = 96  # speed mode; 0 would still yield inside junctions
 _NO_LANE_CHANGES = 0
+_MARGIN_M = 1e-6  # far more than rounded speeds add up to
 
 
 class ForcedLights(Driver):
@@ -111,8 +112,8 @@ class _Puppet:
             self.origins[segment.lane].append(segment.origin)
         s = trajectory.s.copy()
         # Rounding must not leave either end of a waiting car inside a junction.
-        _snap(s, [x.clear + car.limits.length for x in crossings], 1e-7)
-        _snap(s, [x.line for x in crossings], -1e-8)
+        _snap(s, [x.clear + car.limits.length for x in crossings], _MARGIN_M)
+        _snap(s, [x.line for x in crossings], -_MARGIN_M)
         self.s = array("d", s.tobytes())
         lines = {crossing.line for crossing in crossings if crossing.link in forked}
         forks = [segment for segment in segments if segment.start > segment.origin or segment.start in lines]
@@ -134,8 +135,8 @@ class _SpeedOrders:
     def __init__(self, cars: Sequence[_Puppet], dt: float) -> None:
         tables = [np.empty((3, 0))]
         for c, puppet in enumerate(cars):
-            speeds = np.maximum(np.diff(puppet.s, append=puppet.s[-1:]), 0.0) / dt
-            ages = np.flatnonzero(np.abs(np.diff(speeds, prepend=-1.0)) > 1e-11)
+            speeds = (np.maximum(np.diff(puppet.s, append=puppet.s[-1:]), 0.0) / dt).round(11)
+            ages = np.flatnonzero(np.diff(speeds, prepend=-1.0))
             tables.append(np.array([puppet.entry + ages, np.full(len(ages), c), speeds[ages]]))
         table = np.concatenate(tables, axis=1)
         self.steps, self.cars, self.speeds = table[:, np.argsort(table[0], kind="stable")]

@@ -1,4 +1,5 @@
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from networks import generate, routes
 from sumo_opt import SumoOptError, evaluate, junction, load, optimize, simulate
 from sumo_opt.model.plan import states_of
 from sumo_opt.simulation.loop import run
-from sumo_opt.simulation.replay import Replay
+from sumo_opt.simulation.replay import _MARGIN_M, Replay, _SpeedOrders
 from sumo_opt.simulation.simulate import replay, replay_fault
 
 
@@ -114,3 +115,13 @@ def test_a_route_may_loop_over_edges_shorter_than_a_steps_way(tmp_path, step):
     metrics = simulate(scenario, plan)
     assert replay_fault(metrics) is None
     assert metrics.waiting_s == pytest.approx(plan.delay_s, abs=0.05)
+
+
+def test_tiny_changes_of_speed_do_not_add_up_to_a_drift_over_a_stop_line():
+    """A hair over its line, a waiting car would be on whichever lane of a fork SUMO prefers."""
+    s = np.cumsum([0, *(1 - 9e-12 * np.arange(2000))])
+    orders, speed, driven = _SpeedOrders([SimpleNamespace(entry=0, s=s)], 1.0), 0.0, 0.0
+    for step in range(2000):
+        speed = dict(orders.at(step)).get(0, speed)
+        driven += speed
+    assert abs(driven - s[-1]) < _MARGIN_M / 10
