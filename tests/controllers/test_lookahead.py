@@ -127,4 +127,6 @@ def test_a_pedestrian_calls_a_green(tmp_path):
         '<flow id="f" from="top0A0" to="A0bottom0" end="100" period="10" departSpeed="max"/>'
         '<person id="p" depart="0" departPos="40"><walk from="left0A0" to="A0right0"/></person>',
     )
-    assert lookahead(load(net=net, routes=demand), False).others_time_loss_s < 30  # 100 s without the call
+    assert (
+        lookahead(load(net=net, routes=demand), False).others_time_loss_s < 30
+    )  # over 100 s without the call
