@@ -51,7 +51,7 @@ def comparison(rows: Sequence[Row], own_scenario: bool = False) -> tuple[list[st
 
 
 def footnotes(rows: Sequence[Row]) -> list[str]:
-    notes = [f"{rows[0]['cars']} cars; means per car."]
+    notes = ["1 car." if rows[0]["cars"] == 1 else f"{rows[0]['cars']} cars; means per car."]
     if len(rows) > 1 and any(row["case"] == "rw" for row in rows):
         notes[0] += " In brackets: the saving against rw."
     if any(row["case"] == CARS_ALONE for row in rows):
