@@ -70,8 +70,9 @@ def users_controller(case: object) -> UsersController:
     if place.endswith(".py"):
         return UsersController(name, place, read_bytes(Path(place)))
     package = place.partition(".")[0]
+    here = [str(Path.cwd())]  # not ".", whose finder Python keeps when the folder changes
     if not (
-        package.isidentifier() and (importlib.util.find_spec(package) or PathFinder.find_spec(package, ["."]))
+        package.isidentifier() and (importlib.util.find_spec(package) or PathFinder.find_spec(package, here))
     ):
         raise InputError(f"--cases: there is no module {place!r}, and it is no file that ends in .py")
     return UsersController(name, place)

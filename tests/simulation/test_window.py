@@ -34,7 +34,7 @@ def test_closing_the_window_ends_the_replay_cleanly(run_folder):
         command,
         left,
     ):
-        assert "cars have entered" in next(line for line in command.stderr if "compiling" not in line)
+        assert "fix: replaying (" in next(line for line in command.stderr if "compiling" not in line)
         subprocess.run(["xdotool", "mousemove", "600", "450", "key", "ctrl+q"], check=True)
         assert command.wait(30) == 0
         assert "window was closed" in command.stderr.read()
