@@ -24,7 +24,7 @@ from sumo_opt.runs.folder import StoredRun
 _HOURS = ("ingolstadt1", "ingolstadt7", "ingolstadt21")
 _HOUR_BEGINS, _GREEN = 57_600, 5
 _AMBER = 3  # the networks' shortest; tlsCycleAdaptation.py would make them all 4 s
-_MIXED = {"acosta": 900, "doerpfeldstr": 52_100}  # and their ends
+_MIXED = {"doerpfeldstr": 51_200, "acosta": 600}  # and their ends
 
 
 def retimed(out: Path, **arguments: Any) -> tuple[Retiming, float, str]:
