@@ -34,6 +34,7 @@ _AUTO_MILP_CARS, _AUTO_MILP_CARS_TIMED, _AUTO_MILP_NODES = 6, 100, 200
 _AUTO_MILP_MIN_S = 2.5
 # Up to here, the priority planner often beats the timetable, and takes under a minute.
 _SMALL_STEPS, _SMALL_DURATION_S = 110_000, 1200
+_SMALL_ROUTE = 300  # crossings; routes that go round and round make its table of pairs very slow
 _BOUND_SHARE = 0.15  # of the work, as far as progress is shown
 _SMOOTHING_S_PER_STEP = 1e-4  # kept back from a time limit, per row of the trajectories
 _CHECKING_S_PER_STEP = 8e-6
@@ -95,8 +96,9 @@ def _idle_lights(scenario: Scenario, case: str) -> dict[str, tuple[tuple[int, st
 
 def _is_small(scenario: Scenario, journey_steps: list[int]) -> bool:
     duration = (scenario.cars[-1].arrival - scenario.cars[0].arrival) * scenario.rules.step
-    steps = sum(journey_steps)
-    return steps <= _SMALL_STEPS * min(_SMALL_DURATION_S / max(duration, 1), 1)
+    if max(len(car.path.crossings) for car in scenario.cars) > _SMALL_ROUTE:
+        return False
+    return sum(journey_steps) <= _SMALL_STEPS * min(_SMALL_DURATION_S / max(duration, 1), 1)
 
 
 class _Planning:
