@@ -17,7 +17,7 @@ ENV NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=/opt/cache
 RUN /opt/venv/bin/sumo-opt evaluate --time-gap 1 --out /tmp/compile \
     && chmod -R a+rwX /opt/cache \
     && cd /opt/venv/lib/python3*/site-packages \
-    && find sumo/bin -type f ! -name sumo ! -name netconvert ! -name duarouter -delete \
+    && find sumo/bin -type f ! -name sumo ! -name netconvert ! -name emissionsMap -delete \
     && rm -rf sumo/tools sumo/lib64 sumo/include sumo/data/po sumo_data pip numba/tests pandas/tests
 
 FROM runtime
