@@ -26,6 +26,7 @@ _OUTSIDE_S = 30
 _MOST_FAILURES, _MORE_FAILURES_PER_S = 20, 1 / 60
 # Without a time limit, passes are made while their rounds have so many jobs together.
 _JOBS, _JOBS_WITH_GREENS, _MOST_PASSES = 30_000, 15_000, 4
+_MANY_CARS = 2500  # beyond this, half the time for greens matters more than the last few percent
 _KEPT_S = (10, 7, 9, 6, 8)  # other lengths of a round lead to other decisions
 
 
@@ -59,17 +60,19 @@ def plan_on_timetables(
     return best
 
 
-def _varied(case: str, number: int) -> Settings:
+def _varied(scenario: Scenario, case: str, number: int) -> Settings:
     """Under fixed lights a correction gains less often than it loses, so there it is only a variation."""
     corrections = number % 2 if case == "fix" else 1
     settings = Settings(kept_s=_KEPT_S[number % len(_KEPT_S)], corrections=corrections, seed=number + 1)
+    if case == "min" and len(scenario.cars) > _MANY_CARS:
+        return replace(settings, sweeps=1, moves=20)
     return replace(settings, width=40) if case == "free" else settings  # orders are all it has
 
 
 class _Pass:
     def __init__(self, scenario: Scenario, case: str, number: int, deadline: Deadline) -> None:
         self.number, self.deadline, self.steps = number, deadline, scenario.rules.steps
-        self.horizon = RollingHorizon(scenario, case, _varied(case, number))
+        self.horizon = RollingHorizon(scenario, case, _varied(scenario, case, number))
         signals = scenario.network.signals.values() if case == "fix" else ()
         cycles = (sum(phase.duration for phase in signal.fixed_cycle) for signal in signals)
         self.red_s = 2 * max(cycles, default=0)
@@ -82,7 +85,7 @@ class _Pass:
         while len(unfinished := horizon.unfinished()):
             if self.deadline.passed and not must_finish:
                 return None
-            settings, started = _varied(horizon.case, self.number + self.tries), clock()
+            settings, started = _varied(horizon.scenario, horizon.case, self.number + self.tries), clock()
             horizon.settings = _hurried(settings) if is_behind else settings
             if horizon.plan_round(unfinished):
                 self._mend_any_gridlock(unfinished)
