@@ -26,7 +26,8 @@ CAR, FIRST, STOP = range(3)  # columns of a list of pieces; the last two are ste
 _LEEWAY = 0.02  # metres under which a step is taken to be pinned
 _PINNED_STEPS = 3  # in a row, which fix speed and acceleration too
 _JUST_PAST = 1e-3  # metres
-_FOLLOWERS, _MOST_VISITS = 10, 300  # as for leaders in `room`
+# A car that waits beside a lane may be far down its list, so that is read until so many have yet to enter.
+_FOLLOWERS, _MOST_VISITS = 30, 150
 
 
 @kernel
@@ -113,7 +114,7 @@ def _leave_room_behind(j: Journeys, c: int, s: Floats, first: int, floor: Floats
                 break
             if j.visits[u].car != c:
                 _lead(j, j.visits[v], j.visits[u], s, first, floor)
-                followers += j.visits[u].low <= 0 and j.visits[u].reach >= j.visits[v].reach
+                followers += j.cars[j.visits[u].car].entry >= first + len(s)
             u = j.visits[u].after
 
 

@@ -81,11 +81,18 @@ def room_of(j: Journeys, plans: SignalPlans, c: int, place: float, first: int, s
             if j.visits[u].car != c:
                 is_there = _follow(j.cars, j.positions, j.spacing, j.visits[u], j.visits[v], first, room)
                 covers = j.visits[u].reach >= j.visits[v].reach
-                leaders, gone = leaders + covers, gone + (covers and not is_there)
+                leaders += covers and _is_on_lane(j.cars[j.visits[u].car], j.visits[u], j.positions, first)
+                gone += covers and not is_there
             u = j.visits[u].before
     for t in range(stop - first - 2, -1, -1):
         room[CEILING, t] = min(room[CEILING, t], room[CEILING, t + 1])
     return room
+
+
+@routine
+def _is_on_lane(car: Records, visit: Records, positions: Floats, step: int) -> bool:
+    """One that joins the lane later hides nobody from a car that waits beside the lane meanwhile."""
+    return bool(car.entry <= step and positions[car.at + min(step, car.stop - 1)] > visit.origin + visit.low)
 
 
 @routine
