@@ -66,6 +66,8 @@ def _varied(scenario: Scenario, case: str, number: int) -> Settings:
     settings = Settings(kept_s=_KEPT_S[number % len(_KEPT_S)], corrections=corrections, seed=number + 1)
     if case == "min" and len(scenario.cars) > _MANY_CARS:
         return replace(settings, sweeps=1, moves=20)
+    if case == "fix" and len(scenario.cars) > _MANY_CARS:  # queues have time to reach back through whole reds
+        return replace(settings, valid_s=20, driven_s=50)
     return replace(settings, width=40) if case == "free" else settings  # orders are all it has
 
 
