@@ -1,6 +1,6 @@
 """One car's trajectory under bounds, the furthest ahead or the smoothest: a banded LP or QP.
 
-The planner solves tens of thousands of these. Each row couples at most four consecutive positions, so a
+The planners solve very many of these. Each row couples at most four consecutive positions, so a
 Mehrotra interior-point step is one banded Cholesky factorisation, and no general solver's set-up is paid.
 """
 

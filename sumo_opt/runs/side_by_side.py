@@ -12,12 +12,10 @@ from sumo_opt.runs.cases import Case, Method
 from sumo_opt.runs.outcomes import SIMULATING, CaseRunner, Result, run_in_turn
 from sumo_opt.runs.workers import Workers, can_start_workers, cores
 
-_WORTH_WORKERS = (
-    30_000  # steps of all free runs; a smaller run is over before workers have paid for their start
-)
-_NETWORK_FACTOR = (
-    3  # a step on the user's own network takes about so much longer than on the paper's junction
-)
+# Steps of all free runs. A smaller run is over before workers have paid for their start.
+_WORTH_WORKERS = 30_000
+# A step on the user's own network takes about so much longer than on the paper's junction.
+_NETWORK_FACTOR = 3
 
 
 def run_side_by_side(

@@ -1,4 +1,4 @@
-"""The lights as the planner sees them: a list of greens per signal, and a permit per link and step."""
+"""The priority planner's lights: a list of greens per signal, and a permit per link and step."""
 
 from collections.abc import Iterator, Sequence
 from itertools import count, islice

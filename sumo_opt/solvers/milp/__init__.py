@@ -1,1 +1,1 @@
-"""The global MILP of the paper, (2) to (28), over the general data model."""
+"""The global MILP of the paper, (2) to (28), on any network."""

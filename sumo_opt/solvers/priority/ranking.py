@@ -87,7 +87,7 @@ class Ranking:
         self._plan(c)
 
     def attempt(self, first: int, cars: Sequence[int], touched: Collection[int], patience: int) -> bool:
-        """Put `cars` in the turns from `first` on, which they hold now, and plan the `touched` ones again.
+        """Give `cars` the ranks from `first` on, which they hold now, and plan the `touched` ones again.
 
         Keeps the change if the total delay falls. Gives up after `patience` cars that bring no gain.
         """

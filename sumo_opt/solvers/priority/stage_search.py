@@ -23,9 +23,7 @@ _KEY, _COST, _NODE, _SWITCHED, _HEADS = range(5)
 class Stages(NamedTuple):
     min_steps: Ints
     change_steps: Ints  # by old and new stage
-    permits: (
-        Permits  # by old stage, new stage, link and step of the change; first the old stage's, last the new
-    )
+    permits: Permits  # by old stage, new stage, link and step: the old stage, the change, the new stage
     start_up: float  # steps that a queue needs to get going
 
 

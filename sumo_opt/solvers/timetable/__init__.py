@@ -1,1 +1,1 @@
-"""Crossing times and greens on any network, with cars as points in queues."""
+"""Crossing times and greens on any network, with cars as jobs in queues: automated or human."""
