@@ -40,11 +40,8 @@ class Switch:
             self._since = now
 
     def ask_for(self, stage: int) -> None:
-        if (
-            stage != self.stage
-            and self.can_switch
-            and self.now >= self._rested(self.stage, stage, self.ended)
-        ):
+        may_leave = stage != self.stage and self.can_switch
+        if may_leave and self.now >= self._rested(self.stage, stage, self.ended):
             self._begin_change(stage)
 
     def _begin_change(self, stage: int) -> None:

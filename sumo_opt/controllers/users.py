@@ -69,10 +69,13 @@ def users_controller(case: object) -> UsersController:
         raise InputError(f"--cases: {case!r} must end in the controller's name, as in file.py:name")
     if place.endswith(".py"):
         return UsersController(name, place, read_bytes(Path(place)))
-    package = place.partition(".")[0]
-    here = [str(Path.cwd())]  # not ".", whose finder Python keeps when the folder changes
-    if not (
-        package.isidentifier() and (importlib.util.find_spec(package) or PathFinder.find_spec(package, here))
-    ):
+    if not _can_import(place.partition(".")[0]):
         raise InputError(f"--cases: there is no module {place!r}, and it is no file that ends in .py")
     return UsersController(name, place)
+
+
+def _can_import(package: str) -> bool:
+    here = [str(Path.cwd())]  # not ".", whose finder Python keeps when the folder changes
+    if not package.isidentifier():
+        return False
+    return bool(importlib.util.find_spec(package) or PathFinder.find_spec(package, here))

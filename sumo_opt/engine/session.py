@@ -99,12 +99,8 @@ def _over_traci(folder: Path, gui: bool) -> Iterator[Sumo]:
         with suppress(subprocess.TimeoutExpired):
             process.wait(2)
         said = log.read_text(errors="replace")
-        if (
-            gui
-            and connection is not None
-            and process.returncode in (0, None)
-            and "connection closed" in str(error).lower()
-        ):
+        hung_up = connection is not None and "connection closed" in str(error).lower()
+        if gui and hung_up and process.returncode in (0, None):
             raise WindowClosed("the window was closed") from None
         if process.returncode is None:
             raise SumoOptError(f"{name}: {error}") from None

@@ -68,7 +68,8 @@ class ScenarioTraffic:
 
     def is_over(self) -> bool:
         vehicles = self.sumo.vehicle
-        if self._last_move < self.time < self._last_move + self._patience < float("inf"):
+        may_give_up = self._patience < float("inf")
+        if may_give_up and self._last_move < self.time < self._last_move + self._patience:
             moving = any(vehicles.getSpeed(id) > STANDING for id in vehicles.getIDList())
             self._last_move = self.time if moving else self._last_move
         return self.left == 0 or self.time > min(self._latest, self._last_move + self._patience)

@@ -117,12 +117,8 @@ def greens_of(signal: Signal, states: Sequence[str]) -> list[Green]:
     """Read stages from the states of each step. Of two stages with one state, the next in turn is meant."""
     greens: list[Green] = []
     for t, state in enumerate(states):
-        if (
-            greens
-            and greens[-1].end == t
-            and state not in signal.changing
-            and _same_greens(signal, greens[-1], state)
-        ):
+        follows_a_green = bool(greens) and greens[-1].end == t
+        if follows_a_green and state not in signal.changing and _same_greens(signal, greens[-1], state):
             greens[-1] = greens[-1]._replace(end=t + 1)
             continue
         first = greens[-1].stage + 1 if greens else 0

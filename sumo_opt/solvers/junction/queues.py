@@ -31,11 +31,8 @@ class Layout:
 def layout_of(scenario: Scenario) -> Layout | None:
     """None where the search does not apply."""
     signals = list(scenario.network.signals.values())
-    if (
-        len(signals) != 1
-        or not signals[0].exclusive
-        or any(len(c.path.crossings) != 1 for c in scenario.cars)
-    ):
+    has_the_papers_lights = len(signals) == 1 and signals[0].exclusive
+    if not has_the_papers_lights or any(len(car.path.crossings) != 1 for car in scenario.cars):
         return None
     lanes: list[list[int]] = [[] for _ in signals[0].stages]
     for c, car in enumerate(scenario.cars):

@@ -66,10 +66,10 @@ def _follow(
         if any(is_constant(term, 0) for term in present):
             continue
         off = other_order + sum(1 - term for term in present)
-        if not is_constant(entered[t], 1) and not is_constant(
-            own := triggers.chi_in(follower, own_claim)[t], 0
-        ):
-            require(constraints(model, "eq23"), own <= entered[t] + off)
+        if not is_constant(entered[t], 1):
+            follower_entered = triggers.chi_in(follower, own_claim)[t]
+            if not is_constant(follower_entered, 0):
+                require(constraints(model, "eq23"), follower_entered <= entered[t] + off)
         big_m = distance + time_gap * behind.limits.max_speed + frame.high(follower, t) - frame.low(leader, t)
         if big_m > 0 and not is_constant(entered[t], 0) and not is_constant(not_left[t], 0):
             gap = model.s[leader, t] - model.s[follower, t] - time_gap * model.v[follower, t]

@@ -120,11 +120,12 @@ class _Moves:
         old = lights.greens[id]
         ends = [green.end for green in old]
         ends[k] += shift
-        while (
-            shift < 0 < k
-            and (short := lights.signals[id].stages[old[k].stage].min_steps - (ends[k] - old[k].start)) > 0
-        ):
-            ends[k - 1] -= short
+        while shift < 0 and k > 0:
+            length = ends[k] - old[k].start
+            missing = lights.signals[id].stages[old[k].stage].min_steps - length
+            if missing <= 0:
+                break
+            ends[k - 1] -= missing
             k -= 1
         new = lights.legal(id, [Green(green.stage, 0, end) for green, end in zip(old, ends, strict=True)])
         return self._try_greens(id, new)
@@ -143,10 +144,8 @@ class _Moves:
                 if planned.entry[c] + planned.size[c] >= changed[0]:
                     row, passes = lights.row[x.link], int(ranking.passing(c, x.line))
                     out = int(ranking.passing(c, x.clear + ranking.fleet.length[c])) + 2
-                    if (
-                        gained[row, int(free[k]) : passes + 2].any()
-                        or lost[row, max(passes - 1, 0) : out].any()
-                    ):
+                    may_pass_sooner = gained[row, int(free[k]) : passes + 2].any()
+                    if may_pass_sooner or lost[row, max(passes - 1, 0) : out].any():
                         touched.add(c)
         if touched and ranking.attempt(
             int(min(ranking.planned.rank[c] for c in touched)), [], touched, _PATIENCE
