@@ -61,8 +61,8 @@ def footnotes(rows: Sequence[Row]) -> list[str]:
     if _has_controllers(rows):
         notes.append(
             "Regret: waiting less the proven bound of the case named. Human drivers are not held to the"
+            " planner's rules, so theirs is a comparison and no proof."
         )
-        notes[-1] += " planner's rules, so theirs is a comparison and no proof."
     if any(row["case"] == "foresight" for row in rows):
         notes.append("foresight knows all arrivals: a yardstick for better lights, not a proven bound.")
     return notes + [f"{row['case']}: {row['note']}" for row in rows if row["note"]]

@@ -1,6 +1,5 @@
 """What may be changed in a signal's programme, and the file that tells SUMO of it."""
 
-import logging
 import math
 from collections.abc import Mapping, Sequence
 from itertools import count, takewhile
@@ -13,8 +12,6 @@ from sumo_opt.engine.xml import to_text
 from sumo_opt.inputs.cycle import Cycle
 from sumo_opt.model.network import Phase, Signal
 from sumo_opt.model.scenario import Scenario
-
-log = logging.getLogger(__name__)
 
 MAX_CYCLE_S = 120.0
 _PROGRAMME = "retimed"

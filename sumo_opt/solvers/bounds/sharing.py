@@ -99,8 +99,7 @@ class _Sharing:
     def _try(self, weights: Floats) -> _Trial:
         shares = self._as_shares(weights)
         parts = zip(self.places, np.split(shares, self.cuts), strict=True)
-        trial = _Trial(shares, [self._ask(place, own, _NARROW) for place, own in parts])
-        return trial
+        return _Trial(shares, [self._ask(place, own, _NARROW) for place, own in parts])
 
     def _ask(self, place: Place, weights: Floats, width: int) -> Answer:
         answer = place.least_cost(weights, width, self.flag)
