@@ -113,10 +113,11 @@ def measure(
         trajectories.append(trajectory)
         places.append(xy)
     waits = [journey.waiting for journey in journeys]
-    if users:  # in other traffic, a calibrator may never make a car that it made in rw
-        made = set(users.loaded).difference(users.removed)
-        journeys = [j for j, id in zip(journeys, observed.sumo_ids, strict=True) if id in made]
-    stuck = [c for c, journey in enumerate(journeys) if whole and not journey.finished]
+    # In other traffic, a calibrator may never make a car that it made in rw.
+    made = set(users.loaded).difference(users.removed) if users else set(observed.sumo_ids)
+    counted = [c for c, id in enumerate(observed.sumo_ids) if id in made]
+    stuck = [c for c in counted if whole and not journeys[c].finished]
+    journeys = [journeys[c] for c in counted]
     journeys += [_unplanned_journey(trip) for trip in trips.values() if whole]
     metres = sum(journey.metres for journey in journeys)
     fuel_ml, co2_mg = (sum(float(e.get(name)) for e in emissions) for name in ("fuel_abs", "CO2_abs"))
