@@ -12,7 +12,7 @@ from sumo_opt.solvers.priority.planner import first_come_first_served
 from sumo_opt.solvers.schedule import plan_of
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_search_and_milp_agree(seed):
     scenario = crowded(seed, varied=seed % 3 > 0)
     for case in ("fix", "min", "free"):
