@@ -7,7 +7,7 @@ from lxml import etree
 
 import sumo_opt
 from benchmarks.junction import SEEDS, Table
-from benchmarks.networks import scenarios
+from benchmarks.networks import picked, scenarios
 from sumo_opt.check.lights import check_lights
 from sumo_opt.model.plan import Plan
 from sumo_opt.runs.cases import BUILT_IN
@@ -60,7 +60,7 @@ def _drive(scenario: sumo_opt.Scenario, case: str) -> Metrics:
 def lookahead(options: Namespace) -> Table:
     cases = ("rw", "actuated", "delay-based", "max-pressure", "lookahead", "foresight")
     yield "time loss, s", *(f"`{case}`" for case in cases), "worst 99th percentile of a decision, ms"
-    for name in ("ingolstadt1", "ingolstadt7", "ingolstadt21") if options.scenarios else ():
+    for name in picked(options, ("ingolstadt1", "ingolstadt7", "ingolstadt21")):
         rows = []
         for seed in range(1, 6):
             scenario = sumo_opt.load(scenarios(options.scenarios)[name]["sumocfg"], seed=seed, green=7)
@@ -75,7 +75,8 @@ def lookahead(options: Namespace) -> Table:
 def other_road_users(options: Namespace) -> Table:
     yield "time loss, s", "vehicles", "`rw`", "`lookahead`"
     groups = {"acosta": {"buses": "bus"}, "doerpfeldstr": {"bicycles": "bicycle", "trams": "pt_tram"}}
-    for name, types in groups.items() if options.scenarios else ():
+    for name in picked(options, groups):
+        types = groups[name]
         losses: dict[str, dict[str, list[float]]] = {}
         for seed in range(1, 4):
             scenario = sumo_opt.load(**scenarios(options.scenarios)[name], seed=seed, green=7)

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from argparse import Namespace
+from collections.abc import Collection
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -60,6 +61,11 @@ def scenarios(folder: Path | None) -> dict[str, dict[str, Any]]:
     }
 
 
+def picked(options: Namespace, names: Collection[str]) -> list[str]:
+    """Those of the scenarios in `--scenarios` that `--only` leaves."""
+    return [name for name in names if options.scenarios and name in (options.only or names)]
+
+
 def _gap_row(name: str, scenario: sumo_opt.Scenario) -> tuple[object, ...]:
     started = sum(os.times()[:4])
     rows = sumo_opt.evaluate(scenario).set_index("case")
@@ -110,7 +116,7 @@ def network_hour(options: Namespace) -> Table:
         "MB",
         "replays",
     )
-    for name in options.only or ("ingolstadt7", "ingolstadt21") if options.scenarios else ():
+    for name in picked(options, ("ingolstadt7", "ingolstadt21")):
         arguments = scenarios(options.scenarios)[name]
         for minutes in (10, 60):
             end = arguments["end"] + 60 * (minutes - 10)

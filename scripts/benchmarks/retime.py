@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -14,7 +15,7 @@ from lxml import etree
 
 import sumo_opt
 from benchmarks.junction import Table
-from benchmarks.networks import scenarios
+from benchmarks.networks import picked, scenarios
 from sumo_opt.check.lights import check_lights
 from sumo_opt.engine.programs import environment, run_tool, sumo_home
 from sumo_opt.retiming.find import RETIMED, Retiming
@@ -28,10 +29,10 @@ _MIXED = {"doerpfeldstr": 51_200, "acosta": 600}  # and their ends
 
 
 def retimed(out: Path, **arguments: Any) -> tuple[Retiming, float, str]:
-    """Also the CPU seconds, loading and SUMO included, and what the checker says of the lights shown."""
-    start = sum(os.times()[:4])
+    """Also its seconds, loading and SUMO included, and what the checker says of the lights shown."""
+    start = time.perf_counter()
     retiming = sumo_opt.retime(sumo_opt.load(green=_GREEN, **arguments), out=out)
-    seconds, run = sum(os.times()[:4]) - start, StoredRun(out)
+    seconds, run = time.perf_counter() - start, StoredRun(out)
     faults = check_lights(run.scenario, sumo_opt.Plan("min", (), run.signals(RETIMED), 0.0, None))
     return retiming, seconds, str(next(faults, "passed")) if retiming.timings else "own lights kept"
 
@@ -81,15 +82,16 @@ def _hour(config: Path, folder: Path) -> list[str]:
 
 def hours(options: Namespace) -> Table:
     tools = "tlsCycleAdaptation.py", "with `-u`, then tlsCoordinator.py"
-    yield "scenario", "own lights", *tools, "`retime`", "its interval for the saving", "CPU s", "checker"
-    for name in _HOURS if options.scenarios else ():
+    yield "scenario", "own lights", *tools, "`retime`", "its interval for the saving", "run, s", "checker"
+    for name in picked(options, _HOURS):
         with tempfile.TemporaryDirectory() as folder:
             yield name, *_hour(scenarios(options.scenarios.resolve())[name]["sumocfg"], Path(folder))
 
 
 def others(options: Namespace) -> Table:
     yield "scenario", "who", "how many", "own lights", "best plan", "taken", "checker"
-    for name, end in _MIXED.items() if options.scenarios else ():
+    for name in picked(options, _MIXED):
+        end = _MIXED[name]
         with tempfile.TemporaryDirectory() as folder:
             retiming, _, checked = retimed(Path(folder), **scenarios(options.scenarios)[name] | {"end": end})
         if (verdict := retiming.verdict) is None:
