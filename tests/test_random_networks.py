@@ -83,7 +83,7 @@ def test_no_bound_is_above_a_checked_plan_and_no_checked_plan_collides(tmp_path,
 @pytest.mark.parametrize("seed", SEEDS[1::2])
 def test_timetables_give_valid_plans_in_dense_traffic(tmp_path, monkeypatch, seed):
     """`optimize` would hide an invalid one behind its last resort."""
-    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_PASSES", 1)
+    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_WAYS", 1)
     scenario, case = random_scenario(tmp_path, seed, cars=30), PLANNED_CASES[seed % 3]
     bound = lower_bound(scenario, case, Deadline())
     found = plan_on_timetables(scenario, case, bound, Deadline())

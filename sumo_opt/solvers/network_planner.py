@@ -1,9 +1,10 @@
-"""The planner for any network: the best of some passes of the rolling horizon, which back out of gridlock."""
+"""The planner for any network: a rolling horizon that tries several ways on, and backs out of gridlock."""
 
 import logging
 import math
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -24,10 +25,29 @@ _BACK_S = 20  # before the trouble began, doubled with each try there
 _TRIES = 2  # at one place, before some of its cars are kept outside for a while
 _OUTSIDE_S = 30
 _MOST_FAILURES, _MORE_FAILURES_PER_S = 20, 1 / 60
-# Without a time limit, passes are made while their rounds have so many jobs together.
-_JOBS, _JOBS_WITH_GREENS, _MOST_PASSES = 30_000, 15_000, 4
-_MANY_CARS = 2500  # beyond this, half the time for greens matters more than the last few percent
-_KEPT_S = (10, 7, 9, 6, 8)  # other lengths of a round lead to other decisions
+_STRETCH_S = 30  # of rounds that are made in several ways, of which the best goes on
+_JUDGED_S = 6  # beyond a stretch: as far as the trajectories of its last round are sure to fit
+# A first pass tries further ways while it stays within so much effort. Greens cost more for each job.
+_EFFORT, _EFFORT_WITH_GREENS, _MOST_WAYS = 400_000, 160_000, 4
+_MANY_CARS = 2500  # beyond this, time matters more than the last few percent
+_DEARER_WAYS = 1.4  # than the first, for their shorter rounds
+_FOR_FEW_CARS = {
+    "fix": Settings(width=100, corrections=0),
+    "min": Settings(width=100),
+    "free": Settings(width=250),  # orders are all it has
+}
+_FOR_MANY_CARS = {
+    "fix": Settings(corrections=0, valid_s=20, driven_s=50),  # queues have time to reach back through reds
+    "min": Settings(sweeps=1, moves=20),
+    "free": Settings(width=40),
+}
+_WAYS: tuple[dict[str, Any], ...] = (
+    {},
+    {"kept_s": 6, "corrections": 2, "late_s": 1},
+    {"kept_s": 7.5, "valid_s": 22, "driven_s": 40, "late_s": 4},
+    {"kept_s": 5, "slack_s": 4},
+    {"kept_s": 7.5, "corrections": 0, "slack_s": 0},
+)
 
 
 def can_plan(scenario: Scenario) -> bool:
@@ -40,65 +60,82 @@ def can_plan(scenario: Scenario) -> bool:
 def plan_on_timetables(
     scenario: Scenario, case: str, bound_s: float, deadline: Deadline
 ) -> RollingHorizon | None:
-    """The best pass, or None if the first found no way. Without a deadline the result is always the same."""
-    best, least, jobs = None, math.inf, 0
-    for number in count(1):
-        started, attempt = clock(), _Pass(scenario, case, number - 1, deadline)
+    """None if the first pass found no way. Without a deadline that is the only one, and always the same.
+
+    With a deadline the first is quick, and each further one tries more ways.
+    """
+    if not deadline.limited:
+        effort = _EFFORT_WITH_GREENS if case == "min" else _EFFORT
+        ways = _MOST_WAYS if len(scenario.cars) <= _MANY_CARS else 1
+        return _Pass(scenario, case, range(ways), deadline, effort).run(must_finish=True)
+    best, least, ways = None, math.inf, 1
+    for number in count():
+        started = clock()
         with progress_span(0 if best is None else 1, 1):
-            found = attempt.run(must_finish=best is None)
+            found = _Pass(scenario, case, range(number, number + ways), deadline).run(best is None)
         if found and (delay := total_delay(scenario, found.schedule())) < least:
             best, least = found, delay
-        jobs += attempt.horizon.jobs_seen
-        if deadline.limited:
-            has_room = clock() - started < deadline.remaining
-        else:
-            has_room = number < _MOST_PASSES and jobs + jobs / number <= (
-                _JOBS_WITH_GREENS if case == "min" else _JOBS
-            )
-        if best is None or not has_room or least <= bound_s + OPTIMALITY_TOLERANCE_S * len(scenario.cars):
+        seconds_per_way = _DEARER_WAYS * (clock() - started) / ways
+        ways = min(int(deadline.remaining / seconds_per_way), len(_WAYS))
+        if best is None or ways < 1 or least <= bound_s + OPTIMALITY_TOLERANCE_S * len(scenario.cars):
             break
     return best
 
 
-def _varied(scenario: Scenario, case: str, number: int) -> Settings:
+def _settings(scenario: Scenario, case: str, way: int) -> Settings:
     """Under fixed lights a correction gains less often than it loses, so there it is only a variation."""
-    corrections = number % 2 if case == "fix" else 1
-    settings = Settings(kept_s=_KEPT_S[number % len(_KEPT_S)], corrections=corrections, seed=number + 1)
-    if case == "min" and len(scenario.cars) > _MANY_CARS:
-        return replace(settings, sweeps=1, moves=20)
-    if case == "fix" and len(scenario.cars) > _MANY_CARS:  # queues have time to reach back through whole reds
-        return replace(settings, valid_s=20, driven_s=50)
-    return replace(settings, width=40) if case == "free" else settings  # orders are all it has
+    usual = _FOR_MANY_CARS if len(scenario.cars) > _MANY_CARS else _FOR_FEW_CARS
+    return replace(usual[case], **_WAYS[way % len(_WAYS)])
 
 
 class _Pass:
-    def __init__(self, scenario: Scenario, case: str, number: int, deadline: Deadline) -> None:
-        self.number, self.deadline, self.steps = number, deadline, scenario.rules.steps
-        self.horizon = RollingHorizon(scenario, case, _varied(scenario, case, number))
+    def __init__(
+        self, scenario: Scenario, case: str, ways: range, deadline: Deadline, effort: float = math.inf
+    ) -> None:
+        self.scenario, self.case, self.steps = scenario, case, scenario.rules.steps
+        self.ways, self.deadline = ways, deadline
+        self.horizon = RollingHorizon(scenario, case, Settings())
         signals = scenario.network.signals.values() if case == "fix" else ()
         cycles = (sum(phase.duration for phase in signal.fixed_cycle) for signal in signals)
         self.red_s = 2 * max(cycles, default=0)
         self.last_step = max(car.arrival + len(car.free_run) for car in scenario.cars)
+        self.effort_per_stretch = effort * self.steps(_STRETCH_S) / self.last_step
         self.failures_left = _MOST_FAILURES + self.last_step * scenario.rules.step * _MORE_FAILURES_PER_S
         self.tries, self.failed_at = 0, -NEVER
 
     def run(self, must_finish: bool) -> RollingHorizon | None:
-        horizon, is_behind = self.horizon, self.deadline.passed
-        while len(unfinished := horizon.unfinished()):
+        is_behind = self.deadline.passed
+        while len(unfinished := self.horizon.unfinished()):
             if self.deadline.passed and not must_finish:
                 return None
-            settings, started = _varied(horizon.scenario, horizon.case, self.number + self.tries), clock()
-            horizon.settings = _hurried(settings) if is_behind else settings
-            if horizon.plan_round(unfinished):
-                self._mend_any_gridlock(unfinished)
+            started = clock()
+            if self._plan_stretch(unfinished, is_behind):
+                self._mend_any_gridlock(self.horizon.unfinished())
             else:
-                self._try_again(horizon.now)
+                self._try_again(self.horizon.now)
             if self.failures_left < 0:
                 return None
-            rounds_left = max(self.last_step - horizon.now, 0) / self.steps(settings.kept_s) + 3
-            is_behind = (clock() - started) * rounds_left > self.deadline.remaining
-            report_progress(min(max(horizon.now, 0) / self.last_step, 1))
-        return horizon
+            stretches_left = max(self.last_step - self.horizon.now, 0) / self.steps(_STRETCH_S) + 1
+            is_behind = (clock() - started) * stretches_left > self.deadline.remaining
+            report_progress(min(max(self.horizon.now, 0) / self.last_step, 1))
+        return self.horizon
+
+    def _plan_stretch(self, unfinished: Ints, is_behind: bool) -> bool:
+        """Go on in the way that loses least. False if the trajectories came to fit in none."""
+        start, ways = self.horizon, self.ways[:1] if is_behind else self.ways
+        end, least, effort = start.now + self.steps(_STRETCH_S), math.inf, 0.0
+        for tried, way in enumerate(ways, 1):
+            horizon = start.fork() if tried < len(ways) else start
+            settings, before = _settings(self.scenario, self.case, way + self.tries), horizon.effort
+            horizon.settings = _hurried(settings) if is_behind else settings
+            fits = horizon.plan_until(end)
+            lost = horizon.lost_by(end + self.steps(_JUDGED_S), unfinished) if fits else math.inf
+            if lost < least or tried == 1:
+                self.horizon, least = horizon, lost
+            effort += horizon.effort - before
+            if effort + effort / tried > self.effort_per_stretch:
+                break
+        return least < math.inf
 
     def _mend_any_gridlock(self, unfinished: Ints) -> None:
         cars, steps, is_blocked = self.horizon.waits(unfinished)

@@ -1,7 +1,8 @@
 """One pass through time. Each round makes a timetable, then trajectories, and keeps a few seconds."""
 
+import copy
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.schedule import Schedule, trimmed
 from sumo_opt.solvers.timetable.caught import hold_back_the_caught
 from sumo_opt.solvers.timetable.dispatch import dispatch
-from sumo_opt.solvers.timetable.forecast import forecast, rewind
+from sumo_opt.solvers.timetable.forecast import forecast, lost_steps, rewind
 from sumo_opt.solvers.timetable.journeys import NEVER, with_room_until
 from sumo_opt.solvers.timetable.layout import build_journeys
 from sumo_opt.solvers.timetable.search import Effort, Outlook, search_timetable, start_timetable
@@ -21,6 +22,7 @@ from sumo_opt.solvers.trajectories.piece_smoothing import STOP, pieces_of, smoot
 from sumo_opt.solvers.trajectories.settle import Window, settle
 
 _PIECES_AT_ONCE, _SMOOTHING_SWEEPS = 200, 6
+_CROWD = 60  # jobs in one group, beyond which each costs more: the beam fills, and has more to weigh
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Settings:
     dispatches: int = 4
     corrections: int = 1  # further searches, which know what the dispatcher could not keep
     late_s: float = 2
-    seed: int = 1
+    slack_s: float = 10  # for which a car may hang back in a junction that no foe needs
 
 
 class Waits(NamedTuple):
@@ -55,9 +57,19 @@ class RollingHorizon:
         self.scenario, self.case, self.settings = scenario, case, settings
         self.lights = PlannedLights(scenario, case)
         self.journeys = build_journeys(scenario, [signal.id for signal in self.lights.signals])
-        self.random, self.work = np.array([settings.seed]), np.zeros(1, np.int64)
-        self.now, self.jobs_seen = -1, 0
+        self.random, self.work = np.ones(1, np.int64), np.zeros(1, np.int64)
+        self.now, self.effort = -1, 0.0  # the effort counts the jobs of all rounds
         self.past_lights: dict[int, tuple[Records, Ints]] = {}  # as each round found them
+
+    def fork(self) -> Self:
+        """One that can go on in another way. The two share their random numbers, so that they differ."""
+        other = copy.copy(self)
+        other.journeys, other.past_lights = self.journeys.fork(), dict(self.past_lights)
+        other.lights = self.lights.fork()
+        return other
+
+    def lost_by(self, step: int, cars: Ints) -> float:
+        return lost_steps(self.journeys, cars, step)
 
     def unfinished(self) -> Ints:
         cars, positions = self.journeys.cars, self.journeys.positions
@@ -65,6 +77,13 @@ class RollingHorizon:
         places = positions[cars.at[entered] + np.minimum(cars.stop[entered] - 1, self.now)]
         ended[entered] = places >= cars.end[entered]
         return np.flatnonzero(~ended)
+
+    def plan_until(self, step: int) -> bool:
+        """False as soon as a round fails."""
+        while self.now < step and len(unfinished := self.unfinished()):
+            if not self.plan_round(unfinished):
+                return False
+        return True
 
     def plan_round(self, unfinished: Ints) -> bool:
         """False if the trajectories did not come to fit."""
@@ -85,7 +104,8 @@ class RollingHorizon:
         now, passages = outlook.now, self.journeys.passages
         rewind(j, cars, now)
         jobs = forecast(j, cars, now, now + steps(settings.jobs_s))
-        self.jobs_seen += len(jobs)
+        sizes = np.bincount(j.links.group[passages.link[jobs]])
+        self.effort += float(sizes @ np.maximum(sizes / _CROWD, 1) ** 2)
         start_timetable(j, plans, jobs, outlook)
         for correction in range(1 + settings.corrections):
             if correction:
@@ -99,7 +119,7 @@ class RollingHorizon:
             search_timetable(j, plans, jobs, outlook, effort, self.random)
             for _ in range(settings.dispatches):
                 rewind(j, cars, now)
-                dispatch(j, plans, cars, now, stop)
+                dispatch(j, plans, cars, now, stop, steps(settings.slack_s))
                 if not hold_back_the_caught(j, plans, jobs, stop):
                     break
 

@@ -12,12 +12,12 @@ from sumo_opt.solvers import optimize as optimizing
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.network_planner import plan_on_timetables
 from sumo_opt.solvers.rolling_horizon import RollingHorizon, Settings
-from sumo_opt.solvers.schedule import plan_of
+from sumo_opt.solvers.schedule import plan_of, total_delay
 
 
 @pytest.fixture(autouse=True)
-def _one_pass(monkeypatch):
-    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_PASSES", 1)
+def _one_way(monkeypatch):
+    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_WAYS", 1)
 
 
 def three_lights(folder, cars):
@@ -91,12 +91,60 @@ def test_rounds_can_be_undone_and_cars_kept_outside(row, case):
     entries = horizon.journeys.cars.entry[kept]
     horizon.keep_outside(kept, 40)
     assert horizon.now < entries.min()
-    horizon.settings = Settings(kept_s=7, seed=2)
+    horizon.settings = Settings(kept_s=7)
     while len(unfinished := horizon.unfinished()):
         assert horizon.plan_round(unfinished)
         assert horizon.now < row.rules.steps(600)
     plan = checked(horizon)
     assert all(plan.trajectories[c].entry >= entry + 40 for c, entry in zip(kept, entries, strict=True))
+
+
+def finished(horizon):
+    assert horizon.plan_until(horizon.scenario.rules.steps(900))
+    return checked(horizon)
+
+
+@pytest.mark.parametrize("case", ["fix", "min", "free"])
+def test_what_a_fork_plans_leaves_the_horizon_as_it_was(row, case):
+    untouched, forked = (RollingHorizon(row, case, Settings()) for _ in range(2))
+    assert untouched.plan_until(40)
+    assert forked.plan_until(40)
+    other = forked.fork()
+    other.settings, other.random = Settings(kept_s=5, moves=5), np.array([7])
+    finished(other)
+    one, two = finished(untouched), finished(forked)
+    assert one.signals == two.signals
+    assert all(np.array_equal(a.s, b.s) for a, b in zip(one.trajectories, two.trajectories, strict=True))
+
+
+def test_the_loss_that_ways_are_judged_by_ends_as_the_delay(row):
+    horizon, cars = planned(row, "fix"), np.arange(len(row.cars))
+    lost = [horizon.lost_by(step, cars) * row.rules.step for step in (0, 60, horizon.now + 100)]
+    assert lost[0] < 1 < lost[1] < lost[2]
+    assert lost[2] == pytest.approx(total_delay(row, horizon.schedule()), rel=0.01)
+
+
+def test_of_several_ways_the_one_that_loses_least_goes_on(row, monkeypatch):
+    judged, lost_by = [], RollingHorizon.lost_by
+
+    def judge(horizon, step, cars):
+        horizon.winners = [*getattr(horizon, "winners", []), len(judged)]  # forks inherit the list
+        judged.append(lost_by(horizon, step, cars))
+        return judged[-1]
+
+    monkeypatch.setattr(RollingHorizon, "lost_by", judge)
+    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_WAYS", 4)
+    found = planned(row, "min")
+    checked(found)
+    ways = np.reshape(judged, (-1, 4)).argmin(axis=1)
+    assert found.winners == [4 * stretch + way for stretch, way in enumerate(ways)]
+    assert ways.any()
+
+
+def test_a_car_hangs_back_in_a_junction_to_keep_its_run_up(tmp_path):
+    scenario = three_lights(tmp_path, 30)
+    eager, lingering = (finished(RollingHorizon(scenario, "free", Settings(slack_s=s))) for s in (0, 10))
+    assert lingering.delay_s < 0.95 * eager.delay_s
 
 
 def test_it_backs_out_of_a_gridlock(tmp_path, monkeypatch):

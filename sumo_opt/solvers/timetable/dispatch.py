@@ -25,6 +25,7 @@ from sumo_opt.solvers.timetable.signal_plans import SignalPlans, next_chance
 
 _LEADERS = 3  # that a car looks at, of those that stay on the lane as far as it does
 _MOST_VISITS = 40
+_BEYOND = 0.01  # m
 _ENTRY_NOTICE = 3  # steps of closing in that a car behind must have to spare
 
 MOVER = records(
@@ -37,6 +38,7 @@ MOVER = records(
     origin_speed=0.0,
     free_row=0,
     first_inside=0,  # passage
+    first_lingering=0,  # the first passage in which it may still hang back
     next_passage=0,
     first_visit=0,
     leader=NONE,  # the nearest
@@ -46,8 +48,12 @@ MOVER = records(
 
 
 @kernel
-def dispatch(j: Journeys, plans: SignalPlans, cars: Ints, now: int, stop: int) -> None:
-    """Write the positions after `now` and before `stop`, and give the passages on the way their turns."""
+def dispatch(j: Journeys, plans: SignalPlans, cars: Ints, now: int, stop: int, slack: int) -> None:
+    """Write the positions after `now` and before `stop`, and give the passages on the way their turns.
+
+    A car's floor has it out of a junction once a foe passes, and at most `slack` steps after it left here.
+    Until then its trajectory may hang back, to keep its run-up for the next line.
+    """
     movers = np.zeros(len(j.cars), MOVER)
     on_road = [c for c in cars if j.cars[c].entry != NEVER]
     outside = [c for c in cars if j.cars[c].entry == NEVER and j.cars[c].arrival < stop]
@@ -55,8 +61,10 @@ def dispatch(j: Journeys, plans: SignalPlans, cars: Ints, now: int, stop: int) -
         _take_up(j, c, now, movers[c])
     for step in range(now, stop - 1):
         on_road = _move_all(j, plans, on_road, step, movers)
+        _pass_floors_on(j, on_road, step, movers)  # again, for the foes that have passed in this step
         for c in on_road:
             _leave_behind(j, c, step + 1, movers[c])
+            _end_lingering(j, step + 1 - slack, movers[c])
         for c in outside:
             if j.cars[c].entry == NEVER and j.cars[c].arrival <= step + 1 and _enter(j, c, step + 1, movers):
                 _take_up(j, c, step + 1, movers[c])
@@ -78,6 +86,7 @@ def _take_up(j: Journeys, c: int, step: int, mover: Records) -> None:
     for p in range(car.next_passage - 1, car.passages_at - 1, -1):
         if j.passages[p].out - TOUCH > mover.place:
             j.passages[p].cleared, mover.first_inside = NEVER, p
+    mover.first_lingering = mover.first_inside
     mover.first_visit = first_visit_from(j, c, mover.place)
 
 
@@ -159,10 +168,21 @@ def _move(j: Journeys, plans: SignalPlans, c: int, step: int, movers: Records, m
             take_turns(j, mover.next_passage)
         for v in range(passage.visits_at, passage.visits_stop):
             list_visit(visits, j.last_on_lane, v, NONE)
+        _need_foes_out(j, mover.next_passage, step, movers)
         passage.passes_at, mover.next_passage = step, mover.next_passage + 1
     mover.step, mover.speed, mover.place = step + 1, target - mover.place, target
     j.positions[car.at + step + 1], car.stop = target, step + 2
     return True
+
+
+@routine
+def _need_foes_out(j: Journeys, p: int, step: int, movers: Records) -> None:
+    link = j.links[j.passages[p].link]
+    for k in range(link.foes_at, link.foes_stop):
+        last = j.links[j.foes[k]].last
+        if last != NONE and j.passages[last].cleared <= step:
+            foe = movers[j.passages[last].car]
+            foe.floor = max(foe.floor, j.passages[last].out + _BEYOND)
 
 
 @routine
@@ -218,12 +238,20 @@ def _leave_behind(j: Journeys, c: int, step: int, mover: Records) -> None:
             and mover.place >= min(passage.out - TOUCH, car.end)
         ):
             passage.cleared = step
-            if is_contested(j, p):
-                mover.floor = max(mover.floor, min(passage.out + 0.01, mover.place))
     while mover.first_inside < mover.next_passage and j.passages[mover.first_inside].cleared != NEVER:
         mover.first_inside += 1
     while j.visits[mover.first_visit].release + car.length < mover.place:
         mover.first_visit += 1
+
+
+@routine
+def _end_lingering(j: Journeys, cleared: int, mover: Records) -> None:
+    """The car must now be out of the junctions that it left at step `cleared`."""
+    for p in range(mover.first_lingering, mover.next_passage):
+        if j.passages[p].cleared == cleared and is_contested(j, p):
+            mover.floor = max(mover.floor, min(j.passages[p].out + _BEYOND, mover.place))
+    while mover.first_lingering < mover.next_passage and j.passages[mover.first_lingering].cleared <= cleared:
+        mover.first_lingering += 1
 
 
 @routine
@@ -270,7 +298,7 @@ def _pass_floors_on(j: Journeys, cars: list[int], step: int, movers: Records) ->
     """A car must make room for those behind it to get out of junctions, and on to the road."""
     for k in range(len(cars) - 1, -1, -1):
         car, mover = j.cars[cars[k]], movers[cars[k]]
-        floor = j.floors[car.at + step] = min(mover.floor, mover.place)
+        floor = j.floors[car.at + step] = min(mover.floor, j.positions[car.at + step])
         if mover.leader != NONE:
             leader = movers[mover.leader]
             leader.floor = max(leader.floor, min(floor + mover.distance, leader.place))

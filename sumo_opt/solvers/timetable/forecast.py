@@ -7,7 +7,7 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, Records, kernel, routine
 from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH, first_past
-from sumo_opt.solvers.timetable.journeys import NEVER, NONE, Journeys, first_step_past
+from sumo_opt.solvers.timetable.journeys import NEVER, NONE, Journeys, first_step_past, last_step
 from sumo_opt.solvers.timetable.orders import keep_outside, withdraw
 
 _STANDING = 0.05  # metres per step
@@ -92,6 +92,26 @@ def forecast(j: Journeys, cars: Ints, now: int, stop: int) -> Ints:
             passage.is_job, passage.main, passage.previous_job = True, main, previous
             jobs.append(p)
     return np.array(jobs)
+
+
+@kernel
+def lost_steps(j: Journeys, cars: Ints, step: int) -> float:
+    """What the cars have lost by `step` as they are planned, and will lose in getting back up to speed."""
+    lost = 0.0
+    for c in cars:
+        car = j.cars[c]
+        if car.entry > step:
+            lost += max(step - car.arrival, 0)
+            continue
+        free, last = j.free[car.free_at : car.free_stop], min(step, car.stop - 1, last_step(car, j.positions))
+        place = j.positions[car.at + last]
+        alone = free_time(free, place)
+        lost += last - car.arrival - alone
+        row = max(min(round(alone), len(free) - 1), 1)
+        pace, speed = free[row] - free[row - 1], speed_at(car, j.positions, last)
+        if place < car.end and speed < pace:
+            lost += (pace - speed) ** 2 / (2 * j.limits[c, ACCEL] * pace)
+    return lost
 
 
 @routine

@@ -116,6 +116,11 @@ class Journeys(NamedTuple):
     spacing: Spacing
     turns: Ints  # its one item counts the turns given out
 
+    def fork(self) -> "Journeys":
+        """With its own copy of all that planning changes."""
+        changing = "cars", "passages", "visits", "links", "last_on_lane", "positions", "floors", "turns"
+        return self._replace(**{name: getattr(self, name).copy() for name in changing})
+
 
 def with_room_until(journeys: Journeys, cars: Ints, step: int) -> Journeys:
     """The same, with places for the positions of `cars` until `step`."""

@@ -61,7 +61,8 @@ def search_timetable(
     for k in range(len(jobs)):
         groups[k] = j.links[j.passages[jobs[k]].link].group
     jobs = sorted_by(jobs, groups)
-    for _ in range(effort.sweeps):
+    is_alone = len(jobs) > 0 and groups.min() == groups.max()  # then its order has no neighbour to answer
+    for _ in range(1 if is_alone and not plans.are_planned else effort.sweeps):
         first = 0
         for stop in range(1, len(jobs) + 1):
             if (

@@ -1,6 +1,7 @@
 """The lights as arrays: what each signal shows at each step and, under `min`, its greens to come."""
 
-from typing import NamedTuple
+import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -91,6 +92,13 @@ class PlannedLights:
             signal = self.scenario.network.signals[id]
             permits[number, : len(state)] = [permit(signal, state, index) for index in range(len(state))]
         return permits
+
+    def fork(self) -> Self:
+        other, plans = copy.copy(self), self.plans
+        other.plans = plans._replace(
+            shown=plans.shown.copy(), signals=plans.signals.copy(), greens=plans.greens.copy()
+        )
+        return other
 
     def reach(self, steps: int) -> None:
         known, scenario = self.plans.shown.shape[1], self.scenario
