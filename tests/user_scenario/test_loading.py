@@ -7,6 +7,7 @@ import pytest
 from networks import GAME, grid, routes
 from sumo_opt import evaluate, load, optimize, simulate
 from sumo_opt.runs.cases import BUILT_IN
+from sumo_opt.simulation.metrics import measure
 from sumo_opt.simulation.simulate import replay_fault
 
 WAY = 'from="left0A0" to="B0right0"'
@@ -187,6 +188,22 @@ def test_a_jam_that_never_clears_ends_with_a_message(cli, net, tmp_path):
     (tmp_path / "s.sumocfg").write_text(config)
     result = cli("evaluate", "--sumocfg", "s.sumocfg", "--cases", "rw", "--solver", "search")
     assert (result.status, "rw: 3 cars never finished" in result.err) == (0, True)
+
+
+def test_the_right_car_is_named_as_stuck_though_an_earlier_one_does_not_count(net, tmp_path, monkeypatch):
+    def without_the_first(scenario, observed, *files):
+        observed.users.removed.add("first")
+        return measure(scenario, observed, *files)
+
+    body = f"""<trip id="first" depart="0" {WAY}/>
+        <trip id="stuck" depart="20" {WAY}><stop edge="A0B0" triggered="person" parking="false"/></trip>"""
+    routes(tmp_path / "r.xml", body)
+    config = f'<c><n value="{net.name}"/><r value="r.xml"/><time-to-teleport value="-1"/></c>'
+    (tmp_path / "s.sumocfg").write_text(config)
+    scenario = load(tmp_path / "s.sumocfg")
+    monkeypatch.setattr("sumo_opt.simulation.loop.measure", without_the_first)
+    metrics = BUILT_IN["actuated"].drive(scenario, False)
+    assert (metrics.cars, "'stuck'" in metrics.first_unfinished) == (1, True)
 
 
 def test_a_long_load_shows_that_it_is_working(cli, net, tmp_path, monkeypatch):

@@ -1,0 +1,45 @@
+"""What cars on one lane leave each other, from positions and an order that are set by hand."""
+
+import numba
+import numpy as np
+import pytest
+from corridors import MAIN, car, corridor, with_cars
+
+from sumo_opt.motion.interior_point import CEILING
+from sumo_opt.solvers.timetable.journeys import NONE, with_room_until
+from sumo_opt.solvers.timetable.layout import build_journeys
+from sumo_opt.solvers.timetable.orders import list_visit
+from sumo_opt.solvers.timetable.signal_plans import PlannedLights
+from sumo_opt.solvers.trajectories.piece_smoothing import _leave_room_behind
+from sumo_opt.solvers.trajectories.room import room_of
+
+LEADER, FOLLOWER, JOINERS, STEPS = 0, 1, 20, 90
+DISTANCE = 8  # a car's length and gap
+
+
+@numba.njit
+def ceiling_and_floor(j, plans, order, first):
+    """Of the last car in the lane's order, and of the first, from step `first` on."""
+    for c in order:
+        list_visit(j.visits, j.last_on_lane, j.cars[c].visits_at, NONE)
+    floor, at = np.zeros(STEPS - first), j.cars[order[0]].at
+    _leave_room_behind(j, order[0], j.positions[at + first : at + STEPS], first, floor)
+    return room_of(j, plans, order[-1], j.cars[order[-1]].start, first, STEPS)[CEILING], floor
+
+
+def test_cars_that_join_the_lane_later_do_not_hide_two_neighbours_from_each_other():
+    """The follower stands at 10 m and its leader at 30 m, until that drives off and others enter at 60 m."""
+    road = corridor(None, lane=900)
+    joiners = [car(road, 30 + 2 * k, MAIN, start=60) for k in range(JOINERS)]
+    scenario = with_cars(road, car(road, 0, MAIN, start=30), car(road, 0, MAIN, start=10), *joiners)
+    cars = np.arange(len(scenario.cars))
+    j = with_room_until(build_journeys(scenario, []), cars, STEPS)
+    for c, row in enumerate(j.cars):
+        row.entry, row.stop = row.arrival, STEPS
+        leaves = {LEADER: 20, FOLLOWER: STEPS}.get(c, row.entry)
+        steps = np.arange(row.entry, STEPS)
+        j.positions[row.at + steps] = row.start + 10 * np.maximum(steps - leaves, 0)
+    order = np.array([LEADER, *cars[2:], FOLLOWER])
+    ceiling, floor = ceiling_and_floor(j, PlannedLights(scenario, "free").plans, order, 0)
+    assert ceiling[5] == pytest.approx(30 - DISTANCE)
+    assert floor[5] == pytest.approx(10 + DISTANCE)
