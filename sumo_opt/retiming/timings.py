@@ -156,7 +156,11 @@ def _seconds(milliseconds: int) -> str:
 
 def _unused_name(scenario: Scenario) -> str:
     """The scenario may hold an earlier retiming, and SUMO refuses a second programme of the same name."""
+    names = (_PROGRAMME if k == 1 else f"{_PROGRAMME}-{k}" for k in count(1))
+    return next(name for name in names if not has_programme(scenario, name))
+
+
+def has_programme(scenario: Scenario, name: str) -> bool:
     run = scenario.source.user_run
     texts = [scenario.source.net, *(run.files.values() if run else ())]
-    names = (_PROGRAMME if k == 1 else f"{_PROGRAMME}-{k}" for k in count(1))
-    return next(name for name in names if not any(f'programID="{name}"' in text for text in texts))
+    return any(f'programID="{name}"' in text for text in texts)

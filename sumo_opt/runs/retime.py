@@ -2,17 +2,20 @@
 
 import logging
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from sumo_opt.errors import InputError
+from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat, listening, progress_span
 from sumo_opt.results import Outcome, rows_of
 from sumo_opt.retiming.find import RETIMED, Retiming, drive_under, find_retiming, require_retimable
 from sumo_opt.retiming.sheet import SHEET_COLUMNS, timing_sheet
-from sumo_opt.retiming.timings import MAX_CYCLE_S
+from sumo_opt.retiming.timings import MAX_CYCLE_S, has_programme
 from sumo_opt.runs.files import csv_text, write_whole
-from sumo_opt.runs.folder import REPORT, RunWriter
+from sumo_opt.runs.folder import MANIFEST, REPORT, RunWriter, read_manifest
 from sumo_opt.runs.workers import cores
 from sumo_opt.simulation.simulate import simulate
 
@@ -49,6 +52,8 @@ def stored_retiming(
 ) -> Retiming:
     require_retimable(scenario, max_cycle, time_limit)
     options = {**options, "max_cycle": max_cycle, "time_limit": time_limit}
+    if out and overwrite and (out / MANIFEST).exists():
+        _require_replaceable(scenario, out)
     writer = RunWriter(out, "retime", scenario, options, overwrite)
     for name in (SIGNALS, TIMINGS):  # an earlier run's must not pass for this one's
         (writer.path / name).unlink(missing_ok=True)
@@ -63,6 +68,19 @@ def stored_retiming(
     writer.finish()
     log.info("the plan is %s, and the report %s", writer.path / SIGNALS, writer.path / REPORT)
     return retiming
+
+
+def _require_replaceable(scenario: Scenario, folder: Path) -> None:
+    """An earlier plan may since have become one of the user's own files."""
+    there = [path for path in (folder / SIGNALS, folder / TIMINGS) if path.exists()]
+    if there and read_manifest(folder / MANIFEST).get("verb") != "retime":
+        raise InputError(
+            f"{there[0]} is not from the last run in that folder; move it, or choose another --out"
+        )
+    if folder / SIGNALS in there:
+        names = re.findall('programID="([^"]*)"', read_bytes(folder / SIGNALS).decode(errors="replace"))
+        if any(has_programme(scenario, name) for name in set(names)):
+            raise InputError(f"{folder / SIGNALS} holds lights that your scenario uses; choose another --out")
 
 
 def _compare(scenario: Scenario, retiming: Retiming, writer: RunWriter) -> None:

@@ -1,5 +1,6 @@
 """The verb from end to end, held against plain SUMO."""
 
+import shutil
 import signal
 import sys
 from dataclasses import dataclass
@@ -114,11 +115,34 @@ def test_the_folder_is_whole_and_nothing_is_written_beside_the_users_files(done)
     assert page.find(".//img").get("src").startswith("data:image/png")
 
 
-def test_the_papers_junction_as_a_case():
-    scenario = sumo_opt.junction((12, 1, 1, 1), 2, green=6, intergreen=1, min_red=24, step=1, arm_length=80)
-    own, new = sumo_opt.simulate(scenario), find.retimed(scenario, False, max_red=60)
-    assert new.waiting_s < 0.7 * own.waiting_s
-    assert light_faults(scenario, new.signals) == []
+def test_a_plan_that_the_scenario_has_taken_up_is_not_overwritten(cli, done, tmp_path):
+    out = shutil.copytree(done.out, tmp_path / "o")
+    config = shutil.copytree(done.config.parent, tmp_path / "user") / "x.sumocfg"
+    arguments = "retime", "--sumocfg", config, "--out", out, "--overwrite", "--time-limit", 0.01
+    own_config = config.read_text()
+    added = f'<additional-files value="{out}/signals.add.xml"/>'
+    config.write_text(own_config.replace("<route-files", added + "<route-files"))
+    result = cli(*arguments)
+    assert (result.status, "holds lights that your scenario uses" in result.err) == (2, True)
+    assert (out / "signals.add.xml").read_text() == done.retiming.signals
+    assert (out / "results.csv").exists()
+    config.write_text(own_config)
+    assert cli(*arguments).status == 0
+    assert (out / "signals.add.xml").read_text() != done.retiming.signals
+
+
+def test_a_file_of_the_users_own_in_another_verbs_folder_is_not_overwritten(cli, tmp_path):
+    assert cli("evaluate", "--density", 1, "--cases", "free", "--out", "o").status == 0
+    (tmp_path / "o/timings.csv").write_text("mine")
+    assert cli("retime", "--density", 1, "--out", "o", "--overwrite").status == 2
+    assert (tmp_path / "o/timings.csv").read_text() == "mine"
+
+
+def test_the_papers_junction_as_a_case(tmp_path):
+    scenario = sumo_opt.junction((12, 1, 1, 1), 2, green=6, intergreen=1, min_red=22, step=1, arm_length=80)
+    table = sumo_opt.evaluate(scenario, "rw,retimed", max_red=60, out=tmp_path, jobs=1).set_index("case")
+    assert table.waiting_s["retimed"] < 0.7 * table.waiting_s["rw"]
+    assert light_faults(scenario, StoredRun(tmp_path).signals("retimed")) == []
 
 
 def test_lights_that_cannot_be_beaten_are_kept(cli, tmp_path):
