@@ -54,12 +54,17 @@ def test_a_cluster_gives_the_same_table(cli, left_alone, tmp_path):
     address, dask = f"tcp://127.0.0.1:{port}", (sys.executable, "-m", "dask")
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     (elsewhere := tmp_path / "workers").mkdir()
+    varied = "study", "--density", 3, "--vary", "green=8,16", "--seeds", 1, "--cases", "rw"
     quiet = {"DASK_LOGGING__DISTRIBUTED": "error"}
     with (
         running(*dask, "scheduler", "--port", port, *local, **quiet),
         running(*dask, "worker", address, "--nworkers", 2, "--nthreads", 1, *local, cwd=elsewhere, **quiet),
     ):
         assert cli(*SMALL, "--scheduler", address, "--out", "s").status == 0
+        assert cli(*varied, "--scheduler", address, "--out", "v").status == 0
+    assert cli(*varied, "--jobs", 1, "--out", "here").status == 0
+    assert figures(tmp_path / "v").equals(figures(tmp_path / "here"))
+    assert figures(tmp_path / "v").waiting_s.nunique() == 2
     assert figures(tmp_path / "s").equals(figures(left_alone))
     assert not list(elsewhere.rglob("*.csv"))
 
