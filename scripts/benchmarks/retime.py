@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
+import sumolib
 from lxml import etree
 
 import sumo_opt
@@ -58,6 +59,10 @@ def tools_plans(config: Path, folder: Path) -> list[str]:
         )
 
     settings = "--begin", _HOUR_BEGINS, "--min-green", _GREEN, "--yellow-time", _AMBER
+    signals = sumolib.net.readNet(str(config.with_suffix(".net.xml"))).getTrafficLights()
+    # The tool crashes on a signal whose link indices have gaps, so such a signal keeps its own plan.
+    if gappy := [each.getID() for each in signals if max(each.getLinks()) >= len(each.getLinks())]:
+        settings += "--skip", ",".join(gappy)
     routes = ["--vehroute-output", "routes.xml", "--vehroute-output.sorted", "--vehroute-output.last-route"]
     run_tool("sumo", ["-c", str(config), "--end", "-1", *routes], folder)
     tool("tlsCycleAdaptation.py", *settings, "-o", "adapted.xml")
@@ -67,6 +72,7 @@ def tools_plans(config: Path, folder: Path) -> list[str]:
 
 
 def _hour(config: Path, folder: Path) -> list[str]:
+    peers = tools_plans(config, folder)
     retiming, seconds, checked = retimed(folder / "out", sumocfg=config)
     if retiming.verdict is None or retiming.interval_s is None:
         return [str(retiming)]
@@ -74,7 +80,7 @@ def _hour(config: Path, folder: Path) -> list[str]:
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         own, *tools, new = (
             mean(pool.map(lambda seed, added=added: plain_time_loss(config, seed, added, folder), seeds))
-            for added in ("", *tools_plans(config, folder), "out/signals.add.xml")
+            for added in ("", *peers, "out/signals.add.xml")
         )
     losses = [*(f"{loss:.1f}" for loss in (own, *tools)), f"{new:.1f} ({1 - new / own:.0%} less)"]
     return [*losses, "{:.1f} to {:.1f}".format(*retiming.interval_s), f"{seconds:.0f}", checked]
