@@ -1,112 +1,143 @@
 """The best order in which jobs pass a junction without lights: a beam search."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, Records, kernel, routine, sorted_by
 from sumo_opt.solvers.deadline import GO_ON
-from sumo_opt.solvers.priority.jobs import Jobs
+from sumo_opt.solvers.priority.jobs import EPS, Jobs, cleared_at
 
-_EPS = 1e-9
-# A label is a row: these columns, each queue's next job, then the time from which each link is open.
-_KEY, _COST, _HASH, _PARENT, _JOB, _TIME, _HEADS = range(7)
+_ROW = np.dtype(
+    [
+        ("cost", np.float64),  # the delay of the jobs that have passed
+        ("key", np.float64),  # with what the waiting jobs must lose
+        ("served", np.int64),  # a hash of the heads
+        ("parent", np.int64),
+        ("job", np.int64),  # that passed last
+        ("time", np.float64),
+    ]
+)
 
 
-@kernel
-def _head_time(jobs: Jobs, label: Floats, q: int) -> float:
-    job = int(label[_HEADS + q])
+class _Labels(NamedTuple):
+    """Each row is a way to let some jobs pass."""
+
+    rows: Records
+    heads: Ints  # by queue: its next job
+    opens: Floats  # by link
+
+
+@routine
+def _labels(jobs: Jobs, count: int) -> _Labels:
+    queues, links = len(jobs.queues_at) - 1, len(jobs.link_queue)
+    return _Labels(np.zeros(count, _ROW), np.zeros((count, queues), np.int64), np.zeros((count, links)))
+
+
+@routine
+def _copy(old: _Labels, i: int, new: _Labels, n: int) -> None:
+    new.rows[n] = old.rows[i]
+    for q in range(old.heads.shape[1]):
+        new.heads[n, q] = old.heads[i, q]
+    for link in range(old.opens.shape[1]):
+        new.opens[n, link] = old.opens[i, link]
+
+
+@routine
+def _head_time(jobs: Jobs, heads: Ints, opens: Floats, q: int) -> float:
+    job = heads[q]
     if job == jobs.queues_at[q + 1]:
         return np.inf
-    return float(max(jobs.release[job], label[_HEADS + len(jobs.queues_at) - 1 + jobs.link[job]]))
+    return float(max(jobs.release[job], opens[jobs.link[job]]))
 
 
-@kernel
-def _pass(jobs: Jobs, label: Floats, q: int) -> None:
+@routine
+def _pass(jobs: Jobs, row: Records, heads: Ints, opens: Floats, q: int) -> None:
     """Let the head of queue q pass, and estimate from below what the label will cost."""
-    queues, job, x = len(jobs.queues_at) - 1, int(label[_HEADS + q]), _head_time(jobs, label, q)
-    opens = label[_HEADS + queues :]
-    label[_COST] += max(x - jobs.due[job], 0.0)
-    label[_HEADS + q], label[_JOB], label[_TIME] = job + 1, job, x
-    label[_HASH] += (q * 7919 + 1) ** 2 % 1000003
-    cleared = np.ceil(x + jobs.crossing[job] - _EPS) - jobs.early
+    job, time = heads[q], _head_time(jobs, heads, opens, q)
+    row.cost += max(time - jobs.due[job], 0.0)
+    row.served += (q * 7919 + 1) ** 2 % 1000003
+    heads[q], row.job, row.time = job + 1, job, time
+    cleared, latest = cleared_at(jobs, job, time), 0.0
     for link in range(len(opens)):
         if jobs.foes[jobs.link[job], link]:
             opens[link] = max(opens[link], cleared)
         if jobs.link_queue[link] == q and job + 1 < jobs.queues_at[q + 1]:
-            opens[link] = max(opens[link], x + jobs.headway[job + 1])
-    latest = opens.max()
-    label[_KEY] = label[_COST]
-    for other in range(queues):
-        x = head = _head_time(jobs, label, other)
-        first = int(label[_HEADS + other])
-        for job in range(first, jobs.queues_at[other + 1]):
-            if job > first:
-                x = max(x + jobs.headway[job], opens[jobs.link[job]])
-            if x <= jobs.release[job] and jobs.release[job] > latest:
+            opens[link] = max(opens[link], time + jobs.headway[job + 1])
+        latest = max(latest, opens[link])
+    row.key = row.cost
+    for other in range(len(heads)):
+        time = head_time = _head_time(jobs, heads, opens, other)
+        for job in range(heads[other], jobs.queues_at[other + 1]):
+            if job > heads[other]:
+                time = max(time + jobs.headway[job], opens[jobs.link[job]])
+            if time <= jobs.release[job] and jobs.release[job] > latest:
                 break
-            x = max(x, jobs.release[job])
-            label[_KEY] += max(x - jobs.due[job], 0.0)
+            time = max(time, jobs.release[job])
+            row.key += max(time - jobs.due[job], 0.0)
         for link in range(len(opens)):  # what cannot matter any more is made equal, so that labels compare
             if jobs.link_queue[link] == other:
-                opens[link] = max(opens[link], head) if head < np.inf else 0.0
+                opens[link] = max(opens[link], head_time) if head_time < np.inf else 0.0
+
+
+@routine
+def _branch(jobs: Jobs, kept: _Labels, i: int, made: _Labels, count: int) -> int:
+    """A job that could wait for another to clear, at no cost, does. Returns how many are made by now."""
+    heads, opens = kept.heads[i], kept.opens[i]
+    soonest, first = np.inf, 0
+    for q in range(len(heads)):
+        time = _head_time(jobs, heads, opens, q)
+        if time < np.inf and cleared_at(jobs, heads[q], time) < soonest:
+            soonest, first = cleared_at(jobs, heads[q], time), q
+    for q in range(len(heads)):
+        if q == first or _head_time(jobs, heads, opens, q) < soonest:
+            _copy(kept, i, made, count)
+            made.rows[count].parent = i
+            _pass(jobs, made.rows[count], made.heads[count], made.opens[count], q)
+            count += 1
+    return count
+
+
+@routine
+def _is_beaten(kept: _Labels, count: int, made: _Labels, n: int) -> bool:
+    """By a label that is no dearer, with the same jobs passed, whose links open no later."""
+    for i in range(count):
+        if kept.rows[i].served != made.rows[n].served or kept.rows[i].cost > made.rows[n].cost + EPS:
+            continue
+        beats = True
+        for q in range(kept.heads.shape[1]):
+            beats = beats and kept.heads[i, q] == made.heads[n, q]
+        for link in range(kept.opens.shape[1]):
+            beats = beats and kept.opens[i, link] <= made.opens[n, link] + EPS
+        if beats:
+            return True
+    return False
 
 
 @kernel
-def _dominates(a: Floats, b: Floats, queues: int) -> bool:
-    if a[_HASH] != b[_HASH] or a[_COST] > b[_COST] + _EPS:
-        return False
-    for k in range(_HEADS, len(a)):
-        if a[k] > b[k] + _EPS or (k < _HEADS + queues and a[k] != b[k]):
-            return False
-    return True
-
-
-@kernel
-def best_sequence(jobs: Jobs, opens: Floats, width: int, flag: Ints) -> tuple[float, Floats]:
-    """The least total delay found and each job's time, with links closed until `opens`."""
-    queues, count = len(jobs.queues_at) - 1, len(jobs.release)
-    labels = np.zeros((width, _HEADS + queues + len(opens)))
-    made = np.empty((width * queues, labels.shape[1]))
-    history = np.empty((count, width, 3))
-    for k in range(queues + len(opens)):
-        labels[0, _HEADS + k] = jobs.queues_at[k] if k < queues else opens[k - queues]
-    alive, times = 1, np.zeros(count)
-    for layer in range(count):
-        size = 0
+def best_sequence(jobs: Jobs, width: int, flag: Ints) -> Floats:
+    """Each job's time in the order with the least total delay found."""
+    queues, layers = len(jobs.queues_at) - 1, len(jobs.release)
+    kept, made = _labels(jobs, width), _labels(jobs, width * queues)
+    numbers, keys = np.arange(width * queues), np.empty(width * queues)
+    history = np.empty((layers, width), _ROW)
+    for q in range(queues):
+        kept.heads[0, q] = jobs.queues_at[q]
+    alive = 1
+    for layer in range(layers):
+        count = 0
         for i in range(alive):
-            soonest, chosen = np.inf, 0
-            for q in range(queues):
-                x = _head_time(jobs, labels[i], q)
-                if x < np.inf:
-                    cleared = np.ceil(x + jobs.crossing[int(labels[i, _HEADS + q])] - _EPS) - jobs.early
-                    if cleared < soonest:
-                        soonest, chosen = cleared, q
-            for q in range(queues):  # a job that could wait for another to clear, at no cost, does
-                if q == chosen or _head_time(jobs, labels[i], q) < soonest:
-                    for k in range(labels.shape[1]):
-                        made[size, k] = labels[i, k]
-                    made[size, _PARENT] = i
-                    _pass(jobs, made[size], q)
-                    size += 1
-        alive = 0
-        for i in np.argsort(made[:size, _KEY].copy()):
-            other = 0
-            while other < alive and not (
-                labels[other, _HASH] == made[i, _HASH] and _dominates(labels[other], made[i], queues)
-            ):
-                other += 1
-            if other < alive:
-                continue
-            if alive == (width if flag[0] == GO_ON else 1):
-                break
-            for k in range(labels.shape[1]):
-                labels[alive, k] = made[i, k]
-            for k in range(3):
-                history[layer, alive, k] = made[i, _PARENT + k]
-            alive += 1
-            if flag[0] != GO_ON:
-                break
-    i = 0
-    for layer in range(len(history) - 1, -1, -1):
-        times[int(history[layer, i, 1])] = history[layer, i, 2]
-        i = int(history[layer, i, 0])
-    return float(labels[0, _COST]), times
+            count = _branch(jobs, kept, i, made, count)
+        for n in range(count):
+            keys[n] = made.rows[n].key
+        alive, room = 0, width if flag[0] == GO_ON else 1
+        for n in sorted_by(numbers, keys[:count]):
+            if alive < room and not _is_beaten(kept, alive, made, n):
+                _copy(made, n, kept, alive)
+                history[layer, alive] = made.rows[n]
+                alive += 1
+    times, i = np.zeros(layers), 0
+    for layer in range(layers - 1, -1, -1):
+        row = history[layer, i]
+        times[row.job], i = row.time, row.parent
+    return times

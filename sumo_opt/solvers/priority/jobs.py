@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Floats, Ints
+from sumo_opt.compiled import Bools, Floats, Ints, routine
 from sumo_opt.model.cars import Crossing
 from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.schedule import passing_time
+
+EPS = 1e-9
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,13 @@ class Jobs(NamedTuple):
     link: Ints
     link_queue: Ints
     foes: Bools
-    early: int
+    early: int  # 1 under the paper's rules, which free a junction a step sooner
+
+
+@routine
+def cleared_at(jobs: Jobs, job: int, time: float) -> float:
+    """When a foe may pass, if the job passes at `time`."""
+    return float(np.ceil(time + jobs.crossing[job] - EPS) - jobs.early)
 
 
 def pack(jobs: Iterable[Job], network: Network, safe: bool) -> tuple[Jobs, list[Job], list[int]]:

@@ -9,25 +9,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, Records, kernel, routine
 from sumo_opt.model.network import Network, Signal
 from sumo_opt.solvers.deadline import ABORT, GO_ON
 from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
-from sumo_opt.solvers.priority.jobs import Jobs
+from sumo_opt.solvers.priority.jobs import EPS, Jobs, cleared_at
 
-_EPS = 1e-9
-# A label is a row: these columns, each queue's next job, its earliest time, and when each link is open.
-_KEY, _COST, _NODE, _SWITCHED, _HEADS = range(5)
+_NO_SWITCH = -1
+_ROW = np.dtype(
+    [
+        ("cost", np.float64),  # the delay of the jobs that are served
+        ("key", np.float64),  # with what the waiting jobs have lost
+        ("last_switch", np.int64),  # its place in the history
+        ("switched_at", np.int64),  # the step of a switch that is not yet in the history
+    ]
+)
 
 
 class Stages(NamedTuple):
     min_steps: Ints
     change_steps: Ints  # by old and new stage
     permits: Permits  # by old stage, new stage, link and step: the old stage, the change, the new stage
-    start_up: float  # steps that a queue needs to get going
 
 
-def pack_stages(signal: Signal, links: Sequence[int], network: Network, start_up: float = 0.0) -> Stages:
+class _Labels(NamedTuple):
+    """Row 0 is the one being made. After it come the buckets, one for each coming step and stage."""
+
+    rows: Records
+    heads: Ints  # by queue: its next job
+    ready: Floats  # by queue: when that one can pass
+    opens: Floats  # by link
+
+
+class _Switch(NamedTuple):
+    stage: int
+    step: int
+    previous: int
+
+
+def pack_stages(signal: Signal, links: Sequence[int], network: Network) -> Stages:
     count, longest = len(signal.stages), max(len(change) for row in signal.changes for change in row)
     permits = np.zeros((count, count, len(links), longest + 2), np.uint8)
     for i, j in np.ndindex(count, count):
@@ -36,170 +56,175 @@ def pack_stages(signal: Signal, links: Sequence[int], network: Network, start_up
         for k, link in enumerate(links):
             permits[i, j, k] = [permit(signal, state, network.links[link].signal_index) for state in states]
     changes = np.array([[len(change) for change in row] for row in signal.changes], np.int64)
-    return Stages(
-        np.array([stage.min_steps for stage in signal.stages], np.int64), changes, permits, start_up
-    )
+    return Stages(np.array([stage.min_steps for stage in signal.stages], np.int64), changes, permits)
 
 
-@kernel
-def _next_chance(
-    jobs: Jobs, permits: Permits, job: int, x: float, t: int, stop: int, start_up: float
-) -> float:
-    """The first time from x on at which the job may pass, as far as the lights until `stop` tell."""
+@routine
+def _labels(jobs: Jobs, count: int) -> _Labels:
+    by_queue = count, len(jobs.queues_at) - 1
+    opens = np.zeros((count, len(jobs.link_queue)))
+    return _Labels(np.zeros(count, _ROW), np.zeros(by_queue, np.int64), np.zeros(by_queue), opens)
+
+
+@routine
+def _copy(labels: _Labels, source: int, target: int) -> None:
+    rows, heads, ready, opens = labels
+    rows[target] = rows[source]
+    for q in range(heads.shape[1]):
+        heads[target, q], ready[target, q] = heads[source, q], ready[source, q]
+    for link in range(opens.shape[1]):
+        opens[target, link] = opens[source, link]
+
+
+@routine
+def _next_chance(jobs: Jobs, permits: Permits, job: int, time: float, t: int, stop: int) -> float:
+    """The first moment from `time` on at which the job may pass, as far as the lights until `stop` tell."""
     link, last = jobs.link[job], permits.shape[1] - 1
-    first = step = int(np.floor(x + _EPS)) + jobs.early
-    while step < min(stop, np.ceil(x + jobs.crossing[job] - _EPS)) or step == first < stop:
+    first = step = int(np.floor(time + EPS)) + jobs.early
+    while step < min(stop, np.ceil(time + jobs.crossing[job] - EPS)) or step == first < stop:
         if permits[link, min(max(step - t + 1, 0), last)] < (GREEN if step == first else CLEARING):
             first = max(step + 1, t)
             while first < stop and permits[link, min(first - t + 1, last)] != GREEN:
                 first += 1
-            x = first - jobs.early + start_up
-            first = step = int(np.floor(x + _EPS)) + jobs.early
+            time, step = float(first - jobs.early), first
         else:
             step += 1
-    return x
+    return time
 
 
-@kernel
-def _advance(jobs: Jobs, permits: Permits, label: Floats, t: int, stop: int, start_up: float) -> int:
-    """Serve whatever is out by `stop`, earliest first. Returns how many jobs are left."""
-    queues = len(jobs.queues_at) - 1
-    earliest, opens = label[_HEADS + queues : _HEADS + 2 * queues], label[_HEADS + 2 * queues :]
+@routine
+def _advance(jobs: Jobs, permits: Permits, labels: _Labels, t: int, stop: int) -> int:
+    """In row 0, serve whatever is out by `stop`, earliest first. Returns how many jobs are left."""
+    heads, ready, opens = labels.heads[0], labels.ready[0], labels.opens[0]
     stale = -1  # the queue whose head has changed; at first all
     while True:
         chosen, left = -1, 0
-        for q in range(queues):
-            job = int(label[_HEADS + q])
+        for q in range(len(heads)):
+            job = heads[q]
             left += jobs.queues_at[q + 1] - job
-            if job == jobs.queues_at[q + 1] or earliest[q] >= stop:
+            if job == jobs.queues_at[q + 1] or ready[q] >= stop:
                 continue
-            if stale < 0 or q == stale or opens[jobs.link[job]] > earliest[q]:
-                earliest[q] = _next_chance(
-                    jobs, permits, job, max(earliest[q], opens[jobs.link[job]]), t, stop, start_up
-                )
-            out = earliest[q] + jobs.crossing[job] <= stop + _EPS and earliest[q] + jobs.early < stop
-            if out and (chosen < 0 or earliest[q] < earliest[chosen]):
+            if stale < 0 or q == stale or opens[jobs.link[job]] > ready[q]:
+                ready[q] = _next_chance(jobs, permits, job, max(ready[q], opens[jobs.link[job]]), t, stop)
+            is_out = ready[q] + jobs.crossing[job] <= stop + EPS and ready[q] + jobs.early < stop
+            if is_out and (chosen < 0 or ready[q] < ready[chosen]):
                 chosen = q
         if chosen < 0:
             return left
-        job, x, stale = int(label[_HEADS + chosen]), earliest[chosen], chosen
-        label[_COST] += max(x - jobs.due[job], 0.0)
-        label[_HEADS + chosen] += 1
-        following = job + 1 < jobs.queues_at[chosen + 1]
-        earliest[chosen] = max(jobs.release[job + 1], x + jobs.headway[job + 1]) if following else 0.0
+        job, time, stale = heads[chosen], ready[chosen], chosen
+        labels.rows[0].cost += max(time - jobs.due[job], 0.0)
+        heads[chosen] += 1
+        is_followed = job + 1 < jobs.queues_at[chosen + 1]
+        ready[chosen] = max(jobs.release[job + 1], time + jobs.headway[job + 1]) if is_followed else 0.0
+        cleared = cleared_at(jobs, job, time)
         for link in range(len(opens)):
             if jobs.foes[jobs.link[job], link]:
-                opens[link] = max(opens[link], np.ceil(x + jobs.crossing[job] - _EPS) - jobs.early)
+                opens[link] = max(opens[link], cleared)
 
 
-@kernel
-def _dominates(jobs: Jobs, a: Floats, b: Floats) -> bool:
-    if a[_KEY] > b[_KEY] + _EPS:
-        return False
-    queues = len(jobs.queues_at) - 1
-    for q in range(queues):
-        job, theirs = int(a[_HEADS + q]), b[_HEADS + queues + q]
-        if job < b[_HEADS + q]:
+@routine
+def _is_ahead(jobs: Jobs, labels: _Labels, a: int, b: int) -> bool:
+    """Whether every queue has got as far in row a as in row b."""
+    for q in range(labels.heads.shape[1]):
+        job, theirs = labels.heads[a, q], labels.ready[b, q]
+        if job < labels.heads[b, q]:
             return False
         if job < jobs.queues_at[q + 1]:
-            if job > b[_HEADS + q]:
+            if job > labels.heads[b, q]:
                 theirs = max(jobs.release[job], theirs + jobs.headway[job])
-            if a[_HEADS + queues + q] > theirs + _EPS:
+            if labels.ready[a, q] > theirs + EPS:
                 return False
     return True
 
 
-@kernel
-def _owed(jobs: Jobs, label: Floats, now: float) -> float:
-    """What the waiting jobs have lost by `now`. A label's key is its cost plus this."""
+@routine
+def _owed(jobs: Jobs, heads: Ints, now: float) -> float:
+    """What the waiting jobs have lost by `now`."""
     total = 0.0
-    for q in range(len(jobs.queues_at) - 1):
-        for job in range(int(label[_HEADS + q]), jobs.queues_at[q + 1]):
+    for q in range(len(heads)):
+        for job in range(heads[q], jobs.queues_at[q + 1]):
             if jobs.release[job] >= now:
                 break
             total += max(now - jobs.due[job], 0.0)
     return total
 
 
-@kernel
-def _insert(jobs: Jobs, bucket: Floats, size: int, label: Floats, width: int) -> int:
-    """The bucket's new size. If it is full, the worst label goes."""
-    worst, k = 0, 0
-    while k < size:
-        if bucket[k, _KEY] <= label[_KEY] + _EPS and _dominates(jobs, bucket[k], label):
+@routine
+def _insert(jobs: Jobs, labels: _Labels, first: int, size: int, room: int) -> int:
+    """Put row 0 into the bucket at `first`, and return its new size. If it is full, the worst label goes."""
+    rows, key = labels.rows, labels.rows[0].key
+    worst = k = first
+    while k < first + size:
+        if rows[k].key <= key + EPS and _is_ahead(jobs, labels, k, 0):
             return size
-        if label[_KEY] <= bucket[k, _KEY] + _EPS and _dominates(jobs, label, bucket[k]):
+        if key <= rows[k].key + EPS and _is_ahead(jobs, labels, 0, k):
             size -= 1
-            for column in range(len(label)):
-                bucket[k, column] = bucket[size, column]
+            _copy(labels, first + size, k)
         else:
-            worst = k if bucket[k, _KEY] > bucket[worst, _KEY] else worst
+            worst = k if rows[k].key > rows[worst].key else worst
             k += 1
-    full = size >= width
-    if not full or label[_KEY] < bucket[worst, _KEY]:
-        for column in range(len(label)):
-            bucket[worst if full else size, column] = label[column]
-    return size + (not full)
+    if size < room:
+        _copy(labels, 0, first + size)
+        return size + 1
+    if key < rows[worst].key:
+        _copy(labels, 0, worst)
+    return size
+
+
+@routine
+def _last_step(jobs: Jobs, longest_turn: int, stage_count: int) -> float:
+    """By when all are served, even if each job had to wait for every stage."""
+    lookback = np.ceil(jobs.crossing.max()) + 1 + jobs.early  # for a job that has passed but is not yet out
+    per_job = stage_count * (longest_turn + lookback + jobs.headway.max())
+    return float(jobs.release.max() + len(jobs.release) * per_job)
+
+
+@routine
+def _switches_up_to(history: list[_Switch], last: int) -> list[tuple[int, int]]:
+    switches = [(0, 0)][:0]
+    while last:
+        switches.append((history[last].stage, history[last].step))
+        last = history[last].previous
+    return switches[::-1]
 
 
 @kernel
-def best_stages(jobs: Jobs, stages: Stages, begin: int, width: int, flag: Ints) -> tuple[float, Ints]:
-    """The least total delay found, and rows (stage, step at which the change to it begins)."""
-    queues, count = len(jobs.queues_at) - 1, len(stages.min_steps)
-    ring = stages.change_steps.max() + stages.min_steps.max() + 1
-    label = np.zeros(_HEADS + 2 * queues + len(jobs.link_queue))
-    buckets, sizes = np.empty((ring, count, width, len(label))), np.zeros((ring, count), np.int64)
-    history = [(0, 0, 0)]  # (stage, step, parent)
-    # A job that is not yet out may have passed the line this long ago.
-    lookback = np.ceil(jobs.crossing.max()) + 1 + jobs.early
-    best, best_node, alive = np.inf, 0, count
+def best_stages(jobs: Jobs, stages: Stages, width: int, flag: Ints) -> list[tuple[int, int]]:
+    """For the least total delay found: each stage, and the step at which the change to it begins."""
+    count, ring = len(stages.min_steps), stages.change_steps.max() + stages.min_steps.max() + 1
+    labels, sizes = _labels(jobs, 1 + ring * count * width), np.zeros((ring, count), np.int64)
+    firsts = (1 + width * np.arange(ring * count)).reshape(ring, count)
+    for q in range(labels.heads.shape[1]):
+        labels.heads[0, q], labels.ready[0, q] = jobs.queues_at[q], jobs.release[jobs.queues_at[q]]
     for stage in range(count):
-        row = buckets[begin % ring, stage, 0]
-        row[:] = 0.0
-        for q in range(queues):
-            row[_HEADS + q], row[_HEADS + queues + q] = jobs.queues_at[q], jobs.release[jobs.queues_at[q]]
-        row[_SWITCHED], sizes[begin % ring, stage] = begin, 1
-    t = begin
-    while alive and t < jobs.release.max() + len(jobs.release) * count * (
-        ring + lookback + jobs.headway.max()
-    ):
-        if flag[0] == ABORT:
-            break
+        sizes[0, stage] = _insert(jobs, labels, firsts[0, stage], 0, width)
+    history, made = [_Switch(0, 0, 0)], labels.rows[0]
+    least, best, alive, t, last_step = np.inf, 0, count, 0, _last_step(jobs, ring, count)
+    while alive and t < last_step and flag[0] != ABORT:
         for stage in range(count):
-            for i in range(sizes[t % ring, stage]):
-                parent = buckets[t % ring, stage, i]
-                if parent[_KEY] >= best:
+            for i in range(firsts[t % ring, stage], firsts[t % ring, stage] + sizes[t % ring, stage]):
+                parent = labels.rows[i]
+                if parent.key >= least:
                     continue
-                if parent[_SWITCHED] > -np.inf:
-                    history.append((stage, int(parent[_SWITCHED]), int(parent[_NODE])))
-                    parent[_NODE], parent[_SWITCHED] = len(history) - 1, -np.inf
+                if parent.switched_at != _NO_SWITCH:
+                    history.append(_Switch(stage, parent.switched_at, parent.last_switch))
+                    parent.last_switch = len(history) - 1
                 for new in range(count):
-                    stop = t + stages.change_steps[stage, new] + stages.min_steps[new]
-                    if new == stage and t > begin:
-                        stop = t + 1
-                    elif new != stage and t == begin:
+                    if t == 0 and new != stage:
                         continue
-                    for column in range(len(label)):
-                        label[column] = parent[column]
-                    label[_SWITCHED] = -np.inf if new == stage else t
-                    left = _advance(jobs, stages.permits[stage, new], label, t, stop, stages.start_up)
-                    if left == 0:
-                        if label[_COST] < best:
-                            history.append((new, t, int(label[_NODE])))
-                            best, best_node = label[_COST], len(history) - 1
-                        continue
-                    label[_KEY] = label[_COST] + _owed(jobs, label, stop)
-                    size, room = sizes[stop % ring, new], width if flag[0] == GO_ON else 1
-                    bucket = buckets[stop % ring, new]
-                    sizes[stop % ring, new] = _insert(jobs, bucket, size, label, room)
-                    alive += sizes[stop % ring, new] - size
+                    turn = stages.change_steps[stage, new] + stages.min_steps[new]
+                    stop = t + (1 if new == stage and t > 0 else turn)
+                    _copy(labels, i, 0)
+                    made.switched_at = _NO_SWITCH if new == stage else t
+                    if _advance(jobs, stages.permits[stage, new], labels, t, stop) > 0:
+                        made.key = made.cost + _owed(jobs, labels.heads[0], stop)
+                        size, room = sizes[stop % ring, new], width if flag[0] == GO_ON else 1
+                        sizes[stop % ring, new] = _insert(jobs, labels, firsts[stop % ring, new], size, room)
+                        alive += sizes[stop % ring, new] - size
+                    elif made.cost < least:
+                        history.append(_Switch(new, t, made.last_switch))
+                        least, best = made.cost, len(history) - 1
             alive -= sizes[t % ring, stage]
             sizes[t % ring, stage] = 0
         t += 1
-    rows, node = 0, best_node
-    while node:
-        rows, node = rows + 1, history[node][2]
-    switches, node = np.empty((rows, 2), np.int64), best_node
-    for k in range(rows - 1, -1, -1):
-        switches[k, 0], switches[k, 1], node = history[node]
-    return best, switches
+    return _switches_up_to(history, best)

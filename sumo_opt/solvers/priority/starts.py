@@ -58,25 +58,20 @@ def sequence_times(scenario: Scenario, margin: float, deadline: Deadline) -> Flo
 def search_sequence(
     scenario: Scenario, jobs: Sequence[Job], width: int, deadline: Deadline
 ) -> list[tuple[int, float]]:
-    packed, ordered, links = pack(jobs, scenario.network, scenario.rules.safe)
-    _, times = run_polling(lambda flag: best_sequence(packed, np.zeros(len(links)), width, flag), deadline)
+    packed, ordered, _ = pack(jobs, scenario.network, scenario.rules.safe)
+    times = run_polling(lambda flag: best_sequence(packed, width, flag), deadline)
     return [(job.car, time) for job, time in zip(ordered, times.tolist(), strict=True)]
 
 
-def search_stages(
-    lights: Lights, id: str, jobs: Sequence[Job], deadline: Deadline, start_up: float = 0.0
-) -> list[Green]:
+def search_stages(lights: Lights, id: str, jobs: Sequence[Job], deadline: Deadline) -> list[Green]:
     scenario, signal = lights.scenario, lights.signals[id]
     late = {(job.car, x.link) for job in jobs for x in scenario.cars[job.car].path.crossings if not x.timely}
     jobs = [replace(job, crossing=1.0) if (job.car, job.link) in late else job for job in jobs]
     packed, _, links = pack(jobs, scenario.network, scenario.rules.safe)
-    stages = pack_stages(signal, links, scenario.network, start_up)
+    stages = pack_stages(signal, links, scenario.network)
     width = max(_STAGE_WIDTH // len(signal.stages), 4)
-    _, switches = run_polling(lambda flag: best_stages(packed, stages, 0, width, flag), deadline)
-    last = int(
-        max([*switches[:, 1], 0]) + packed.crossing.max() + stages.change_steps.max() + stages.min_steps.max()
-    )
-    ends = [*switches[1:, 1].tolist(), last + 2][: len(switches)]
-    return lights.legal(
-        id, [Green(int(stage), 0, end) for stage, end in zip(switches[:, 0], ends, strict=True)]
-    )
+    switches = run_polling(lambda flag: best_stages(packed, stages, width, flag), deadline)
+    starts = [step for _, step in switches]
+    longest_turn = packed.crossing.max() + stages.change_steps.max() + stages.min_steps.max()
+    ends = [*starts[1:], int(max(starts, default=0) + longest_turn) + 2]
+    return lights.legal(id, [Green(stage, 0, end) for (stage, _), end in zip(switches, ends, strict=False)])
