@@ -84,7 +84,7 @@ def demand_of(scenario: Scenario, roads: Roads, sightings: Sightings) -> Demand:
     passages = np.array(rows, PASSAGE.dtype)
     counts = np.bincount(passages["line"], minlength=len(lines))
     lines["arrivals_at"] = np.cumsum(counts) - counts
-    traffic = Traffic(_lanes(roads, list(lanes), lines, passages, cars), lines, foes, passages, cars)
+    traffic = Traffic(_lanes(list(lanes), lines, passages, cars), lines, foes, passages, cars)
     return Demand(traffic, list(numbers), lost, users)
 
 
@@ -163,7 +163,7 @@ def _approaches(passed: list[int], lines: Records, is_control: Ints) -> list[int
     return [approaches[max(k - 1, 0)] if inside[k] else approach for k, approach in enumerate(approaches)]
 
 
-def _lanes(roads: Roads, lanes: list[SumoLane], lines: Records, passages: Records, cars: Records) -> Records:
+def _lanes(lanes: list[SumoLane], lines: Records, passages: Records, cars: Records) -> Records:
     rows, lane_of = blank(LANE, len(lanes)), lines["lane"][passages["line"]]
     counts = np.bincount(lane_of, minlength=len(lanes))
     spacings = np.bincount(lane_of, np.repeat(cars["spacing"], cars["stop"] - cars["passage"]), len(lanes))

@@ -108,7 +108,7 @@ def _move_all(j: Journeys, plans: SignalPlans, cars: list[int], step: int, mover
 
 @routine
 def _behind_leaders(
-    cars: Records, visits: Records, movers: Records, spacing: Spacing, v: int, first: int, step: int
+    cars: Records, visits: Records, movers: Records, spacing: Spacing, v: int, first: int
 ) -> tuple[float, int]:
     """How far visit v's car may go for the visits from `first` on before it, and whose car that is."""
     mine, ceiling, leader, u, covered = visits[v], np.inf, NONE, first, 0
@@ -151,7 +151,7 @@ def _move(j: Journeys, plans: SignalPlans, c: int, step: int, movers: Records, m
                 p += 1
                 continue
         first = visits[v].before if visits[v].is_listed else j.last_on_lane[visits[v].lane]
-        ceiling, leader = _behind_leaders(cars, visits, movers, j.spacing, v, first, step)
+        ceiling, leader = _behind_leaders(cars, visits, movers, j.spacing, v, first)
         if ceiling < nearest:
             nearest, mover.leader, mover.distance = ceiling, leader, movers[leader].place - ceiling
         ceiling = mover.place + (ceiling - mover.place) / (1 + j.spacing.headway)
@@ -263,7 +263,7 @@ def _enter(j: Journeys, c: int, step: int, movers: Records) -> bool:
     for v in range(car.visits_at, stop):
         follower = _first_behind(j, v, movers)
         first = j.last_on_lane[j.visits[v].lane] if follower == NONE else j.visits[follower].before
-        ceiling = _behind_leaders(j.cars, j.visits, movers, j.spacing, v, first, step)[0]
+        ceiling = _behind_leaders(j.cars, j.visits, movers, j.spacing, v, first)[0]
         if car.start + j.spacing.headway * car.speed > ceiling + TOUCH:
             return False
         if follower != NONE:

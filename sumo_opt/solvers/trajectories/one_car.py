@@ -92,7 +92,7 @@ def _solve(
     car, limits, headway = j.cars[c], j.limits[c], j.spacing.headway
     free = j.free[car.free_at + min(base - car.entry, car.free_stop - car.free_at) : car.free_stop]
     _add_floors(j, plans, c, base, now, braking[0], room)
-    _hang_back(j, c, base, braking[0], room)
+    _hang_back(j, c, base, room)
     for t in range(room.shape[1]):
         # Rounding may have left what is already fixed a hair over its ceiling.
         room[CEILING, t] = max(min(room[CEILING, t], free[t] if t < len(free) else np.inf), braking[t])
@@ -165,7 +165,7 @@ def _add_floors(
 
 
 @routine
-def _hang_back(j: Journeys, c: int, base: int, place: float, room: Floats) -> None:
+def _hang_back(j: Journeys, c: int, base: int, room: Floats) -> None:
     """Keep a run-up for a line that it passes so late that nothing in the window rewards one yet."""
     car, limits, stop = j.cars[c], j.limits[c], base + room.shape[1]
     free = j.free[car.free_at : car.free_stop]
