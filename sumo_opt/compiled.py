@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.cpu import CPUTargetOptions
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -17,11 +18,12 @@ Bools = NDArray[np.bool_]
 Records = Any  # a record array, or one of its rows; kernels reach the fields by name
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and keep the result on disk, where there is any folder to keep it in."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options = {"nogil": True, **_options(counts_references=True)}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
@@ -30,8 +32,26 @@ def kernel(function: _Function) -> _Function:
 
 def routine(function: _Function) -> _Function:
     """For code that only kernels call. With no way in from Python it compiles in a fraction of the time."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, numba.njit(**_NO_WRAPPERS, **_options(counts_references=True))(function))
+
+
+def leaf(function: _Function) -> _Function:
+    """A routine that makes no array or list, and is handed none by what it calls.
+
+    So it need not count references to its arguments' arrays, which can take longer than its own work.
+    """
+    return cast(_Function, numba.njit(**_NO_WRAPPERS, **_options(counts_references=False))(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """For making views of arrays, in a `leaf` too."""
+    return cast(_Function, numba.njit(inline="always")(function))
+
+
+def _options(counts_references: bool) -> dict[str, object]:
+    """`_nrt` is always set, or a function would take it over from whichever caller compiled it first."""
+    can_choose = hasattr(CPUTargetOptions, "_nrt")  # it is not public
+    return {"error_model": "numpy", **({"_nrt": counts_references} if can_choose else {})}
 
 
 def records(count: int, **fields: float) -> Records:

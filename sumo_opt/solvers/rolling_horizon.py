@@ -164,7 +164,7 @@ class RollingHorizon:
                 if deadline.passed:
                     return
                 some = slice(first, first + _PIECES_AT_ONCE)
-                again[some] = smooth_pieces(self.journeys, self.lights.plans, pieces[some], self.work)
+                again[some] = smooth_pieces(self.journeys, pieces[some], self.work)
             pieces = pieces[again]
 
     def schedule(self) -> Schedule:

@@ -7,9 +7,9 @@ and leaves junctions and leaves slow stretches, and room for the cars behind it.
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Floats, Ints, Records, kernel, routine
+from sumo_opt.compiled import Bools, Floats, Ints, Records, kernel, leaf, routine
 from sumo_opt.motion.extremes import MAX_SPEED
-from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING, best_under_bounds
+from sumo_opt.motion.interior_point import CEILING, FLOOR, best_under_bounds
 from sumo_opt.motion.zones import CAP, END, START, TOUCH, first_past
 from sumo_opt.solvers.timetable.journeys import (
     NEVER,
@@ -19,8 +19,7 @@ from sumo_opt.solvers.timetable.journeys import (
     last_step,
     shared_stretch,
 )
-from sumo_opt.solvers.timetable.signal_plans import SignalPlans
-from sumo_opt.solvers.trajectories.room import room_of, visits_near
+from sumo_opt.solvers.trajectories.room import stay_behind_leaders, visits_near
 
 CAR, FIRST, STOP = range(3)  # columns of a list of pieces; the last two are steps
 _LEEWAY = 0.02  # metres under which a step is taken to be pinned
@@ -50,7 +49,7 @@ def pieces_of(j: Journeys) -> Ints:
     return np.array(pieces)
 
 
-@routine
+@leaf
 def _keep_beyond(s: Floats, floor: Floats, place: float) -> None:
     t = first_past(s, place - TOUCH)
     if t < len(s):
@@ -82,20 +81,21 @@ def _own_bounds(j: Journeys, c: int, s: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def smooth_pieces(j: Journeys, plans: SignalPlans, pieces: Ints, work: Ints) -> Bools:
+def smooth_pieces(j: Journeys, pieces: Ints, work: Ints) -> Bools:
     """Returns which were held up by a follower. A piece that finds no smoother run stays as it is."""
     was_pushed = np.zeros(len(pieces), np.bool_)
     for k in range(len(pieces)):
         c, first, stop = pieces[k, CAR], pieces[k, FIRST], pieces[k, STOP]
         car, headway = j.cars[c], j.spacing.headway
         s = j.positions[car.at + first : car.at + stop]
-        room = room_of(j, plans, c, s[0], first, stop)
+        room = np.full((3, len(s)), np.inf)
+        if headway > 0:  # a faster step needs a longer gap, even further back
+            stay_behind_leaders(j, c, s[0], s[0] + j.limits[c, MAX_SPEED] * len(s), first, room)
         floor, cap = _own_bounds(j, c, s)
         own_floor = floor.copy()
         _leave_room_behind(j, c, s, first, floor)
         for t in range(len(s)):
             room[CEILING, t], room[FLOOR, t] = s[t], min(floor[t], s[t])
-            room[GAP_CEILING, t] = room[GAP_CEILING, t] if headway > 0 else np.inf
         before = j.positions[car.at + first - 1] if first > car.entry else np.nan
         smoother = best_under_bounds(before, s, room, cap, j.limits[c], headway, 1.0, work)
         for t in range(2, len(smoother) - _PINNED_STEPS):
@@ -104,7 +104,7 @@ def smooth_pieces(j: Journeys, plans: SignalPlans, pieces: Ints, work: Ints) -> 
     return was_pushed
 
 
-@routine
+@leaf
 def _leave_room_behind(j: Journeys, c: int, s: Floats, first: int, floor: Floats) -> None:
     first_visit, stop_visit = visits_near(j, c, s[0], s[-1])
     for v in range(first_visit, stop_visit):
@@ -118,7 +118,7 @@ def _leave_room_behind(j: Journeys, c: int, s: Floats, first: int, floor: Floats
             u = j.visits[u].after
 
 
-@routine
+@leaf
 def _lead(j: Journeys, mine: Records, theirs: Records, s: Floats, first: int, floor: Floats) -> None:
     """Stay ahead of one follower, take the lane before it does, and leave the lane no later."""
     car, follower, positions = j.cars[mine.car], j.cars[theirs.car], j.positions

@@ -5,7 +5,7 @@ Column t of `room` is step `first` + t. The rules are the checker's, for the ord
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Records, routine
+from sumo_opt.compiled import Floats, Records, leaf, routine
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH
@@ -30,7 +30,7 @@ _BEHIND_M = 60.0  # a leader may still be in a junction that the car has left by
 _MERGE_M = 120.0  # by (25), a car may have to stay this far back from a lane
 
 
-@routine
+@leaf
 def visits_near(j: Journeys, c: int, low: float, high: float) -> tuple[int, int]:
     """The range of the car's visits that matter while it is between `low` and `high`."""
     car, visits = j.cars[c], j.visits
@@ -40,7 +40,7 @@ def visits_near(j: Journeys, c: int, low: float, high: float) -> tuple[int, int]
     return int(first), int(stop)
 
 
-@routine
+@leaf
 def first_passage_near(j: Journeys, c: int, place: float) -> int:
     """The first passage that the car has not left at `place`, or else its next."""
     car = j.cars[c]
@@ -71,6 +71,15 @@ def room_of(j: Journeys, plans: SignalPlans, c: int, place: float, first: int, s
             foe = last_foe_out(j.passages, j.links, j.foes, p)
             if foe != NONE:
                 stay_before(room, first, j.passages[foe].cleared, passage.line)
+    stay_behind_leaders(j, c, place, reach, first, room)
+    for t in range(stop - first - 2, -1, -1):
+        room[CEILING, t] = min(room[CEILING, t], room[CEILING, t + 1])
+    return room
+
+
+@leaf
+def stay_behind_leaders(j: Journeys, c: int, place: float, reach: float, first: int, room: Floats) -> None:
+    """For a car that is between `place` and `reach`."""
     first_visit, stop_visit = visits_near(j, c, place, reach)
     for v in range(first_visit, stop_visit):
         u = j.visits[v].before if j.visits[v].is_listed else j.last_on_lane[j.visits[v].lane]
@@ -84,18 +93,15 @@ def room_of(j: Journeys, plans: SignalPlans, c: int, place: float, first: int, s
                 leaders += covers and _is_on_lane(j.cars[j.visits[u].car], j.visits[u], j.positions, first)
                 gone += covers and not is_there
             u = j.visits[u].before
-    for t in range(stop - first - 2, -1, -1):
-        room[CEILING, t] = min(room[CEILING, t], room[CEILING, t + 1])
-    return room
 
 
-@routine
+@leaf
 def _is_on_lane(car: Records, visit: Records, positions: Floats, step: int) -> bool:
     """One that joins the lane later hides nobody from a car that waits beside the lane meanwhile."""
     return bool(car.entry <= step and positions[car.at + min(step, car.stop - 1)] > visit.origin + visit.low)
 
 
-@routine
+@leaf
 def stay_before(room: Floats, first: int, until: int, place: float) -> None:
     """Not beyond `place` at step `until`. Earlier steps are left to the caller."""
     if until >= first:
@@ -103,7 +109,7 @@ def stay_before(room: Floats, first: int, until: int, place: float) -> None:
         room[CEILING, t] = min(room[CEILING, t], place)
 
 
-@routine
+@leaf
 def green_window(j: Journeys, plans: SignalPlans, p: int, first: int, stop: int) -> tuple[int, int, int]:
     """The passage's green: its first step, the one after its last, and the one by which to be out.
 
@@ -128,7 +134,7 @@ def green_window(j: Journeys, plans: SignalPlans, p: int, first: int, stop: int)
     return start, end if end < stop else NEVER, out if out < stop and passage.timely else NEVER
 
 
-@routine
+@leaf
 def _follow(
     cars: Records,
     positions: Floats,
@@ -161,7 +167,7 @@ def _follow(
     return True
 
 
-@routine
+@leaf
 def first_excess(s: Floats, room: Floats, headway: float, end: float) -> int:
     """The first column at which the positions `s` are over a ceiling, or NEVER."""
     for t in range(min(len(s), room.shape[1])):
