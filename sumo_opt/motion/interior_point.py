@@ -6,7 +6,7 @@ Mehrotra interior-point step is one banded Cholesky factorisation, and no genera
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel, routine
+from sumo_opt.compiled import Floats, Ints, kernel, leaf, routine
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MIN_SPEED
 
 # Rows of `room`, with a column per step: s <= ceiling, s + headway v <= gap ceiling, s >= floor.
@@ -14,47 +14,45 @@ CEILING, GAP_CEILING, FLOOR = range(3)
 
 _EARLY = 0.02  # weight of all earlier positions beside the last one's: room for the cars behind
 _KINDS, _ACCEL_ROW = 9, 4
+_TO_THE_EDGE = 0.995
 
 
-@kernel
+@leaf
 def _apply(s: Floats, headway: float, out: Floats) -> None:
     """Rows by kind: s, s plus the time gap, then v, a and jerk both ways, and last -s."""
+    place, last_speed = s[2], s[2] - s[1]
+    last_accel = last_speed - (s[1] - s[0])
     for t in range(3, len(s)):
-        speed = s[t] - s[t - 1]
-        accel = speed - s[t - 1] + s[t - 2]
-        jerk = accel - s[t - 1] + 2 * s[t - 2] - s[t - 3]
-        row = _KINDS * (t - 3)
-        out[row], out[row + 1] = s[t], s[t - 1] + headway * speed
-        out[row + 2], out[row + 3] = speed, -speed
-        out[row + 4], out[row + 5] = accel, -accel
-        out[row + 6], out[row + 7] = jerk, -jerk
-        out[row + 8] = -s[t]
+        speed = s[t] - place
+        accel = speed - last_speed
+        jerk, rows = accel - last_accel, out[_KINDS * (t - 3) :]
+        rows[0], rows[1], rows[8] = s[t], place + headway * speed, -s[t]
+        rows[2], rows[3], rows[4], rows[5], rows[6], rows[7] = speed, -speed, accel, -accel, jerk, -jerk
+        place, last_speed, last_accel = s[t], speed, accel
 
 
-@kernel
+@leaf
 def _apply_transposed(y: Floats, headway: float, out: Floats) -> None:
-    out[:] = 0.0
+    one_back = two_back = three_back = 0.0
     for t in range(3, len(out)):
-        row = _KINDS * (t - 3)
-        speed, accel, jerk = y[row + 2] - y[row + 3], y[row + 4] - y[row + 5], y[row + 6] - y[row + 7]
-        out[t] += y[row] - y[row + 8] + headway * y[row + 1] + speed + accel + jerk
-        out[t - 1] += (1 - headway) * y[row + 1] - speed - 2 * accel - 3 * jerk
-        out[t - 2] += accel + 3 * jerk
-        out[t - 3] -= jerk
+        rows = y[_KINDS * (t - 3) :]
+        speed, accel, jerk = rows[2] - rows[3], rows[4] - rows[5], rows[6] - rows[7]
+        out[t - 3] = three_back - jerk
+        three_back = two_back + (accel + 3 * jerk)
+        two_back = one_back + ((1 - headway) * rows[1] - speed - 2 * accel - 3 * jerk)
+        one_back = rows[0] - rows[8] + headway * rows[1] + speed + accel + jerk
+    out[-3], out[-2], out[-1] = three_back, two_back, one_back
 
 
-@kernel
+@leaf
 def _factorise(weight: Floats, headway: float, smoothing: float, band: Floats) -> None:
     """L D L' of the normal equations: band[t, k] is L[t, t - k], and band[t, 0] is 1 / D[t]."""
-    band[:] = 0.0
     for t in range(3, len(band)):
-        row = _KINDS * (t - 3)
-        gap, v = weight[row + 1], weight[row + 2] + weight[row + 3]
-        a, j = weight[row + 4] + weight[row + 5] + smoothing, weight[row + 6] + weight[row + 7]
-        band[t, 0] += weight[row] + weight[row + 8] + headway**2 * gap + v + a + j
-        band[t, 1] += headway * (1 - headway) * gap - v - 2 * a - 3 * j
-        band[t, 2] += a + 3 * j
-        band[t, 3] -= j
+        rows = weight[_KINDS * (t - 3) :]
+        gap, v, a, j = rows[1], rows[2] + rows[3], rows[4] + rows[5] + smoothing, rows[6] + rows[7]
+        band[t, 0] = rows[0] + rows[8] + headway**2 * gap + v + a + j
+        band[t, 1] = headway * (1 - headway) * gap - v - 2 * a - 3 * j
+        band[t, 2], band[t, 3] = a + 3 * j, -j
         band[t - 1, 0] += (1 - headway) ** 2 * gap + v + 4 * a + 9 * j
         band[t - 1, 1] -= 2 * a + 9 * j
         band[t - 1, 2] += 3 * j
@@ -74,21 +72,49 @@ def _factorise(weight: Floats, headway: float, smoothing: float, band: Floats) -
         band[t, 1], band[t, 2], band[t, 3] = l1, l2, l3
 
 
-@kernel
+@leaf
 def _substitute(band: Floats, x: Floats) -> None:
-    count = len(x)
-    x[:3] = 0.0
-    for t in range(3, count):
-        x[t] -= band[t, 3] * x[t - 3] + band[t, 2] * x[t - 2] + band[t, 1] * x[t - 1]
-    for t in range(count):
-        x[t] *= band[t, 0]
-    for t in range(count - 1, 2, -1):
-        x[t - 1] -= band[t, 1] * x[t]
-        x[t - 2] -= band[t, 2] * x[t]
-        x[t - 3] -= band[t, 3] * x[t]
+    one_back = two_back = three_back = x[0] = x[1] = x[2] = 0.0
+    for t in range(3, len(x)):
+        value = x[t] - band[t, 3] * three_back - band[t, 2] * two_back - band[t, 1] * one_back
+        one_back, two_back, three_back, x[t] = value, one_back, two_back, value * band[t, 0]
+    value, one_back, two_back = x[-1], x[-2], x[-3]
+    for t in range(len(x) - 1, 2, -1):
+        x[t], three_back = value, x[t - 3] - band[t, 3] * value
+        value, one_back, two_back = one_back - band[t, 1] * value, two_back - band[t, 2] * value, three_back
+    x[2], x[1], x[0] = value, one_back, two_back
 
 
-@kernel
+@leaf
+def _duality_gap(slack: Floats, dual: Floats) -> float:
+    """Four sums side by side: quick, and unlike a BLAS product the same on every machine."""
+    a = b = c = d = 0.0
+    for k in range(len(slack) // 4):
+        i = 4 * k
+        a, b = a + slack[i] * dual[i], b + slack[i + 1] * dual[i + 1]
+        c, d = c + slack[i + 2] * dual[i + 2], d + slack[i + 3] * dual[i + 3]
+    for i in range(len(slack) - len(slack) % 4, len(slack)):
+        a += slack[i] * dual[i]
+    return (a + b) + (c + d)
+
+
+@leaf
+def _longest_step(values: Floats, changes: Floats) -> float:
+    """Up to 1, and just short of where one of the values would reach 0."""
+    step = 1 / _TO_THE_EDGE
+    for i in range(len(values)):
+        if values[i] + step * changes[i] < 0:
+            step = -values[i] / changes[i]
+    return min(1.0, _TO_THE_EDGE * step)
+
+
+@leaf
+def _step(values: Floats, changes: Floats, length: float, out: Floats) -> None:
+    for i in range(len(values)):
+        out[i] = values[i] + length * changes[i]
+
+
+@leaf
 def _slack(limits: Floats) -> float:
     """Metres given to every row, since tight bounds leave no interior; less with short steps."""
     return float(min(2e-8, 3e-6 * min(limits[JERK], limits[BRAKE_JERK])))
@@ -148,7 +174,8 @@ def best_under_bounds(
     rows = len(bounds)
     slack, dual, residual, weight = np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows)
     target, d_slack, d_dual = np.empty(rows), np.empty(rows), np.empty(rows)
-    band, move = np.empty((count, 4)), np.empty(count)
+    next_slack, next_dual, tolerance = np.empty(rows), np.empty(rows), _slack(limits)
+    band, move = np.zeros((count, 4)), np.empty(count)
     _apply(s, headway, residual)
     for i in range(rows):
         if smoothing:
@@ -159,21 +186,21 @@ def best_under_bounds(
     for _ in range(60):
         work[0] += count
         _apply(s, headway, residual)
-        excess, gap = 0.0, 0.0
+        broken = 0
         for i in range(rows):
-            excess = max(excess, residual[i] - bounds[i])
+            broken += residual[i] - bounds[i] >= tolerance
             residual[i] += slack[i] - bounds[i]
-            gap += slack[i] * dual[i]
-            weight[i] = dual[i] / slack[i]
-            target[i] = 0.0
+        gap = _duality_gap(slack, dual)
         if not gap < 1e7 * rows:
             break
-        if excess < _slack(limits):
+        if not broken:
             best = s[1:-1].copy()
             if gap < (1e-4 if smoothing else 2e-6):
                 break
         if gap < 1e-10:
             break
+        for i in range(rows):
+            weight[i], target[i] = dual[i] / slack[i], 0.0
         _factorise(weight, headway, smoothing, band)
         primal_step = dual_step = 1.0
         for predicting in (True, False):
@@ -183,31 +210,25 @@ def best_under_bounds(
                 d_dual[_KINDS * (t - 3) + _ACCEL_ROW] -= s[t] - 2 * s[t - 1] + s[t - 2]
             _apply_transposed(d_dual, headway, move)
             if not smoothing:
-                move += _EARLY / count
+                for t in range(count):
+                    move[t] += _EARLY / count
                 move[-2] += 1.0
             _substitute(band, move)
             _apply(move, headway, d_slack)
-            primal_step = dual_step = 1e9
             for i in range(rows):
                 d_slack[i] = -residual[i] - d_slack[i]
+            for i in range(rows):
                 d_dual[i] = target[i] - dual[i] - weight[i] * d_slack[i]
-                if slack[i] + primal_step * d_slack[i] < 0:
-                    primal_step = -slack[i] / d_slack[i]
-                if dual[i] + dual_step * d_dual[i] < 0:
-                    dual_step = -dual[i] / d_dual[i]
-            primal_step, dual_step = min(1.0, 0.995 * primal_step), min(1.0, 0.995 * dual_step)
+            primal_step, dual_step = _longest_step(slack, d_slack), _longest_step(dual, d_dual)
             if smoothing:
                 primal_step = dual_step = min(primal_step, dual_step)
+            _step(slack, d_slack, primal_step, next_slack)
+            _step(dual, d_dual, dual_step, next_dual)
             if predicting:
-                predicted = 0.0
-                for i in range(rows):
-                    predicted += (slack[i] + primal_step * d_slack[i]) * (dual[i] + dual_step * d_dual[i])
-                centre = (predicted / gap) ** 3 * gap / rows
+                centre = (_duality_gap(next_slack, next_dual) / gap) ** 3 * gap / rows
                 for i in range(rows):
                     target[i] = (centre - d_slack[i] * d_dual[i]) / slack[i]
         for t in range(3, count):
             s[t] += primal_step * move[t]
-        for i in range(rows):
-            slack[i] += primal_step * d_slack[i]
-            dual[i] += dual_step * d_dual[i]
+        slack, next_slack, dual, next_dual = next_slack, slack, next_dual, dual
     return best
