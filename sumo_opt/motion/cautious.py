@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, routine
+from sumo_opt.compiled import Floats, leaf, routine
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MAX_SPEED, eased_change
 from sumo_opt.motion.interior_point import CEILING, GAP_CEILING
 from sumo_opt.motion.zones import CAP, END, START
@@ -11,7 +11,7 @@ _ROUNDING = 1e-8  # metres
 _BISECTIONS = 8
 
 
-@routine
+@leaf
 def _can_brake(
     t: int,
     place: float,

@@ -5,7 +5,7 @@ Kernels count in steps: speed is metres per step, acceleration metres per step s
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, kernel
+from sumo_opt.compiled import Floats, kernel, leaf
 from sumo_opt.model.cars import Limits
 
 MIN_SPEED, MAX_SPEED, ACCEL, DECEL, JERK, BRAKE_JERK = range(6)
@@ -16,7 +16,7 @@ def per_step(limits: Limits, dt: float) -> Floats:
     return np.array([rate * dt**power for rate, power in zip(rates, (1, 1, 2, 2, 3, 3), strict=True)])
 
 
-@kernel
+@leaf
 def eased_change(missing: float, most: float, off: float) -> float:
     """The largest change of speed that, easing off by `off` a step, gains no more than `missing`."""
     change, steps = min(most, missing), 2

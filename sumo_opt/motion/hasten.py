@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, kernel
+from sumo_opt.compiled import Floats, kernel, leaf
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MAX_SPEED, MIN_SPEED, eased_change
 from sumo_opt.motion.zones import CAP, END, START
 
@@ -11,7 +11,7 @@ _BISECTIONS = 30
 _STEPS_PAST_THE_END = 3
 
 
-@kernel
+@leaf
 def _can_keep(position: float, speed: float, accel: float, zone: Floats, limits: Floats) -> bool:
     """Whether, after a step at `speed` from `position`, braking down to the zone's limit comes in time."""
     while position < zone[END]:
@@ -28,7 +28,7 @@ def _can_keep(position: float, speed: float, accel: float, zone: Floats, limits:
     return True
 
 
-@kernel
+@leaf
 def _keeps_all(position: float, speed: float, accel: float, zones: Floats, limits: Floats) -> bool:
     top = speed + limits[ACCEL] * (limits[ACCEL] / limits[BRAKE_JERK] + 1)
     steps = top / limits[DECEL] + (limits[ACCEL] + limits[DECEL]) / min(limits[JERK], limits[BRAKE_JERK]) + 2

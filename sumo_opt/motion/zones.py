@@ -6,7 +6,7 @@ held fixed for the linear programme, and corrected from its answer.
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.model.cars import Path
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.interior_point import CEILING, furthest
@@ -27,7 +27,7 @@ def zones_of(path: Path, dt: float) -> Floats:
     return np.array(rows)
 
 
-@kernel
+@leaf
 def first_past(s: Floats, position: float) -> int:
     """The first index with s beyond `position`, or len(s)."""
     low, high = 0, len(s)

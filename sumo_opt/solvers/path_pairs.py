@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.model.cars import Path, Segment
 from sumo_opt.model.scenario import LaneChange, Scenario
 from sumo_opt.motion.extremes import per_step
@@ -59,7 +59,7 @@ def inside(lookahead: int, s: Floats, entry: int, line: float, end: float) -> tu
     return entry + max(past - lookahead, 0), entry + min(first_past(s, end - TOUCH), len(s) - lookahead)
 
 
-@kernel
+@leaf
 def who_leads(stretch: Floats, a: Floats, b: Floats) -> tuple[bool, int]:
     """Whether car a is first on a stretch, and from which of the steps given one of the two is on it."""
     in_a, in_b = first_past(a, stretch[CLAIM_A] + TOUCH), first_past(b, stretch[CLAIM_B] + TOUCH)

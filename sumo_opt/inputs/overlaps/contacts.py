@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.inputs.overlaps.passages import Passage
 from sumo_opt.inputs.overlaps.sweeps import Boxes, sweep
 from sumo_opt.model.cars import NEAR_JUNCTION_M, Segment
@@ -131,7 +131,7 @@ def _circles(boxes: Boxes) -> Boxes:
     return circles
 
 
-@kernel
+@leaf
 def _circles_meet(one: np.void, other: np.void) -> bool:
     apart, reach = one["centre"] - other["centre"], one["radius"] + other["radius"]
     return bool(apart.real**2 + apart.imag**2 < reach**2)
@@ -146,7 +146,7 @@ def _come_near(mine: Boxes, theirs: Boxes) -> bool:
     return False
 
 
-@kernel
+@leaf
 def _lies_beside(one: np.void, other: np.void) -> bool:
     """Whether a side of the first box has all of the second beyond it."""
     apart = (other["centre"] - one["centre"]) * one["heading"].conjugate()
@@ -156,26 +156,26 @@ def _lies_beside(one: np.void, other: np.void) -> bool:
     return bool(abs(apart.real) > one["half_length"] + along or abs(apart.imag) > one["half_width"] + across)
 
 
-@kernel
+@leaf
 def _phase(span: Span, mover: _Mover) -> int:
     if span.last <= mover.line + _HAIR_M:
         return _BEFORE
     return _AFTER if span.first >= mover.out - _HAIR_M else _INSIDE
 
 
-@kernel
+@leaf
 def _within(span: Span, first: float, last: float) -> bool:
     return first - _HAIR_M <= span.first and span.last <= last + _HAIR_M
 
 
-@kernel
+@leaf
 def _follows(back: Span, front: Span, leader: _Mover, first: float, last: float) -> bool:
     """Whether a front is close behind the leader's, on the leader's own lanes from `first` to `last`."""
     is_close = front.last - back.first <= leader.shortest + NEAR_JUNCTION_M
     return is_close and back.last <= front.first and _within(back, first, last)
 
 
-@kernel
+@leaf
 def _cannot_lead(front: Span, back: Span, leader: _Mover, gap: float, held: Span, their_claim: float) -> bool:
     """Whether that order breaks the rule of spacing at all these positions."""
     has_begun = front.first >= held.first - _HAIR_M or back.first >= their_claim - _HAIR_M
@@ -184,7 +184,7 @@ def _cannot_lead(front: Span, back: Span, leader: _Mover, gap: float, held: Span
     return has_begun and (front.last <= held.first + _HAIR_M or is_too_close)
 
 
-@kernel
+@leaf
 def _is_settled(
     a: Span, b: Span, one: _Mover, other: _Mover, barred: Floats, trails: Floats, queues: Floats
 ) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, inlined, kernel, leaf
 
 _EPS = 1e-9
 
@@ -64,7 +64,7 @@ class State(NamedTuple):
     end_blocked: Floats  # and at its end
 
 
-@kernel
+@inlined
 def state_of(q: Queues, label: Floats) -> State:
     lanes = len(q.lanes_at) - 1
     by_lane, by_exit = label[STATE : STATE + 3 * lanes], label[STATE + 3 * lanes :]
@@ -77,17 +77,17 @@ def state_of(q: Queues, label: Floats) -> State:
     )
 
 
-@kernel
+@leaf
 def gone(label: Floats, lane: int) -> int:
     return -int(label[STATE + lane])
 
 
-@kernel
+@leaf
 def _next_car(q: Queues, label: Floats, lane: int) -> int:
     return int(q.lanes_at[lane] + gone(label, lane))
 
 
-@kernel
+@leaf
 def _cost(cars: Floats, c: int, x: float, end: float, horizon: float) -> float:
     trailing = min(cars[c, TRAIL_SLOPE] * x + cars[c, TRAIL_BASE], cars[c, TRAIL_CAP])
     return float(
@@ -95,7 +95,7 @@ def _cost(cars: Floats, c: int, x: float, end: float, horizon: float) -> float:
     )
 
 
-@kernel
+@leaf
 def _serve(q: Queues, label: Floats, lane: int, start: float, crosses: bool) -> tuple[float, int]:
     """Move the lane's next car past the line, not before `start`. Returns its x and its clearing step."""
     cars, state, c = q.cars, state_of(q, label), _next_car(q, label, lane)
@@ -112,12 +112,12 @@ def _serve(q: Queues, label: Floats, lane: int, start: float, crosses: bool) -> 
     return x, int(np.ceil(max(x + cars[c, TO_CLEAR], cars[c, EARLIEST_CLEAR]) - _EPS))
 
 
-@kernel
+@leaf
 def cars_left(q: Queues, label: Floats, lane: int) -> int:
     return int(q.lanes_at[lane + 1] - _next_car(q, label, lane))
 
 
-@kernel
+@leaf
 def copy_row(source: Floats, target: Floats) -> None:
     for k in range(len(source)):
         target[k] = source[k]
@@ -133,7 +133,7 @@ def first_label(q: Queues) -> Floats:
     return label
 
 
-@kernel
+@leaf
 def forget(q: Queues, label: Floats, t: int) -> None:
     """Raise whatever can no longer hold a car up to one common value, so that more labels compare."""
     state, now, open_lane = state_of(q, label), t - q.early, int(label[OPEN_LANE])
@@ -148,7 +148,7 @@ def forget(q: Queues, label: Floats, t: int) -> None:
         state.end_blocked[exit] = max(state.end_blocked[exit], now + q.end_floor)
 
 
-@kernel
+@leaf
 def dominates(pool: Floats, a: int, b: int) -> bool:
     if pool[a, OPEN_LANE] != pool[b, OPEN_LANE]:
         return False
@@ -159,7 +159,7 @@ def dominates(pool: Floats, a: int, b: int) -> bool:
     return open_lane < 0 or gone(pool[a], open_lane) == gone(pool[b], open_lane)
 
 
-@kernel
+@leaf
 def _blocks(q: Queues, label: Floats, lane: int, exit: int, now: int) -> bool:
     """Whether the car last served could hold up one that passes the line from `now` on."""
     state = state_of(q, label)
@@ -170,7 +170,7 @@ def _blocks(q: Queues, label: Floats, lane: int, exit: int, now: int) -> bool:
     )
 
 
-@kernel
+@leaf
 def extend(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
     """Write the labels that a green for `lane` leads to, and their steps. Returns how many."""
     lanes = len(q.lanes_at) - 1
@@ -208,7 +208,7 @@ def extend(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints,
     return count
 
 
-@kernel
+@leaf
 def close(q: Queues, label: Floats, work: Floats, line_times: Floats) -> float:
     """The label's whole cost, with the cars that are left queueing at the horizon."""
     copy_row(label, work)
@@ -219,7 +219,7 @@ def close(q: Queues, label: Floats, work: Floats, line_times: Floats) -> float:
     return float(work[COST])
 
 
-@kernel
+@leaf
 def charge(q: Queues, t: int, owed: Floats, least_gone: Ints) -> None:
     """owed[c]: the delay that car c and those behind it have for sure if they still wait at step t."""
     for lane in range(len(q.lanes_at) - 1):
@@ -232,7 +232,7 @@ def charge(q: Queues, t: int, owed: Floats, least_gone: Ints) -> None:
             owed[c] = total
 
 
-@kernel
+@leaf
 def owed_by(q: Queues, label: Floats, owed: Floats, lane: int) -> float:
     return float(owed[_next_car(q, label, lane)]) if cars_left(q, label, lane) else 0.0
 

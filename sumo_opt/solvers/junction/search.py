@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.solvers.deadline import ABORT, HURRY
 from sumo_opt.solvers.junction.labels import (
     COST,
@@ -53,7 +53,7 @@ def _larger(pool: _Pool) -> _Pool:
     return _Pool(rows, following, pool.first)
 
 
-@kernel
+@leaf
 def _put(pool: _Pool, label: Floats, step: int) -> None:
     row = pool.first[-1]
     copy_row(label, pool.rows[row])
@@ -125,7 +125,7 @@ def _note_green(history: _History, label: Floats, t: int) -> None:
         label[NODE], label[NEW_LANE] = len(history) - 1, _NONE
 
 
-@kernel
+@leaf
 def _is_over(q: Queues, label: Floats, t: int) -> bool:
     left = 0
     for lane in range(len(q.lanes_at) - 1):
@@ -133,7 +133,7 @@ def _is_over(q: Queues, label: Floats, t: int) -> bool:
     return left == 0 or t >= q.horizon + q.early
 
 
-@kernel
+@leaf
 def _successors(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
     """As `extend`, where the rules allow that green. No lane stands for one idle step."""
     if label[OPEN_LANE] >= 0:

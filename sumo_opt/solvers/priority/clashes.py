@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.motion.interior_point import CEILING, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers import path_pairs as col
@@ -60,7 +60,7 @@ def neighbours(fleet: Fleet, planned: Trajectories, c: int, first: int, stop: in
     return found[:count]
 
 
-@kernel
+@leaf
 def first_clash(fleet: Fleet, planned: Trajectories, c: int, entry: int, s: Floats, others: Ints) -> Clash:
     """`s` has the car's positions up to its end, and one more."""
     mine, path, stop = s[:-1], fleet.path[c], entry + len(s) - 1

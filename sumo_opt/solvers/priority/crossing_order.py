@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, routine, sorted_by
+from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf, routine, sorted_by
 from sumo_opt.solvers.deadline import GO_ON
 from sumo_opt.solvers.priority.jobs import EPS, Jobs, cleared_at
 
@@ -34,7 +34,7 @@ def _labels(jobs: Jobs, count: int) -> _Labels:
     return _Labels(np.zeros(count, _ROW), np.zeros((count, queues), np.int64), np.zeros((count, links)))
 
 
-@routine
+@leaf
 def _copy(old: _Labels, i: int, new: _Labels, n: int) -> None:
     new.rows[n] = old.rows[i]
     for q in range(old.heads.shape[1]):
@@ -43,7 +43,7 @@ def _copy(old: _Labels, i: int, new: _Labels, n: int) -> None:
         new.opens[n, link] = old.opens[i, link]
 
 
-@routine
+@leaf
 def _head_time(jobs: Jobs, heads: Ints, opens: Floats, q: int) -> float:
     job = heads[q]
     if job == jobs.queues_at[q + 1]:
@@ -51,7 +51,7 @@ def _head_time(jobs: Jobs, heads: Ints, opens: Floats, q: int) -> float:
     return float(max(jobs.release[job], opens[jobs.link[job]]))
 
 
-@routine
+@leaf
 def _pass(jobs: Jobs, row: Records, heads: Ints, opens: Floats, q: int) -> None:
     """Let the head of queue q pass, and estimate from below what the label will cost."""
     job, time = heads[q], _head_time(jobs, heads, opens, q)
@@ -80,7 +80,7 @@ def _pass(jobs: Jobs, row: Records, heads: Ints, opens: Floats, q: int) -> None:
                 opens[link] = max(opens[link], head_time) if head_time < np.inf else 0.0
 
 
-@routine
+@leaf
 def _branch(jobs: Jobs, kept: _Labels, i: int, made: _Labels, count: int) -> int:
     """A job that could wait for another to clear, at no cost, does. Returns how many are made by now."""
     heads, opens = kept.heads[i], kept.opens[i]
@@ -98,7 +98,7 @@ def _branch(jobs: Jobs, kept: _Labels, i: int, made: _Labels, count: int) -> int
     return count
 
 
-@routine
+@leaf
 def _is_beaten(kept: _Labels, count: int, made: _Labels, n: int) -> bool:
     """By a label that is no dearer, with the same jobs passed, whose links open no later."""
     for i in range(count):

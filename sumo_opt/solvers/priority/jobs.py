@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Floats, Ints, routine
+from sumo_opt.compiled import Bools, Floats, Ints, leaf
 from sumo_opt.model.cars import Crossing
 from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario
@@ -41,7 +41,7 @@ class Jobs(NamedTuple):
     early: int  # 1 under the paper's rules, which free a junction a step sooner
 
 
-@routine
+@leaf
 def cleared_at(jobs: Jobs, job: int, time: float) -> float:
     """When a foe may pass, if the job passes at `time`."""
     return float(np.ceil(time + jobs.crossing[job] - EPS) - jobs.early)

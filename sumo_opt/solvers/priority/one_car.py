@@ -6,7 +6,7 @@ programme solved, and what clashes its slower answer has are settled in turn.
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.motion.extremes import ACCEL, MAX_SPEED, slowest
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH, drive, first_past, windows_of
@@ -52,7 +52,7 @@ def _optimistic(free: Floats, known: Floats, room: Floats, headway: float, end: 
     return s[:0], True
 
 
-@kernel
+@leaf
 def _can_stop(braking: Floats, room: Floats, headway: float, end: float) -> bool:
     for t in range(min(len(braking), room.shape[1]) - 1):
         speed = braking[t + 1] - braking[t]
@@ -102,7 +102,7 @@ def _solve(
     return guess[:0], False
 
 
-@kernel
+@leaf
 def _note(blockers: Ints, clash: Clash) -> None:
     """Keep the latest cars yielded to, newest first."""
     if clash.other >= 0 and blockers[0] != clash.other:

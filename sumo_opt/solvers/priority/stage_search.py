@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, routine
+from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf, routine
 from sumo_opt.model.network import Network, Signal
 from sumo_opt.solvers.deadline import ABORT, GO_ON
 from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
@@ -66,7 +66,7 @@ def _labels(jobs: Jobs, count: int) -> _Labels:
     return _Labels(np.zeros(count, _ROW), np.zeros(by_queue, np.int64), np.zeros(by_queue), opens)
 
 
-@routine
+@leaf
 def _copy(labels: _Labels, source: int, target: int) -> None:
     rows, heads, ready, opens = labels
     rows[target] = rows[source]
@@ -76,7 +76,7 @@ def _copy(labels: _Labels, source: int, target: int) -> None:
         opens[target, link] = opens[source, link]
 
 
-@routine
+@leaf
 def _next_chance(jobs: Jobs, permits: Permits, job: int, time: float, t: int, stop: int) -> float:
     """The first moment from `time` on at which the job may pass, as far as the lights until `stop` tell."""
     link, last = jobs.link[job], permits.shape[1] - 1
@@ -92,7 +92,7 @@ def _next_chance(jobs: Jobs, permits: Permits, job: int, time: float, t: int, st
     return time
 
 
-@routine
+@leaf
 def _advance(jobs: Jobs, permits: Permits, labels: _Labels, t: int, stop: int) -> int:
     """In row 0, serve whatever is out by `stop`, earliest first. Returns how many jobs are left."""
     heads, ready, opens = labels.heads[0], labels.ready[0], labels.opens[0]
@@ -122,7 +122,7 @@ def _advance(jobs: Jobs, permits: Permits, labels: _Labels, t: int, stop: int) -
                 opens[link] = max(opens[link], cleared)
 
 
-@routine
+@leaf
 def _is_ahead(jobs: Jobs, labels: _Labels, a: int, b: int) -> bool:
     """Whether every queue has got as far in row a as in row b."""
     for q in range(labels.heads.shape[1]):
@@ -137,7 +137,7 @@ def _is_ahead(jobs: Jobs, labels: _Labels, a: int, b: int) -> bool:
     return True
 
 
-@routine
+@leaf
 def _owed(jobs: Jobs, heads: Ints, now: float) -> float:
     """What the waiting jobs have lost by `now`."""
     total = 0.0
@@ -149,7 +149,7 @@ def _owed(jobs: Jobs, heads: Ints, now: float) -> float:
     return total
 
 
-@routine
+@leaf
 def _insert(jobs: Jobs, labels: _Labels, first: int, size: int, room: int) -> int:
     """Put row 0 into the bucket at `first`, and return its new size. If it is full, the worst label goes."""
     rows, key = labels.rows, labels.rows[0].key
@@ -171,7 +171,7 @@ def _insert(jobs: Jobs, labels: _Labels, first: int, size: int, room: int) -> in
     return size
 
 
-@routine
+@leaf
 def _last_step(jobs: Jobs, longest_turn: int, stage_count: int) -> float:
     """By when all are served, even if each job had to wait for every stage."""
     lookback = np.ceil(jobs.crossing.max()) + 1 + jobs.early  # for a job that has passed but is not yet out

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, routine
+from sumo_opt.compiled import Floats, Ints, Records, leaf
 
 NOBODY = -1
 HORIZON_S = 120  # a job that cannot pass by then is charged until then
@@ -58,7 +58,7 @@ class Demand(NamedTuple):
     taken: Ints
 
 
-@routine
+@leaf
 def _lay_windows(times: StageTimes, greens: Records, count: int, begin: float, windows: Records) -> None:
     """Each group's windows in order, and then one at the horizon. The last green is held."""
     for group in range(len(windows)):
@@ -76,7 +76,7 @@ def _lay_windows(times: StageTimes, greens: Records, count: int, begin: float, w
         last.opens, last.closes, last.right, last.is_new = HORIZON_S, np.inf, PROTECTED, 0
 
 
-@routine
+@leaf
 def _expected_cost(flows: Records, windows: Records) -> float:
     """Of cars that come evenly, and wait for the end of each red."""
     cost = 0.0
@@ -89,7 +89,7 @@ def _expected_cost(flows: Records, windows: Records) -> float:
     return cost
 
 
-@routine
+@leaf
 def _pass_jobs(jobs: Records, windows: Records, taken: Ints, gives_way: bool) -> tuple[float, bool]:
     """Sets their times. Returns the cost, and whether any has a yielding green."""
     cost, any_yields = 0.0, False
@@ -115,7 +115,7 @@ def _pass_jobs(jobs: Records, windows: Records, taken: Ints, gives_way: bool) ->
     return cost, any_yields
 
 
-@routine
+@leaf
 def cost_of(times: StageTimes, demand: Demand, greens: Records, count: int, enough: float) -> float:
     """The weighted seconds lost under the first `count` greens, or any figure over `enough` if they are."""
     jobs, windows, taken = demand.jobs, demand.windows, demand.taken

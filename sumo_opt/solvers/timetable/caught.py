@@ -2,7 +2,7 @@
 
 import math
 
-from sumo_opt.compiled import Ints, kernel, routine
+from sumo_opt.compiled import Ints, kernel, leaf
 from sumo_opt.solvers.permits import CLEARING
 from sumo_opt.solvers.timetable.journeys import (
     NEVER,
@@ -15,7 +15,7 @@ _TARRYING = 4  # steps inside a junction, beyond those of driving through, that 
 _PATIENCE = 600  # steps of standing after which a car enters a junction even if it must stay inside
 
 
-@routine
+@leaf
 def is_contested(j: Journeys, p: int) -> bool:
     """Whether a car that stayed inside would be in anybody's way."""
     link = j.links[j.passages[p].link]
@@ -46,7 +46,7 @@ def hold_back_the_caught(j: Journeys, plans: SignalPlans, jobs: Ints, stop: int)
     return caught
 
 
-@routine
+@leaf
 def _meets_red(j: Journeys, plans: SignalPlans, p: int, cleared: int) -> bool:
     passage = j.passages[p]
     link = j.links[passage.link]

@@ -6,7 +6,7 @@ together, with queues that reach back.
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, Records, kernel, records, routine
+from sumo_opt.compiled import Ints, Records, kernel, leaf, records, routine
 from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.timetable.caught import is_contested
@@ -75,7 +75,7 @@ def dispatch(j: Journeys, plans: SignalPlans, cars: Ints, now: int, stop: int, s
         on_road = [c for c in on_road if movers[c].is_on_road]
 
 
-@routine
+@leaf
 def _take_up(j: Journeys, c: int, step: int, mover: Records) -> None:
     car = j.cars[c]
     mover.is_on_road, mover.step, mover.leader, mover.floor = True, step, NONE, -np.inf
@@ -106,7 +106,7 @@ def _move_all(j: Journeys, plans: SignalPlans, cars: list[int], step: int, mover
     return moved
 
 
-@routine
+@leaf
 def _behind_leaders(
     cars: Records, visits: Records, movers: Records, spacing: Spacing, v: int, first: int
 ) -> tuple[float, int]:
@@ -127,7 +127,7 @@ def _behind_leaders(
     return ceiling, leader
 
 
-@routine
+@leaf
 def _move(j: Journeys, plans: SignalPlans, c: int, step: int, movers: Records, may_wait: bool) -> bool:
     """False, with nothing changed, if it `may_wait` for a leader that is in its way and has yet to move."""
     cars, passages, visits = j.cars, j.passages, j.visits
@@ -175,7 +175,7 @@ def _move(j: Journeys, plans: SignalPlans, c: int, step: int, movers: Records, m
     return True
 
 
-@routine
+@leaf
 def _need_foes_out(j: Journeys, p: int, step: int, movers: Records) -> None:
     link = j.links[j.passages[p].link]
     for k in range(link.foes_at, link.foes_stop):
@@ -185,7 +185,7 @@ def _need_foes_out(j: Journeys, p: int, step: int, movers: Records) -> None:
             foe.floor = max(foe.floor, j.passages[last].out + _BEYOND)
 
 
-@routine
+@leaf
 def _held_back(passages: Records, mover: Records, stop: int, step: int, target: float) -> float:
     for p in range(mover.next_passage, min(mover.next_passage + 12, stop)):
         if passages[p].is_job and step < passages[p].hold_until:
@@ -193,7 +193,7 @@ def _held_back(passages: Records, mover: Records, stop: int, step: int, target: 
     return target
 
 
-@routine
+@leaf
 def _is_open(j: Journeys, plans: SignalPlans, p: int, step: int, mover: Records, target: float) -> bool:
     """Whether it may pass the line. A chain is entered only when the timetable lets it drive through."""
     passage = j.passages[p]
@@ -217,7 +217,7 @@ def _is_open(j: Journeys, plans: SignalPlans, p: int, step: int, mover: Records,
     return True
 
 
-@routine
+@leaf
 def _is_taken(j: Journeys, p: int, step: int) -> bool:
     foe = last_foe_out(j.passages, j.links, j.foes, p)
     if foe == NONE or j.passages[foe].cleared <= step:
@@ -227,7 +227,7 @@ def _is_taken(j: Journeys, p: int, step: int) -> bool:
     return True
 
 
-@routine
+@leaf
 def _leave_behind(j: Journeys, c: int, step: int, mover: Records) -> None:
     car = j.cars[c]
     for p in range(mover.first_inside, car.passages_stop if mover.place >= car.end else mover.next_passage):
@@ -244,7 +244,7 @@ def _leave_behind(j: Journeys, c: int, step: int, mover: Records) -> None:
         mover.first_visit += 1
 
 
-@routine
+@leaf
 def _end_lingering(j: Journeys, cleared: int, mover: Records) -> None:
     """The car must now be out of the junctions that it left at step `cleared`."""
     for p in range(mover.first_lingering, mover.next_passage):
@@ -254,7 +254,7 @@ def _end_lingering(j: Journeys, cleared: int, mover: Records) -> None:
         mover.first_lingering += 1
 
 
-@routine
+@leaf
 def _enter(j: Journeys, c: int, step: int, movers: Records) -> bool:
     """Put the car on the road if there is room before and behind it on each of its first lanes."""
     car, stop = j.cars[c], entry_visits_stop(j, c)
@@ -279,7 +279,7 @@ def _enter(j: Journeys, c: int, step: int, movers: Records) -> bool:
     return True
 
 
-@routine
+@leaf
 def _first_behind(j: Journeys, v: int, movers: Records) -> int:
     """The foremost visit to the lane whose car has not come as far as the place where v's car enters."""
     start, found, u = j.cars[j.visits[v].car].start, NONE, j.last_on_lane[j.visits[v].lane]

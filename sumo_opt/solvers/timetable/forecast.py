@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, routine
+from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf
 from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH, first_past
 from sumo_opt.solvers.timetable.journeys import NEVER, NONE, Journeys, first_step_past, last_step
@@ -13,14 +13,14 @@ from sumo_opt.solvers.timetable.orders import keep_outside, withdraw
 _STANDING = 0.05  # metres per step
 
 
-@routine
+@leaf
 def free_time(free: Floats, place: float) -> float:
     """The step, between two, at which the free run is at `place`. Beyond its ends it keeps its speed."""
     after = min(max(first_past(free, place), 1), len(free) - 1)
     return float(after - 1 + (place - free[after - 1]) / max(free[after] - free[after - 1], 1e-3))
 
 
-@routine
+@leaf
 def hopeful_step(
     free: Floats, row: int, place: float, origin: float, speed: float, accel: float
 ) -> tuple[float, int]:
@@ -37,12 +37,12 @@ def hopeful_step(
     return place + min(pace, reachable), row
 
 
-@routine
+@leaf
 def free_row(free: Floats, place: float) -> int:
     return max(min(first_past(free, place) - 1, len(free) - 3), 0)
 
 
-@routine
+@leaf
 def speed_at(car: Records, positions: Floats, step: int) -> float:
     """Of the step that led there."""
     return float(car.speed if step == car.entry else positions[car.at + step] - positions[car.at + step - 1])
@@ -114,7 +114,7 @@ def lost_steps(j: Journeys, cars: Ints, step: int) -> float:
     return lost
 
 
-@routine
+@leaf
 def _main_passage(j: Journeys, first: int, stop: int) -> int:
     """The one with lights, or else the first at a junction: cars queue for that."""
     main = first
@@ -127,7 +127,7 @@ def _main_passage(j: Journeys, first: int, stop: int) -> int:
     return main
 
 
-@routine
+@leaf
 def _likely_entry(j: Journeys, c: int, now: int, entries: Ints) -> int:
     car = j.cars[c]
     entry = max(car.arrival, now + 1)
@@ -140,7 +140,7 @@ def _likely_entry(j: Journeys, c: int, now: int, entries: Ints) -> int:
     return int(entry)
 
 
-@routine
+@leaf
 def _run_alone(j: Journeys, c: int, first: int, stop: int) -> int:
     """Set `alone` and `crossing` of the passages that it reaches by `stop`. Returns the one after them."""
     car, passages = j.cars[c], j.passages

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sumo_opt.compiled import Records, kernel, routine
+from sumo_opt.compiled import Records, kernel, leaf
 from sumo_opt.solvers.timetable.approach_queues import HORIZON_S, Demand, StageTimes, cost_of
 
 MOST_GREENS = 8
@@ -11,13 +11,13 @@ _SWITCH_COST = 0.5  # seconds; of two plans that are nearly as good, the calmer
 _SWEEPS = 3
 
 
-@routine
+@leaf
 def _copy(source: Records, count: int, target: Records) -> None:
     for k in range(count):
         target[k].stage, target[k].length = source[k].stage, source[k].length
 
 
-@routine
+@leaf
 def _insert(greens: Records, count: int, k: int, stage: int) -> int:
     count = min(count + 1, MOST_GREENS)
     for later in range(count - 1, k, -1):
@@ -26,7 +26,7 @@ def _insert(greens: Records, count: int, k: int, stage: int) -> int:
     return count
 
 
-@routine
+@leaf
 def _vary(greens: Records, count: int, k: int, move: int, stages: int) -> int:
     """One of the moves at green k, whose stage stays. Returns the new count, or 0 if it does not apply."""
     is_last, shifts = k == count - 1, len(_SHIFTS_S)
@@ -50,7 +50,7 @@ def _vary(greens: Records, count: int, k: int, move: int, stages: int) -> int:
     return count
 
 
-@routine
+@leaf
 def _make_legal(times: StageTimes, greens: Records, count: int, least: float) -> int:
     """Join equal stages, and keep the minimum greens. The first has `least` left of its own."""
     kept = 0
@@ -65,7 +65,7 @@ def _make_legal(times: StageTimes, greens: Records, count: int, least: float) ->
     return kept
 
 
-@routine
+@leaf
 def _fit_last(times: StageTimes, demand: Demand, greens: Records, count: int) -> None:
     """The last green is held. Give it the length that its jobs need, for when another is put after it."""
     start, last = demand.begin, count - 1
@@ -77,7 +77,7 @@ def _fit_last(times: StageTimes, demand: Demand, greens: Records, count: int) ->
             greens[last].length = max(greens[last].length, np.ceil(job.time - start))
 
 
-@routine
+@leaf
 def _descend(
     times: StageTimes, demand: Demand, greens: Records, count: int, least: float, tried: Records
 ) -> tuple[int, float]:
@@ -103,7 +103,7 @@ def _descend(
     return count, cost
 
 
-@routine
+@leaf
 def _are_same(one: Records, other: Records, count: int) -> bool:
     k = 0
     while k < count and one[k].stage == other[k].stage and one[k].length == other[k].length:

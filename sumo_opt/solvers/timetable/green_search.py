@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, routine
+from sumo_opt.compiled import Floats, Ints, leaf, routine
 from sumo_opt.solvers.permits import GREEN
 from sumo_opt.solvers.timetable.queues import Queues, first_come
 from sumo_opt.solvers.timetable.signal_plans import END, MOST_GREENS, STAGE, SignalPlans, show
@@ -13,20 +13,20 @@ _HOTTEST, _COLDEST = 12.0, 0.3  # steps of delay
 _SWITCH_COST = 0.3  # steps; among equal plans, the calmer
 
 
-@routine
+@leaf
 def _draw(random: Ints, count: int) -> int:
     """From 0 to count - 1, by a stream of our own, so that no other search can disturb it."""
     random[0] = (random[0] * 48271) % 2147483647
     return int(random[0] % count)
 
 
-@routine
+@leaf
 def _copy(source: Ints, count: int, target: Ints) -> None:
     for k in range(count):
         target[k, STAGE], target[k, END] = source[k, STAGE], source[k, END]
 
 
-@routine
+@leaf
 def _insert(greens: Ints, count: int, k: int, stage: int, end: int) -> int:
     for later in range(count, k, -1):
         greens[later, STAGE], greens[later, END] = greens[later - 1, STAGE], greens[later - 1, END]
@@ -34,14 +34,14 @@ def _insert(greens: Ints, count: int, k: int, stage: int, end: int) -> int:
     return count + 1
 
 
-@routine
+@leaf
 def _delete(greens: Ints, count: int, k: int) -> int:
     for later in range(k, count - 1):
         greens[later, STAGE], greens[later, END] = greens[later + 1, STAGE], greens[later + 1, END]
     return count - 1
 
 
-@routine
+@leaf
 def _serve_a_job(
     plans: SignalPlans, signal: int, queues: Queues, greens: Ints, count: int, open_from: int, random: Ints
 ) -> int:
@@ -63,7 +63,7 @@ def _serve_a_job(
     return _insert(greens, count, k + 2, old, old_end)
 
 
-@routine
+@leaf
 def _move(
     plans: SignalPlans, signal: int, queues: Queues, greens: Ints, count: int, open_from: int, random: Ints
 ) -> int:
@@ -92,7 +92,7 @@ def _move(
     return count
 
 
-@routine
+@leaf
 def _make_legal(
     plans: SignalPlans, signal: int, greens: Ints, count: int, open_from: int, fixed_until: int, stop: int
 ) -> int:
@@ -114,7 +114,7 @@ def _make_legal(
     return kept
 
 
-@routine
+@leaf
 def _cost(
     plans: SignalPlans, signal: int, queues: Queues, greens: Ints, heads: Ints, ready: Floats, opens: Floats
 ) -> float:

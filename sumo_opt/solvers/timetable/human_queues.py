@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, routine
+from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf, routine
 from sumo_opt.solvers.timetable.human_traffic import AMBER, NONE, PROTECTED, YIELDING, Cycles, Traffic
 
 _SLOT_S = 0.5  # events within one slot of the calendar are taken in any order
@@ -84,7 +84,7 @@ def _calendar_of_starts(journeys: Records) -> Ints:
     return calendar
 
 
-@routine
+@leaf
 def _charge_the_stuck(journeys: Records, passages: Records, end: float, losses: Floats) -> None:
     for c in range(len(journeys)):
         car = journeys[c]
@@ -92,7 +92,7 @@ def _charge_the_stuck(journeys: Records, passages: Records, end: float, losses: 
             losses[car.group, passages[car.passage].approach] += max(end - car.alone, 0.0)
 
 
-@routine
+@leaf
 def _joins_as_first(journeys: Records, c: int, lane: Records, slowness: float) -> bool:
     """Any other waits until the one ahead has left."""
     journeys[c].is_queued = True
@@ -104,14 +104,14 @@ def _joins_as_first(journeys: Records, c: int, lane: Records, slowness: float) -
     return True
 
 
-@routine
+@leaf
 def _wait_until(car: Records, lane: Records, time: float) -> None:
     if time > car.time:
         car.speed = max(car.speed - _BRAKING * (time - car.time), min(car.speed, _CREEP))
         car.time, lane.is_standing = time, car.speed <= _CREEP
 
 
-@routine
+@leaf
 def _last_run_up(car: Records, passage: Records) -> float:
     """What a car that has passed its last line still loses in speeding up."""
     if car.passage < car.stop:
@@ -119,13 +119,13 @@ def _last_run_up(car: Records, passage: Records) -> float:
     return float((passage.line_speed - car.speed) ** 2 / (2 * car.accel * passage.line_speed))
 
 
-@routine
+@leaf
 def _book(calendar: Ints, car: Records, c: int) -> None:
     slot = min(int(car.time / _SLOT_S), len(calendar) - 1)
     car.later, calendar[slot] = calendar[slot], c
 
 
-@routine
+@leaf
 def _set_off(
     car: Records, passage: Records, lane: Records, line: Records, arrivals: Floats, takes_room: bool
 ) -> None:
@@ -143,7 +143,7 @@ def _set_off(
     line.announced += 1
 
 
-@routine
+@leaf
 def _follow(car: Records, lane: Records, slowness: float) -> None:
     """Now first in its queue: each car has had one more car's length than the last in which to speed up."""
     speed = min(car.speed, math.sqrt(lane.speed**2 + 2 * car.accel * car.spacing))
@@ -153,7 +153,7 @@ def _follow(car: Records, lane: Records, slowness: float) -> None:
     car.first_since = car.time
 
 
-@routine
+@leaf
 def _light(
     phases: Ints, at: Ints, colours: Ints, tick: float, line: Records, now: float, speed: float
 ) -> tuple[int, float]:
@@ -177,7 +177,7 @@ def _light(
     return YIELDING, now  # never green: its drivers were seen to pass all the same
 
 
-@routine
+@leaf
 def _gap(
     lanes: Records, lines: Records, foes: Ints, arrivals: Floats, line: Records, now: float, slowness: float
 ) -> float:
@@ -193,7 +193,7 @@ def _gap(
     return go
 
 
-@routine
+@leaf
 def _room(lane: Records, exits: Floats, now: float) -> float:
     """When to look again, or `now` if the lane has room. Nobody enters a junction to stand in it."""
     room = lane.standing_room if lane.is_standing else lane.room
@@ -204,7 +204,7 @@ def _room(lane: Records, exits: Floats, now: float) -> float:
     return float(max(now, exits[lane.exits_at + lane.entered - room] + _WAVE_S * lane.standing_room))
 
 
-@routine
+@leaf
 def _leave(car: Records, lane: Records, line: Records, exits: Floats) -> None:
     if car.takes_room:
         exits[lane.exits_at + lane.left] = car.time

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, routine
+from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf
 from sumo_opt.motion.zones import TOUCH, first_past
 
 # Not plain numbers, or numba would compile each routine once more for each constant that it is given.
@@ -150,7 +150,7 @@ def _move_positions(cars: Records, positions: Floats, moved: Ints, sizes: Ints, 
         car.at, car.capacity, used = at, car.arrival + sizes[k], used + sizes[k]
 
 
-@routine
+@leaf
 def first_step_past(car: Records, positions: Floats, place: float) -> int:
     """NEVER if the car is not beyond `place` at any step that is known."""
     if car.entry == NEVER:
@@ -159,18 +159,18 @@ def first_step_past(car: Records, positions: Floats, place: float) -> int:
     return int(step) if step < car.stop else NEVER
 
 
-@routine
+@leaf
 def last_step(car: Records, positions: Floats) -> int:
     """The step at which it has reached its end."""
     return first_step_past(car, positions, np.nextafter(car.end, -np.inf))
 
 
-@routine
+@leaf
 def clearing_step(car: Records, passage: Records, positions: Floats) -> int:
     return first_step_past(car, positions, min(passage.out - TOUCH, np.nextafter(car.end, -np.inf)))
 
 
-@routine
+@leaf
 def first_visit_from(j: Journeys, c: int, place: float) -> int:
     """The car's first visit that it has not been released from at `place`."""
     car = j.cars[c]
@@ -184,7 +184,7 @@ def first_visit_from(j: Journeys, c: int, place: float) -> int:
     return int(first)
 
 
-@routine
+@leaf
 def shared_stretch(leader: Records, follower: Records, spacing: Spacing) -> tuple[float, float, float]:
     """Of two visits to a lane: the leader's claim and release, and the follower's claim; or else NaN."""
     low, high = max(leader.low, follower.low), min(leader.high, follower.high)
@@ -201,7 +201,7 @@ def shared_stretch(leader: Records, follower: Records, spacing: Spacing) -> tupl
     return min(leader.claim, leader.origin + join), release, min(follower.claim, follower.origin + join)
 
 
-@routine
+@leaf
 def entry_visits_stop(j: Journeys, c: int) -> int:
     """The visits until this one are on the car's first edge."""
     car = j.cars[c]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, routine, sorted_by
+from sumo_opt.compiled import Floats, Ints, leaf, routine, sorted_by
 from sumo_opt.solvers.timetable.journeys import NONE
 from sumo_opt.solvers.timetable.queues import Queues, after_foes, chance, close_to_foes, cost_of
 from sumo_opt.solvers.timetable.signal_plans import SignalPlans
@@ -52,7 +52,7 @@ def _without_foes(queues: Queues, plans: SignalPlans, until: int) -> tuple[Float
     return soonest, stops
 
 
-@routine
+@leaf
 def _let_pass(
     queues: Queues,
     plans: SignalPlans,
@@ -92,7 +92,7 @@ def _let_pass(
     new.key[n], new.parent[n], new.job[n], new.time[n] = key, i, k, time
 
 
-@routine
+@leaf
 def _is_beaten(kept: _Labels, count: int, made: _Labels, n: int) -> bool:
     """By a cheaper label with the same jobs passed, whose queues are ready no later."""
     for i in range(count):
@@ -108,7 +108,7 @@ def _is_beaten(kept: _Labels, count: int, made: _Labels, n: int) -> bool:
     return False
 
 
-@routine
+@leaf
 def _keep(made: _Labels, n: int, kept: _Labels, i: int) -> None:
     for q in range(made.heads.shape[1]):
         kept.heads[i, q], kept.ready[i, q] = made.heads[n, q], made.ready[n, q]
@@ -117,7 +117,7 @@ def _keep(made: _Labels, n: int, kept: _Labels, i: int) -> None:
     kept.cost[i] = made.cost[n]
 
 
-@routine
+@leaf
 def _branch(
     queues: Queues,
     plans: SignalPlans,

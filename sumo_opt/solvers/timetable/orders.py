@@ -1,12 +1,12 @@
 """Who goes before whom: the linked lists of visits to each lane and of passages over each link."""
 
-from sumo_opt.compiled import Ints, Records, routine
+from sumo_opt.compiled import Ints, Records, leaf
 from sumo_opt.solvers.timetable.journeys import NEVER, NONE, Journeys, entry_visits_stop
 
 _FOES = 4  # on one link, of which the last to enter need not be the last to clear
 
 
-@routine
+@leaf
 def list_visit(visits: Records, last_on_lane: Ints, v: int, after: int) -> None:
     """Put visit v before the visit `after`, or at the end of its lane's list if that is NONE."""
     visit = visits[v]
@@ -20,7 +20,7 @@ def list_visit(visits: Records, last_on_lane: Ints, v: int, after: int) -> None:
         visits[after].before = v
 
 
-@routine
+@leaf
 def _unlist_visit(visits: Records, last_on_lane: Ints, v: int) -> None:
     visit = visits[v]
     if visit.is_listed:
@@ -33,7 +33,7 @@ def _unlist_visit(visits: Records, last_on_lane: Ints, v: int) -> None:
             visits[visit.after].before = visit.before
 
 
-@routine
+@leaf
 def take_turns(j: Journeys, first: int) -> None:
     """The chain that begins with passage `first` goes after all that have their turns."""
     j.turns[0] += 1
@@ -46,7 +46,7 @@ def take_turns(j: Journeys, first: int) -> None:
         link.last = p
 
 
-@routine
+@leaf
 def withdraw(j: Journeys, c: int, first: int) -> None:
     """Undo the car's passages from `first` on. Those of a chain that began earlier keep their turns."""
     for p in range(first, j.cars[c].passages_stop):
@@ -67,7 +67,7 @@ def withdraw(j: Journeys, c: int, first: int) -> None:
             j.passages[passage.after].before = passage.before
 
 
-@routine
+@leaf
 def last_foe_out(passages: Records, links: Records, foes: Ints, p: int) -> int:
     """Of the foes whose turn is before the passage's, the one that clears last; or NONE."""
     mine, found, latest = passages[p], NONE, -NEVER
@@ -84,7 +84,7 @@ def last_foe_out(passages: Records, links: Records, foes: Ints, p: int) -> int:
     return found
 
 
-@routine
+@leaf
 def keep_outside(j: Journeys, c: int) -> None:
     car = j.cars[c]
     withdraw(j, c, car.passages_at)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, records, routine, sorted_by
+from sumo_opt.compiled import Floats, Ints, Records, leaf, records, routine, sorted_by
 from sumo_opt.motion.extremes import DECEL
 from sumo_opt.solvers.permits import GREEN
 from sumo_opt.solvers.timetable.forecast import free_time, speed_at
@@ -89,7 +89,7 @@ def _soonest(j: Journeys, main: int) -> float:
     return float(time)
 
 
-@routine
+@leaf
 def release_of(j: Journeys, main: int) -> float:
     """How soon the car can be at this line, as the timetable has it at the one before."""
     passage = j.passages[main]
@@ -125,7 +125,7 @@ def _in_queue_order(j: Journeys, passages: Ints, now: int) -> Ints:
     return sorted_by(passages, keys)
 
 
-@routine
+@leaf
 def _link_jobs_of_one_car(j: Journeys, jobs: Records) -> None:
     """Where a car has two jobs here, as at joined lights, the second follows the first."""
     for job in jobs:
@@ -140,7 +140,7 @@ def _link_jobs_of_one_car(j: Journeys, jobs: Records) -> None:
                 jobs[k].weight *= _FIRST_OF_TWO
 
 
-@routine
+@leaf
 def _weight(j: Journeys, p: int, now: int) -> float:
     passage = j.passages[p]
     car = j.cars[passage.car]
@@ -155,7 +155,7 @@ def _weight(j: Journeys, p: int, now: int) -> float:
     return float(1 + ((now - car.standing_since) / _PATIENCE) ** 4)
 
 
-@routine
+@leaf
 def _headway(j: Journeys, ahead: int, behind: int) -> float:
     """The gap must hold from the approach until the leader has left the junction."""
     first, second = j.passages[ahead], j.passages[behind]
@@ -170,7 +170,7 @@ def _headway(j: Journeys, ahead: int, behind: int) -> float:
     return float(headway + j.spacing.headway)
 
 
-@routine
+@leaf
 def _onward_waits(j: Journeys, plans: SignalPlans, p: int, now: int, waits: Floats) -> None:
     passage = j.passages[p]
     for later in range(passage.chain_stop, j.cars[passage.car].passages_stop):
@@ -215,7 +215,7 @@ def _conflicts(j: Journeys, jobs: Records, now: int) -> tuple[Ints, Floats, Floa
     return np.array(uses), np.array(offsets), np.array(opens)
 
 
-@routine
+@leaf
 def _opens_at(j: Journeys, link: int, now: int) -> float:
     opens = 0
     for k in range(j.links[link].foes_at, j.links[link].foes_stop):
@@ -225,32 +225,32 @@ def _opens_at(j: Journeys, link: int, now: int) -> float:
     return float(opens)
 
 
-@routine
+@leaf
 def after_foes(job: Records, uses: Ints, offsets: Floats, opens: Floats, time: float) -> float:
     for k in range(job.needs_at, job.needs_stop):
         time = max(time, opens[uses[k]] - offsets[k])
     return time
 
 
-@routine
+@leaf
 def close_to_foes(job: Records, uses: Ints, offsets: Floats, opens: Floats, time: float) -> None:
     for k in range(job.needs_stop, job.closes_stop):
         opens[uses[k]] = max(opens[uses[k]], math.ceil(time + offsets[k] - 1e-9))
 
 
-@routine
+@leaf
 def chance(plans: SignalPlans, job: Records, time: float, stop: int) -> float:
     if job.signal == NONE or time >= stop:
         return min(time, stop)
     return next_chance(plans.shown[job.signal], plans.permits, job["index"], time, job.lit_crossing, stop)
 
 
-@routine
+@leaf
 def cost_of(queues: Queues, k: int, time: float) -> float:
     return float(queues.jobs[k].weight * (time + queues.onward[k, int(time) - queues.now]))
 
 
-@routine
+@leaf
 def first_come(queues: Queues, plans: SignalPlans, heads: Ints, ready: Floats, opens: Floats) -> float:
     """Set each job's time as soon as it can pass, and return the cost. The arrays are room to work in."""
     jobs, at, uses, offsets, stop = queues.jobs, queues.at, queues.uses, queues.offsets, queues.stop
@@ -285,7 +285,7 @@ def first_come(queues: Queues, plans: SignalPlans, heads: Ints, ready: Floats, o
     return cost
 
 
-@routine
+@leaf
 def _next_queue(jobs: Records, heads: Ints, ready: Floats) -> int:
     """The first that is ready. A job comes after the one that it follows, unless all wait in a ring."""
     first, soonest = 0, np.inf

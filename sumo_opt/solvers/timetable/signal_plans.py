@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, Records, records, routine
+from sumo_opt.compiled import Ints, Records, leaf, records
 from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import Timeline
 from sumo_opt.model.scenario import Scenario
@@ -119,7 +119,7 @@ class PlannedLights:
         }
 
 
-@routine
+@leaf
 def show(plans: SignalPlans, signal: int, greens: Ints, first: int, stop: int) -> None:
     """Fill in the steps from `first` to `stop` from the signal's list of `greens`."""
     shown, step = plans.shown[signal], plans.signals[signal].start
@@ -135,7 +135,7 @@ def show(plans: SignalPlans, signal: int, greens: Ints, first: int, stop: int) -
             shown[t] = plans.changes[signal, stage, following, t - end]
 
 
-@routine
+@leaf
 def forget_past_greens(plans: SignalPlans, signal: int, now: int) -> None:
     """Drop the greens whose change is over, and let the last one, which was held, last until now."""
     row, greens = plans.signals[signal], plans.greens[signal]
@@ -149,7 +149,7 @@ def forget_past_greens(plans: SignalPlans, signal: int, now: int) -> None:
     greens[row.greens - 1, END] = max(greens[row.greens - 1, END], now)
 
 
-@routine
+@leaf
 def lengthen_green(plans: SignalPlans, signal: int, green_end: int, steps: int, now: int, stop: int) -> bool:
     """Put off the switch that ends a link's green at `green_end`, and all later ones, unless it is past."""
     row, greens = plans.signals[signal], plans.greens[signal]
@@ -164,7 +164,7 @@ def lengthen_green(plans: SignalPlans, signal: int, green_end: int, steps: int, 
     return True
 
 
-@routine
+@leaf
 def next_chance(shown: Ints, permits: Permits, index: int, time: float, crossing: float, stop: int) -> float:
     """When, from `time` to `stop`, a car may first pass the line and be out `crossing` later."""
     first = step = int(time + 1e-9)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel
+from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.zones import CAP, END, START, TOUCH, first_past
 from sumo_opt.solvers.path_pairs import (
@@ -32,14 +32,14 @@ class Corridor(NamedTuple):
     cap: Floats  # on x[i + 1] - x[i]
 
 
-@kernel
+@leaf
 def _stay_before(s: Floats, high: Floats, position: float) -> None:
     t = first_past(s, position + TOUCH) - 1
     if 0 <= t < len(s):
         high[t] = min(high[t], max(position, s[t]))
 
 
-@kernel
+@leaf
 def _stay_beyond(s: Floats, low: Floats, position: float, slack: int) -> None:
     t = first_past(s, position - TOUCH) + slack
     if t < len(s):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, routine
+from sumo_opt.compiled import Floats, Ints, leaf, routine
 from sumo_opt.motion.cautious import cautious_run
 from sumo_opt.motion.extremes import ACCEL, JERK, MAX_SPEED, slowest
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
@@ -64,7 +64,7 @@ def _is_valid_before(j: Journeys, plans: SignalPlans, c: int, base: int) -> bool
     )
 
 
-@routine
+@leaf
 def _store(j: Journeys, c: int, base: int, s: Floats) -> None:
     car, place = j.cars[c], s[0]
     for t in range(len(s)):
@@ -124,7 +124,7 @@ def _solve(
     return safe
 
 
-@routine
+@leaf
 def _is_undisturbed(free: Floats, braking: Floats, room: Floats, headway: float, end: float) -> bool:
     if len(free) < 3 or free[0] != braking[0] or free[1] != braking[1]:
         return False
@@ -142,7 +142,7 @@ def _zones_between(j: Journeys, c: int, low: float, high: float) -> Floats:
     return zones[first:stop]
 
 
-@routine
+@leaf
 def _add_floors(
     j: Journeys, plans: SignalPlans, c: int, base: int, now: int, place: float, room: Floats
 ) -> None:
@@ -164,7 +164,7 @@ def _add_floors(
         floor[t] = max(floor[t], floor[t - 1])
 
 
-@routine
+@leaf
 def _hang_back(j: Journeys, c: int, base: int, room: Floats) -> None:
     """Keep a run-up for a line that it passes so late that nothing in the window rewards one yet."""
     car, limits, stop = j.cars[c], j.limits[c], base + room.shape[1]
@@ -185,7 +185,7 @@ def _hang_back(j: Journeys, c: int, base: int, room: Floats) -> None:
             _wait_at(room, passage.hold_until - 1 - base, passage.hold)
 
 
-@routine
+@leaf
 def _wait_at(room: Floats, until: int, place: float) -> None:
     for t in range(min(until + 1, room.shape[1])):
         room[CEILING, t] = min(

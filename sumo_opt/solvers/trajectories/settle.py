@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, kernel, routine, sorted_by
+from sumo_opt.compiled import Ints, kernel, leaf, routine, sorted_by
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.timetable.journeys import NEVER, NONE, Journeys, first_step_past, last_step
 from sumo_opt.solvers.timetable.orders import withdraw
@@ -84,7 +84,7 @@ def _fits(j: Journeys, plans: SignalPlans, c: int, since: int, window: Window) -
     return bool(excess > window.valid_until and _first_missed_green(j, plans, c, s[0], window)[0] == NONE)
 
 
-@routine
+@leaf
 def _plan(j: Journeys, plans: SignalPlans, c: int, window: Window, patience: int, work: Ints) -> int:
     """Drive the car, and give up what it cannot make. Returns the first step that may have changed."""
     car, changed = j.cars[c], NEVER
@@ -106,7 +106,7 @@ def _plan(j: Journeys, plans: SignalPlans, c: int, window: Window, patience: int
         withdraw(j, c, j.passages[p].chain_at)
 
 
-@routine
+@leaf
 def _first_missed_green(
     j: Journeys, plans: SignalPlans, c: int, place: float, window: Window
 ) -> tuple[int, int, int]:
@@ -124,7 +124,7 @@ def _first_missed_green(
     return NONE, 0, 0
 
 
-@routine
+@leaf
 def _first_overdue(j: Journeys, c: int, place: float, window: Window, patience: int) -> int:
     """A passage so far behind its time that those after it should not go on waiting."""
     car = j.cars[c]
