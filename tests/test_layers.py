@@ -21,3 +21,23 @@ def test_imports_run_one_way():
         used = {module.split(".")[1] for module in modules if module.startswith("sumo_opt.")}
         assert files
         assert used <= set(layers[: k + 1]) - APART.get(layer, set()), layer
+
+
+def test_no_leaf_is_handed_an_array_by_what_it_calls():
+    """It would never be freed."""
+    texts = (file.read_text(encoding="utf-8") for file in Path(sumo_opt.__file__).parent.rglob("*.py"))
+    functions = [node for text in texts for node in ast.parse(text).body if isinstance(node, ast.FunctionDef)]
+
+    def marked(*decorators):
+        return [f for f in functions if {ast.unparse(d) for d in f.decorator_list} & set(decorators)]
+
+    def names_in(node):
+        return {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+
+    plain = {"bool", "int", "float", "tuple", "range", "Clash"}
+    with_arrays = {f.name for f in marked("kernel", "routine") if names_in(f.returns) - plain}
+    assert "room_of" in with_arrays
+    for leaf in marked("leaf"):
+        called = {ast.unparse(each.func) for each in ast.walk(leaf) if isinstance(each, ast.Call)}
+        assert not called & with_arrays, leaf.name
+        assert names_in(leaf.returns) <= plain, leaf.name
