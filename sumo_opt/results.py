@@ -7,6 +7,7 @@ from sumo_opt.model.plan import ON_TIME_NOTE, OPTIMALITY_TOLERANCE_S, Plan, dela
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.energy import MOST_KWH_PER_L
 from sumo_opt.simulation.metrics import Metrics
+from sumo_opt.wording import counted
 
 _PLANNED = ("delay_s", "bound_s", "accel_sq", "schedule_time_s", "smooth_time_s")
 _MEASURED = (
@@ -101,8 +102,8 @@ def _row(scenario: Scenario, outcome: Outcome, optimum: Plan | None) -> Row:
             row |= {"collisions": None, "teleports": None, "note": metrics.caveat or row["note"]}
         elif metrics.unfinished and not outcome.error:
             row["note"] = (
-                f"jammed or starved: {metrics.unfinished} cars never finished,"
-                " and are charged until the run was stopped"
+                f"jammed or starved: {counted(metrics.unfinished, 'cars')} never finished;"
+                " the time is charged until the run was stopped"
             )
     return row
 

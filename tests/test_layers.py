@@ -3,7 +3,7 @@ from pathlib import Path
 
 import sumo_opt
 
-LAYERS = """errors progress compiled model engine motion inputs check solvers simulation controllers
+LAYERS = """errors wording progress compiled model engine motion inputs check solvers simulation controllers
 retiming results report runs study cli"""
 APART = {
     "check": {"engine", "motion", "inputs"},

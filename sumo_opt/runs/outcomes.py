@@ -20,6 +20,7 @@ from sumo_opt.runs.cases import Case, Method
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.simulate import replay, replay_fault
 from sumo_opt.solvers.optimize import no_worse_than, optimize
+from sumo_opt.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -79,7 +80,7 @@ class CaseRunner:
         if outcome.error:
             log.error("%s failed: %s", case.name, outcome.error)
         elif outcome.metrics and not case.measured and (unfinished := outcome.metrics.unfinished):
-            log.warning("%s: %d cars never finished; they are jammed or starved", case.name, unfinished)
+            log.warning("%s: %s never finished: jammed or starved", case.name, counted(unfinished, "cars"))
         self.finished(outcome)
 
     def step(self, case: Case, doing: str, work: Callable[[Scenario], Result]) -> Result:
@@ -89,7 +90,7 @@ class CaseRunner:
 
     @contextmanager
     def announced(self, case: Case, doing: str) -> Iterator[None]:
-        cars = f" {len(self.scenario.cars)} cars" * (doing == PLANNING)
+        cars = f" {counted(len(self.scenario.cars), 'cars')}" * (doing == PLANNING)
         log.info("%s: %s%s%s", case.name, doing, cars, ", for the regret" * (case.name in self.for_regret))
         with self.tally.step(f"{case.name}: {doing}", _WEIGHTS[doing]):
             yield

@@ -9,6 +9,7 @@ from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.replay import Replay
+from sumo_opt.wording import counted
 
 MAX_REPLAY_ERROR_M = 0.01
 
@@ -34,9 +35,10 @@ def replay_fault(metrics: Metrics) -> str | None:
         count = "a collision" if metrics.collisions == 1 else f"{metrics.collisions} collisions"
         return f"SUMO counted {count} in the replay, first between {metrics.first_collision}"
     if metrics.unfinished:
-        return f"in the replay {metrics.unfinished} cars did not arrive, such as {metrics.first_unfinished}"
+        cars = counted(metrics.unfinished, "cars")
+        return f"in the replay {cars} did not arrive, such as {metrics.first_unfinished}"
     if (metrics.replay_error_m or 0.0) > MAX_REPLAY_ERROR_M:
         return f"the replay is {metrics.replay_error_m:.3g} m off the plan: {metrics.worst_error}"
     if metrics.teleports:
-        return f"in the replay {metrics.teleports} cars were teleported"
+        return f"in the replay SUMO teleported {counted(metrics.teleports, 'cars')}"
     return None

@@ -94,7 +94,7 @@ def test_the_verbs_work_on_an_own_scenario(cli, net, tmp_path):
     own = ("--net", net, "--routes", "r.xml", "--solver", "search")
     result = cli("evaluate", *own, "--out", "o")
     assert result.status == 0
-    assert "1 pedestrians" in result.err
+    assert "1 pedestrian:" in result.err
     assert json.loads((tmp_path / "o/run.json").read_text())["left_out"] == {"pedestrians": 1}
     assert cli("study", *own, "--seeds", 2, "--jobs", 1, "--cases", "rw,fix").out.count("±") > 4
     assert "rw-cars" in result.out

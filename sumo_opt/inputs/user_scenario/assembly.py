@@ -28,6 +28,7 @@ from sumo_opt.model.network import Network, Phase, Signal
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, SumoSource, UserRun
 from sumo_opt.progress import Status
+from sumo_opt.wording import counted
 
 _PLACEHOLDER_S = 600  # no real phase lasts as long
 _CHANGES = {
@@ -180,11 +181,14 @@ class Assembly:
     def _remark_on_traffic(self, recording: Recording) -> None:
         everyone = len(recording.trips) + recording.others.total()
         for what, count in sorted(recording.others.items()):
-            sentence = f"planned cases leave out {count:,} {what}: {share(count, everyone, 'road users')}"
+            sentence = (
+                f"planned cases leave out {counted(count, what)}: {share(count, everyone, 'road users')}"
+            )
             self.remarks.add(what, count, sentence)
         stops = [trip.stops for trip in recording.trips if trip.stops]
         stopping = share(len(stops), len(recording.trips), "cars")
-        self.remarks.add("stops", sum(stops), f"planned cases leave out {sum(stops):,} stops, of {stopping}")
+        sentence = f"planned cases leave out {counted(sum(stops), 'stops')}, of {stopping}"
+        self.remarks.add("stops", sum(stops), sentence)
         varying = [id for id, states in recording.lane_states.items() if len(states) > 1]
         self.remarks.add(
             "lanes whose limit or closure varies",
