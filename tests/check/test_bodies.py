@@ -56,6 +56,21 @@ def test_a_car_that_has_ended_is_gone():
     short = replace(NORTH, end=33)
     assert times(CROSSROADS, [EAST, short], moves(37, 37), moves(30, 40)) == []
     assert times(CROSSROADS, [short, EAST], moves(30, 40), moves(37, 37)) == []
+    just_ended = replace(NORTH, end=36), EAST
+    for order in (1, -1):
+        assert times(CROSSROADS, just_ended[::order], *(moves(30, 40), moves(37, 37, entry=1))[::order]) == []
+
+
+def test_a_car_without_a_body_has_no_width():
+    line = replace(EAST, body=None)
+    assert [times(CROSSROADS, [line, NORTH], *stand(37, s)) for s in (34.9, 35.1)] == [[], [100]]
+
+
+def test_other_cars_hide_no_overlap():
+    # The first two are left to spacing.
+    assert times(CROSSROADS, [EAST, EAST, NORTH], *stand(33, 37, 37)) == [100]
+    # The last is far to the south, and between the others from west to east.
+    assert times(CROSSROADS, [EAST, NORTH, car(CROSSROADS, "s_0", length=5.5)], *stand(37, 37, 9)) == [100]
 
 
 def test_cars_in_one_file_are_left_to_spacing_until_their_ways_part():
@@ -64,6 +79,7 @@ def test_cars_in_one_file_are_left_to_spacing_until_their_ways_part():
     assert times(CROSSROADS, [EAST, EAST], *stand(33, 33)) == []
     assert times(CROSSROADS, [EAST, TURNING], *stand(33, 30.1)) == [100]
     assert times(CROSSROADS, [NORTH, TURNING], *stand(42, 39.9)) == [100]
+    assert times(CROSSROADS, [NORTH, TURNING], *stand(40.5, 39.9)) == [100]
     assert times(CROSSROADS, [NORTH, TURNING], *stand(42, 40)) == []
     assert times(CROSSROADS, [EAST, TURNING], moves(37, 47), moves(29, 39)) == []
 
@@ -144,6 +160,30 @@ def test_outside_junctions_each_lane_is_wide_enough(s, touch):
     assert times(roads, cars, moves(*[beside] * 6), moves(s, s, entry=3)) == [103] * touch
 
 
+def narrow_road():
+    """Two lanes, 1 m apart, through junctions at 0, 100 and 200 m. The edges are 90 m long."""
+    spans = {"a": (-95, -5), ":X.a": (-5, 5), "b": (5, 95), ":Y.b": (95, 105), "c": (105, 195)}
+    spans |= {":Z.c": (195, 205), "d": (205, 295)}
+    lanes = [lane(f"{edge}_{k}", a + k * 1j, b + k * 1j) for edge, (a, b) in spans.items() for k in (0, 1)]
+    ways = "a_{0} :X.a_{0} b_{0}", "b_{0} :Y.b_{0} c_{0}", "c_{0} :Z.c_{0} d_{0}"
+    return network(lanes, [way.format(k) for k in (0, 1) for way in ways])
+
+
+@pytest.mark.parametrize(("s", "junction"), [(0.5, "X"), (4.9, "X"), (5, None), (189.9, None), (190.1, "Z")])
+def test_a_journey_begins_and_ends_beside_a_junction(s, junction):
+    """One car drives from X to Z. The other is beside it, and at 190.1 m has its front in Z."""
+    roads = narrow_road()
+    made = scenario(roads, car(roads, "b_0", [1]), car(roads, "b_1", [4, 5]))
+    found = said(check_bodies, made, plan(*stand(min(s, 189), s)))
+    assert [line[-2] for line in found] == [junction] * bool(junction)
+
+
+def test_a_step_into_a_junction_counts_from_the_line_on():
+    roads = narrow_road()
+    cars = car(roads, "a_0", [0]), car(roads, "a_1", [3])
+    assert times(roads, cars, moves(89.5, 91), moves(88, 88)) == [100.5]
+
+
 def test_a_lane_and_its_twin_are_one_road():
     twins = {"e_0": lane("e_0", 5, 35, twin="b_0"), "b_0": lane("b_0", 35, 5, twin="e_0")}
     roads = replace(CROSSROADS, lanes=CROSSROADS.lanes | twins)
@@ -218,10 +258,50 @@ def test_the_kernel_finds_the_overlaps_of_plain_polygons():
     assert count > 100
 
 
+def covers(roads, driver, s, spot):
+    """Whether its body touches a car of 0.01 m that stands there."""
+    roads = replace(roads, lanes=roads.lanes | {"p_0": lane("p_0", spot - 1, spot + 1)})
+    made = scenario(roads, driver, car(roads, "p_0", length=0.01, width=0.01))
+    return bool(overlaps(made, motions_of(plan(moves(s), moves(1))), np.ones(2, bool)))
+
+
+@pytest.mark.parametrize(
+    ("s", "inside", "outside"),
+    [(0.5, -34.8, -35.2), (0, None, -35.2), (35, -4.8, -5.2), (42, 2.2, 1.8), (45, 5.2, 4.8)],
+)
+def test_an_articulated_body_ends_at_its_rear_or_at_its_first_lanes_start(s, inside, outside):
+    bus = car(CROSSROADS, "w_0", [0], bends=True)
+    assert not covers(CROSSROADS, bus, s, outside)
+    assert inside is None or covers(CROSSROADS, bus, s, inside)
+
+
+def test_a_body_reaches_back_over_lanes_of_little_or_no_length():
+    lanes = [lane("a_0", -0.5, 0), lane(":X.a_0", 0, 0), lane("b_0", 0, 30)]
+    roads = network(lanes, ["a_0 :X.a_0 b_0"])
+    assert [covers(roads, car(roads, "a_0", [0]), 3, x) for x in (-0.6, -0.4)] == [False, True]
+
+
+@pytest.mark.parametrize(("s", "y"), [(20, 0), (20.001, 3)])
+def test_a_body_is_on_its_new_lane_once_it_is_past_the_change(s, y):
+    driver = car(MERGE_AND_FORK, "a_0", [1])
+    assert [each for each in (0, 3) if covers(MERGE_AND_FORK, driver, s, 18 + each * 1j)] == [y]
+
+
+def test_a_bus_may_be_on_all_its_lanes_at_once():
+    made = scenario(CROSSROADS, car(CROSSROADS, "w_0", [0], length=18, bends=True))
+    (centre,), (radius,) = _circles(_shapes(made), motions_of(plan(moves(44))))
+    assert max(abs(corner - centre) for corner in (-9 - 1j, -9 + 1j, 9 - 1j, 9 + 1j)) <= radius
+
+
 def test_both_parts_reach_on_to_close_a_bend():
     spine = np.array([10, 0, -10j])
     assert _rectangle(spine, 0, 1.0) == pytest.approx((4.5, 1, 5.5))
     assert _rectangle(spine, 1, 1.0) == pytest.approx((-4.5j, 1j, 5.5))
+
+
+def test_at_a_hairpin_they_reach_on_by_three_half_widths():
+    spine = np.array([10, 0, 10 - 0.1j])
+    assert _rectangle(spine, 0, 0.5) == pytest.approx((4.25, 1, 5.75))
 
 
 def test_the_circle_that_saves_work_holds_the_corner_of_a_sharp_bend():

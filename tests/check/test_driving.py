@@ -82,6 +82,14 @@ def test_the_tolerances(column, tolerance, equation, sign):
         assert [equation in line for line in faults(track, speed=5)] == [True] * count
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_car_may_not_jump_and_the_first_jump_is_told(sign):
+    track = moves(*range(0, 61, 5))
+    track.s[3:] += sign * 0.25
+    track.s[6:] += sign * 0.5
+    assert faults(track, speed=5, end=59) == [f"motion: at 102 s: the error in (2) is {sign / 4}, allowed 0"]
+
+
 def test_no_car_is_ahead_of_its_free_run():
     late = {"free_run": (0, 10, 20, 29.5, 40, 50, 60, 70)}
     assert faults(moves(*STEADY), change=late) == [
@@ -119,6 +127,22 @@ def test_one_step_may_touch_three_lanes(limits, slowest):
     roads = replace(CROSSROADS, lanes=CROSSROADS.lanes | lanes)
     found = faults(moves(0, 14, 28, 44, 58, 72), roads=roads, max_speed=20, speed=14)
     assert found == [f"speed limit: at 102 s: its speed on {slowest} is 16, allowed 0 to 14"]
+
+
+def test_each_of_several_slow_lanes_has_its_own_limit():
+    limits = {"w_0": 9, ":X.we_0": 4, "e_0": 8}
+    lanes = {id: replace(CROSSROADS.lanes[id], speed=limit) for id, limit in limits.items()}
+    roads = replace(CROSSROADS, lanes=CROSSROADS.lanes | lanes)
+    assert faults(moves(0, 9, 18, 27, 31, 35, 39, 43, 51), roads=roads, speed=9, end=51) == []
+    assert faults(moves(0, 9, 18, 27, 31, 36, 40, 48, 56), roads=roads, speed=9, end=56) == [
+        "speed limit: at 104 s: its speed on :X.we_0 is 5, allowed 0 to 4"
+    ]
+
+
+def test_a_car_that_goes_back_over_a_slow_lane_is_refused():
+    lanes = CROSSROADS.lanes | {":X.we_0": replace(CROSSROADS.lanes[":X.we_0"], speed=4)}
+    found = faults(moves(41, 29), roads=replace(CROSSROADS, lanes=lanes), start=41)
+    assert "speed: at 100 s: its speed is -12, allowed 0 to 10" in found
 
 
 def whole(**signals):

@@ -146,6 +146,7 @@ def test_a_green_may_be_as_short_as_the_programmes_shortest():
         ("20:GrG 3:yrG 6:rGr 9:rGr 3:ryr", "01 12", {2: 9.0}, {(2, 1): 0}),
         # Only the link's last green before the foe's counts.
         ("9:Grrr 1:yrrr 9:GGrr 1:yyrr 5:rrrr 9:rrGr 1:rryr 9:rrrG 1:rrry", "03", None, {(0, 3): 6}),
+        ("9:Grr 1:yrr 9:rGr 1:ryr 9:Grr 1:yrr 5:rrr 9:rGr 1:ryr 9:rrG 1:rry", "02", None, {(0, 2): 6}),
         # A foe that never starts while the link is red.
         ("20:GG 4:yG 20:rG", "01", None, {(0, 1): 4, (1, 0): 0}),
     ],

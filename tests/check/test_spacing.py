@@ -137,3 +137,65 @@ def test_the_first_car_on_a_lane_is_held_against_every_later_one():
     assert said(check_spacing, made, plan(moves(17), moves(40), moves(11), moves(55))) == [
         "spacing: car 'c' at 100 s: 1 m too close to car 'a' on a_0"
     ]
+
+
+def test_cars_are_spaced_long_after_the_first_has_gone():
+    made = scenario(ROADS, *[car(ROADS, "a_0")] * 3)
+    assert said(check_spacing, made, plan(moves(50, 60), moves(17, entry=5), moves(11, entry=5))) == [
+        "spacing: car 'c' at 105 s: 1 m too close to car 'b' on a_0"
+    ]
+
+
+def test_a_car_on_a_far_part_of_the_lane_hides_no_other():
+    made = scenario(ROADS, car(ROADS, "a_0", [1]), car(ROADS, "a_1", [0], start=24), car(ROADS, "a_0"))
+    assert said(check_spacing, made, plan(moves(17), moves(50), moves(11))) == [
+        "spacing: car 'c' at 100 s: 1 m too close to car 'a' on a_0"
+    ]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("leader", "follower", "is_fault"),
+    [
+        ((58, 70, 87), (28, 42, 75), True),
+        ((58, 70, 87), (28, 42, 59), False),
+        ((58, 60, 87), (28, 28, 75), False),  # neither had passed its line, so they were not in one file
+    ],
+)
+def test_cars_that_have_merged_keep_their_order(leader, follower, is_fault, order):
+    """Lane c_0 begins at 64 m for the leader, and at 44 m for the follower."""
+    made = scenario(ROADS, *(car(ROADS, "a_0", [0, 3]), car(ROADS, "b_0", [2, 3]))[::order])
+    found = said(check_spacing, made, plan(*(moves(*leader), moves(*follower))[::order]))
+    assert ["at 102 s: drives through" in line for line in found] == [True] * is_fault
+
+
+def three_lanes(length):
+    """Edge a is 60 m long, and b begins at 64 m. Links 0 to 2 lead into b, and 3 to 5 out of it."""
+    lengths = {"a": 60, ":X.a": 4, "b": length, ":Y.b": 4, "c": 60}
+    lanes = [lane(f"{edge}_{k}", 0, metres) for edge, metres in lengths.items() for k in range(3)]
+    ways = "a_{0} :X.a_{0} b_{0}", "b_{0} :Y.b_{0} c_{0}"
+    return network(lanes, [way.format(k) for way in ways for k in range(3)])
+
+
+@pytest.mark.parametrize(("length", "counts_from"), [(40, 73.99), (19, 60), (1.5, 54.74)])
+def test_a_car_counts_on_its_new_lane_from_a_steps_way_before_the_change(length, counts_from):
+    """That is 10.01 m before the middle of b. If it lies in the junction, it counts from the line."""
+    roads = three_lanes(length)
+    made = scenario(roads, car(roads, "a_0", [0, 4]), car(roads, "a_1", [1, 4]))
+    abreast = [plan(moves(s), moves(s)) for s in (counts_from, counts_from + 0.01)]
+    assert [len(said(check_spacing, made, each)) for each in abreast] == [0, 1]
+
+
+@pytest.mark.parametrize(("rear", "count"), [(2.74, 1), (2.75, 0)])
+def test_a_car_leaves_its_lane_a_gap_past_the_change_however_short_the_edge(rear, count):
+    roads = three_lanes(1.5)
+    made = scenario(roads, car(roads, "b_1", [3]), car(roads, "b_1", [4]))
+    assert len(said(check_spacing, made, plan(moves(rear + 5), moves(rear - 1)))) == count
+
+
+def test_a_car_that_joins_a_lane_is_spaced_from_one_that_leaves_it_a_little_before():
+    roads = three_lanes(60)
+    made = scenario(roads, car(roads, "a_1", [0]), car(roads, "a_2", [1], start=10))  # at 20 m and at 30 m
+    assert said(check_spacing, made, plan(moves(16), moves(22))) == [
+        "spacing: car 'a' at 100 s: 1 m too close to car 'b' on a_1"
+    ]
