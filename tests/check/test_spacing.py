@@ -193,6 +193,14 @@ def test_a_car_leaves_its_lane_a_gap_past_the_change_however_short_the_edge(rear
     assert len(said(check_spacing, made, plan(moves(rear + 5), moves(rear - 1)))) == count
 
 
+@pytest.mark.parametrize(("rear", "count"), [(7.7, 1), (7.75, 0)])
+def test_a_long_gap_keeps_a_car_on_its_old_lane_beyond_the_junction(rear, count):
+    """The change is at 0.75 m, and the junction ends at 5.5 m."""
+    roads = three_lanes(1.5)
+    made = scenario(roads, car(roads, "b_1", [3], gap=7), car(roads, "b_1", [4], gap=7))
+    assert len(said(check_spacing, made, plan(moves(rear + 5), moves(11)))) == count
+
+
 def test_a_car_that_joins_a_lane_is_spaced_from_one_that_leaves_it_a_little_before():
     roads = three_lanes(60)
     made = scenario(roads, car(roads, "a_1", [0]), car(roads, "a_2", [1], start=10))  # at 20 m and at 30 m
