@@ -8,11 +8,12 @@ from itertools import permutations
 import numpy as np
 import pytest
 from corridors import ACROSS, MAIN, TURN, corridor, two_stages, with_trips
+from programmes import phases_of
 
 from sumo_opt.model.network import Phase
 from sumo_opt.solvers.bounds.allowed import checkers_permits
 from sumo_opt.solvers.bounds.capacity import least_by_capacity
-from sumo_opt.solvers.bounds.labels import _skip
+from sumo_opt.solvers.bounds.labels import _skip, add_spare, make_labels
 from sumo_opt.solvers.bounds.places import JunctionPlace, SignalPlace, places_of
 from sumo_opt.solvers.bounds.queues import groups_of, queues_of
 from sumo_opt.solvers.bounds.stages import separations_of, stages_of
@@ -144,6 +145,14 @@ def test_a_foe_behind_a_car_that_is_none_may_go_first():
     assert place.least_cost(np.array([0.25, 1, 1]), 9, GO).cost == 0.25 * 3
 
 
+def test_a_car_that_waits_for_a_foe_may_miss_its_green():
+    # The side road is green in [7, 12) and again from 21 s. The second turning car could go at 12 s.
+    scenario = junction(two_stages(5, 5), own_foes=(TURN,))
+    windows = windows_of(scenario, True)
+    visits = visits_of([(MAIN, 0, 0), (TURN, 2, 10), (TURN, 2, 10)], windows)
+    assert JunctionPlace(scenario, visits, windows).least_cost(np.ones(3), 9, GO).cost == 11
+
+
 def runs_of_stages(signal, steps):
     """Every list of states that the checker passes, from step 0 on."""
 
@@ -203,6 +212,30 @@ def test_stages_against_trying_all(seed):
     assert (wide.is_exact, wide.cost) == (True, pytest.approx(best))
     assert weights @ wide.overdue == pytest.approx(best)
     assert place.least_cost(weights, 1, GO).cost <= best + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("programme", "green", "cars", "times"),
+    [
+        # Each car is its link, when it comes and how long it takes to cross. A headway is 1 s.
+        ("6:Grr 6:rGG", 1, [(TURN, 4, 1), (TURN, 4.5, 1), (MAIN, 5, 2)], [4, 5, 6]),
+        ("6:Grr 6:rGG", 1, [(TURN, 4.5, 3), (TURN, 6, 2), (MAIN, 6, 5), (MAIN, 6, 2)], [4.5, 6, 8, 9]),
+        ("6:Grr 2:yrr 6:rGG 1:ryy", 1, [(MAIN, 4, 2), (ACROSS, 4.5, 2)], [4, 7]),
+        ("6:Grr 6:rGr 6:rrG", 1, [(ACROSS, 4, 3), (TURN, 4.5, 2)], [4, 5]),
+        ("6:Grr 6:rGr 6:rrG", 4, [(TURN, 4, 5), (TURN, 4, 3), (ACROSS, 4.5, 5)], [4, 5, 6]),
+        (
+            "6:Grr 2:yrr 6:rGr 1:ryr 6:rrG 2:rry",
+            1,
+            [(ACROSS, 4, 3), (ACROSS, 4.5, 5), (TURN, 4.5, 1)],
+            [4, 5, 7],
+        ),
+        ("6:Grr 2:yrr 6:rGG 3:ryy", 1, [(MAIN, 0, 2), (MAIN, 200, 2), (ACROSS, 200, 2)], [0, 200, 203]),
+    ],
+)
+def test_short_greens_and_changes_without_an_amber_worked_by_hand(programme, green, cars, times):
+    visits = visits_of([(link, link, release, 0, crossing) for link, release, crossing in cars])
+    place = signal_place(junction(phases_of(programme), own_lanes=True, green=green), visits)
+    assert place.least_cost(np.ones(len(cars)), 60, GO).cost == (times - visits["release"]).sum()
 
 
 def test_a_slow_car_may_still_be_clearing_two_stages_later():
@@ -271,6 +304,12 @@ def test_what_the_stages_allow():
     assert separations_of(stages).tolist() == [[0, 2, 2], [2, 0, 1], [2, 2, 0]]
 
 
+def test_a_change_that_is_shorter_than_every_stage_is_what_separates_its_greens():
+    network = junction(two_stages(6, 6), green=3).network
+    stages = stages_of(network.signals["J0"], [MAIN, ACROSS], checkers_permits(network), 0)
+    assert separations_of(stages).tolist() == [[0, 2], [2, 0]]
+
+
 def test_a_green_may_come_sooner_by_way_of_another_stage():
     network = with_a_slow_change(20).network
     stages = stages_of(network.signals["J0"], [TURN], checkers_permits(network), 0)
@@ -302,6 +341,23 @@ def test_a_long_queue_costs_in_one_go_what_it_costs_car_by_car(head, stop):
     times = 60 + 1.5 * (np.arange(10) - head)
     cost = (weights * (times - visits["due"]))[head:stop].sum()
     assert _skip(jobs, head, 60.0, stop) == pytest.approx((cost, times[stop]))
+
+
+@pytest.mark.parametrize(("time", "cost"), [(50.0, 0), (60.0, 9.5 + 1)])
+def test_cars_that_come_far_apart_cost_nothing_once_the_queue_has_gone(time, cost):
+    visits = visits_of([(MAIN, 0, 50 + 10 * k, 0.5, 2, 1.5) for k in range(10)])
+    jobs = queues_of(groups_of(visits, junction().network.links, {}), np.ones(10))[0].jobs
+    assert _skip(jobs, 0, time, 9) == (cost, 140)
+
+
+@pytest.mark.parametrize("costs", [(1, 2), (2, 1)])
+def test_two_labels_with_room_for_one_are_merged_into_one_that_covers_both(costs):
+    groups = groups_of(visits_of([(MAIN, 0, 0), (ACROSS, 1, 0)]), junction().network.links, {})
+    made, _ = queues_of(groups, np.ones(2))
+    labels = make_labels(made, 3)
+    labels.cost[::2], labels.earliest[::2], labels.key[0] = costs, [(5, 3), (4, 6)], costs[0]
+    assert add_spare(made, labels, 0, 1, 1, labels.head[0].copy(), 4.0) == (1, True)
+    assert (labels.cost[0], labels.earliest[0].tolist()) == (1, [4, 3])
 
 
 def test_cars_of_several_ways_are_made_alike_and_their_weights_are_cut_in_two():
@@ -349,6 +405,7 @@ def test_capacity_worked_by_hand():
     assert by_capacity(rows, [1] * 4, [[0, 3], [3, 0]]) == 0 + 1 + 2 + 3
     assert by_capacity(rows, [1, 1, 2, 0], [[0, 3], [3, 0]]) == 1 + 2
     assert by_capacity(rows, [1] * 4, [[0, 0.5], [3, 0]]) == 0 + 0.5 + 1 + 2
+    assert by_capacity(rows, [4, 4, 1, 1], [[0, 0.5], [3, 0]]) == 4 * (0 + 0.5) + 1 + 2
     assert by_capacity(rows, [1] * 4, [[0, 0], [3, 0]]) == 1 + 1
     # The second car comes halfway through the first and interrupts it, which puts half of that 1 step back.
     rows = [(MAIN, 0, -3), (MAIN, 0, 9), (ACROSS, 1, -2.5), (ACROSS, 1, 20)]
@@ -391,10 +448,54 @@ def test_merging_keeps_most_of_the_bound_and_never_exceeds_it(seed):
         assert narrow.work < wide.work
 
 
+def test_no_narrow_search_of_the_orders_exceeds_the_exact_one():
+    for seed in range(24):
+        draw = random.Random(seed)
+        scenario = junction(
+            two_stages(5, 5), draw.choice([(), (0,), (2,)]), seed % 2, name=draw.choice(["safe", "paper"])
+        )
+        windows = windows_of(scenario, False)
+        visits = visits_of(drawn_rows(draw, scenario, 9, is_ordered=True, span=8))
+        weights = np.array([draw.choice([0.3, 1, 1]) for _ in visits])
+        place = JunctionPlace(scenario, visits, windows)
+        *narrow, wide = (place.least_cost(weights, width, GO) for width in (1, 2, 3, 90))
+        assert wide.is_exact
+        assert max(answer.cost for answer in narrow) <= wide.cost + 1e-9
+
+
+@pytest.mark.parametrize("module", ["orders", "stages"])
+def test_a_search_that_is_cut_short_stops_and_still_gives_a_bound(monkeypatch, module):
+    """The count of merges serves as the flag, so time is up at the first."""
+    scenario = junction(THREE_STAGES, own_lanes=True, green=3)
+    tally, gains = np.zeros(2, np.int64), []
+    monkeypatch.setattr(
+        f"sumo_opt.solvers.bounds.{module}.make_labels",
+        lambda *given: make_labels(*given)._replace(tally=tally),
+    )
+
+    def search(place, width, flag):
+        tally[:] = 0
+        return place._search(*queues_of(place.groups, 0.5 ** np.arange(8)), width, flag)
+
+    for seed in range(4):
+        visits = visits_of(drawn_rows(random.Random(seed), scenario, 8, is_ordered=True, span=3))
+        windows = windows_of(scenario, False)
+        place = (
+            JunctionPlace(scenario, visits, windows) if module == "orders" else signal_place(scenario, visits)
+        )
+        cut, whole, wide = (search(place, *how) for how in ((2, tally[1:]), (2, GO), (300, GO)))
+        assert wide.is_exact
+        assert cut.work < whole.work
+        assert cut.cost <= wide.cost + 1e-9
+        gains.append(whole.cost - cut.cost)
+    assert max(gains) > 0
+
+
 def test_no_weight_or_no_time_gives_no_cost():
     scenario = junction()
     place = JunctionPlace(scenario, visits_of([(MAIN, 0, 0), (ACROSS, 1, 0)]), windows_of(scenario, False))
-    assert place.least_cost(np.ones(2), 9, GO).cost == 2
+    whole = place.least_cost(np.ones(2), 9, GO)
+    assert (whole.cost, whole.work // 10_000) == (2, 2)  # setting up a queue counts as work too
     for weights, flag in (np.zeros(2), GO), (np.ones(2), np.array([HURRY])):
         answer = place.least_cost(weights, 9, flag)
         assert (answer.cost, answer.work, answer.is_exact, np.isnan(answer.overdue).all()) == (
