@@ -1,5 +1,6 @@
 """What the controllers tell SUMO and ask of it. A stand-in takes its place wherever one can."""
 
+import sys
 from dataclasses import astuple, replace
 from functools import cache
 from pathlib import Path
@@ -18,6 +19,7 @@ from sumo_opt.controllers.saturation import Saturation, measure_saturation
 from sumo_opt.controllers.users import users_controller
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.model.network import Lane, Link
+from sumo_opt.simulation.sumo_files import sumo_id
 
 CASES = Path(__file__).parent.parent / "cases"
 TWO_ROADS = "30:Gr 3:yr 1:rr 30:rG 3:ry"
@@ -214,6 +216,14 @@ def test_glosa_advises_from_200_m_and_within_the_limit(monkeypatch):
     }
 
 
+def test_glosa_names_its_cars_as_sumo_knows_them(monkeypatch):
+    monkeypatch.setattr(classic, "run", lambda driver, gui: driver)
+    monkeypatch.setattr(classic, "chosen_cars", lambda *_: ["ü", "b"])
+    for sumo_step, ids in (None, f"{sumo_id('ü')},b"), (1.0, "ü,b"):
+        scenario = scenario_of(lit_network(TWO_ROADS, "01"), sumo_step=sumo_step)
+        assert classic.glosa(scenario, False, 0.5).options["device.glosa.explicit"] == ids
+
+
 @pytest.mark.parametrize("name", ["two-lanes", "joined-lights"])
 def test_the_saturation_headway_is_that_of_one_lane(name):
     # Drivers who do not dawdle follow at 1 s + 7.5 m / 13.89 m/s = 1.54 s.
@@ -304,7 +314,9 @@ def test_a_users_controller_is_found_by_file_module_or_object(tmp_path, monkeypa
     scenario = scenario_of(lit_network(TWO_ROADS, "01"))
     given = ("deep/mine.py:rule", "in_here:Rule", "builtins:abs", lambda view: 0)
     assert [users_controller(each).name for each in given] == ["rule", "Rule", "abs", "lambda"]
+    path = list(sys.path)
     assert [users_controller(each)(scenario, False)(-1) for each in given] == [3, 2, 1, 0]
+    assert sys.path == path
     for name, words in (
         ("deep/mine.py:number", "mine.py has no function"),
         ("leaves.py:x", "SystemExit while"),

@@ -63,6 +63,12 @@ def test_a_stages_time_counts_from_the_end_of_its_change():
     assert seen[9:15] == [(9000, False), (10_000, True), (0, False), (0, False), (0, False), (1000, False)]
 
 
+def test_a_switch_knows_when_its_green_will_begin_and_how_long_a_red_may_yet_last():
+    switch = FairSwitch(timing_of(), 60)
+    shown(switch, lambda _: 1, 12)  # the change began at 10 s, and now it is 11 s
+    assert (switch.green_start, switch.red_left((0,)), switch.red_left((2,))) == (13_000, 59_000, 49_000)
+
+
 @pytest.mark.parametrize(
     ("sumo_step", "expected"),
     [
