@@ -144,10 +144,14 @@ def test_a_pedestrian_is_sensed_at_the_kerb():
     assert sensors.pedestrians() == {"A": sensors.lines["A"][1]}
 
 
-def foreseen(steps, pending=(), on_road=(), start=20):
+def foreseen(steps, pending=(), on_road=(), start=20, others=()):
     """With 25 s of notice, what the last of `steps` shows of a car due at 40 s, 80 m before the lights."""
     scenario = corridor(two_stages(20, 20), None, step=0.5)
-    cars = car(scenario, 80, TURN, start=start), car(scenario, 80, 3 + MAIN)
+    cars = (
+        car(scenario, 80, TURN, start=start),
+        car(scenario, 80, 3 + MAIN),
+        *(car(scenario, step, TURN) for step in others),
+    )
     driver = Foresight(with_cars(scenario, *cars), 120, 25.0)
     driver.sumo_ids = driver.names
     ways = ("side0_0", "off0_0"), ("main0_0", "main1_0"), ("side0_0", "main1_0")
@@ -181,3 +185,7 @@ def test_foresight_knows_a_cars_kind_and_its_way():
     (found,) = foreseen([50])
     assert (found.car, found.kind, found.lane) == (0, ("passenger", 8, 2, 10, 1), None)
     assert (found.line.lane, found.line.exit_lane) == ("side0_0", "main1_0")
+
+
+def test_foresight_knows_of_each_car_within_its_notice_whoever_comes_later():
+    assert [each.car for each in foreseen([70], others=[81, 82, 500])] == [0, 2, 3]

@@ -166,6 +166,16 @@ def test_the_time_to_the_end_is_taken_over_several_lines_at_once():
     assert (np.abs(visits["due"] - visits["release"]) < 1).all()
 
 
+@pytest.mark.parametrize("slow", range(1, 6))
+def test_the_time_to_the_end_is_at_least_that_to_the_next_line_and_on_from_there(slow):
+    scenario = corridor(*[None] * 6)
+    lanes = scenario.network.lanes
+    lanes = lanes | {f"main{slow}_0": replace(lanes[f"main{slow}_0"], speed=3)}
+    scenario = replace(scenario, network=replace(scenario.network, lanes=lanes))
+    visits = earliest(with_cars(scenario, car(scenario, 0, *range(0, 18, 3), accel=0.2))).visits
+    assert (visits["tail"][:-1] >= visits["leg"][1:] + visits["tail"][1:]).all()
+
+
 @pytest.mark.parametrize(("top", "is_ordered"), [(20.9, True), (21, False)])
 def test_a_step_long_enough_to_pass_a_car_unseen_leaves_the_order_open(top, is_ordered):
     scenario = corridor(None, step=2)

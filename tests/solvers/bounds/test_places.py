@@ -258,6 +258,15 @@ def test_a_backlog_is_followed_to_its_last_car():
     assert answer.overdue.sum() == answer.cost > 0
 
 
+def test_a_backlog_may_take_as_long_as_its_changes_and_headways_do():
+    # Each car of one lane needs the other stage, which comes 4 s after the step in which the last one passed.
+    scenario = junction(phases_of("6:Grr 3:yrr 6:rGr 3:ryr 6:rrG 3:rry"), green=1)
+    visits = visits_of([(ACROSS + k % 2, 1, 0, 0, 0.5, 0.5) for k in range(8)])
+    assert signal_place(scenario, visits).least_cost(np.ones(8), 30, GO).cost == 4 * sum(range(8))
+    visits = visits_of([(MAIN, 0, 0, 0, 1, 30)] * 4)
+    assert signal_place(scenario, visits).least_cost(np.ones(4), 30, GO).cost == 30 * sum(range(4))
+
+
 @pytest.mark.parametrize("links", [(MAIN, MAIN), (MAIN, ACROSS)])
 def test_cars_long_after_the_last_change_are_followed_too(links):
     visits = visits_of([(links[k > 0], links[k > 0], 3 * k) for k in range(20)])

@@ -95,6 +95,14 @@ def test_the_slower_of_two_zones_counts_whichever_comes_first():
     assert least_steps(both, -2.0, 28.0) == pytest.approx(5, abs=2 * SHORT_BY)
 
 
+def test_a_limit_that_the_car_cannot_reach_hides_none_after_it():
+    without, with_it = (
+        least_steps(road(*zones, (12, 99, 1), start=0.0, entry_speed=0.0, decel=1.0), 0.0, 14.0)
+        for zones in ([], [(0, 12, 9.9)])
+    )
+    assert with_it == pytest.approx(without)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_no_run_is_faster_and_the_best_comes_near(seed):
     draw = random.Random(seed)
