@@ -10,7 +10,7 @@ from sumo_opt.solvers.junction.queues import can_skip_junction
 
 # The searches count their work, so that the bound is the same on every machine.
 _WORK_PER_S = 1e5  # for each second in which cars arrive
-_LEAST_S = 1800
+_LEAST_S, _LEAST_S_WITH_STAGES = 1800, 3600
 
 
 def lower_bound(scenario: Scenario, case: str, deadline: Deadline) -> float:
@@ -22,6 +22,7 @@ def lower_bound(scenario: Scenario, case: str, deadline: Deadline) -> float:
     windows = windows_of(scenario, is_fixed=case == "fix" and not skips)
     earliest = earliest_times(scenario, windows)
     places = [] if skips else places_of(scenario, case, earliest.visits, windows)
-    budget = _WORK_PER_S * max((cars[-1].arrival - cars[0].arrival) * rules.step, _LEAST_S)
+    least_s = _LEAST_S_WITH_STAGES if case == "min" else _LEAST_S
+    budget = _WORK_PER_S * max((cars[-1].arrival - cars[0].arrival) * rules.step, least_s)
     further = run_polling(lambda flag: least_further_delay(places, budget, flag), deadline)
     return (float(earliest.least_delays.sum()) + further) * rules.step

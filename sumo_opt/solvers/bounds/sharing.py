@@ -20,8 +20,8 @@ _WIDENING, _LEAST_WIDENING = 4, 1.5
 _GROWTH = 1.5  # work grows about as this power of the width
 _A_GAIN = 1.001
 _TUNING_SHARE = 0.5  # of the budget
-_ROUNDS = 30
-_PATIENCE = 4  # rounds with no gain
+_ROUNDS = 60
+_PATIENCE = 8  # rounds with no gain
 _STRIDE = 2.5  # of the first round, in the logarithm of a weight
 _LEAST_WEIGHT = 0.03  # less is not worth a job
 
