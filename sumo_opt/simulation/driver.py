@@ -9,7 +9,13 @@ from sumo_opt.engine.session import Sumo
 from sumo_opt.model.scenario import Scenario, UserRun
 from sumo_opt.simulation.sumo_files import sumo_id
 
-WATCHED = (tc.VAR_LANE_ID, tc.VAR_LANEPOSITION, tc.VAR_DISTANCE, tc.VAR_POSITION, tc.VAR_SPEED)
+GETTERS = {
+    tc.VAR_LANE_ID: "getLaneID",
+    tc.VAR_LANEPOSITION: "getLanePosition",
+    tc.VAR_DISTANCE: "getDistance",
+    tc.VAR_POSITION: "getPosition",
+    tc.VAR_SPEED: "getSpeed",
+}
 
 Seen = Mapping[int, Any]  # the watched variables of one vehicle
 
@@ -27,7 +33,7 @@ class Driver:
     programmes: str | None = None  # an additional file with other signal programmes
     sets_lights = False  # so the files' own timed switches must not
     watches_cars = False  # so `prepare` needs those on the road
-    watched: Sequence[int] = WATCHED
+    watched: Sequence[int] = tuple(GETTERS)
     cars_only = False
     replay_error_m: float | None = None
 

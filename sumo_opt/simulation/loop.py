@@ -4,6 +4,8 @@ import math
 import tempfile
 from array import array
 from dataclasses import replace
+from types import ModuleType
+from typing import Any
 
 from lxml import etree
 from traci import constants as tc
@@ -12,7 +14,7 @@ from sumo_opt.engine.session import Sumo, folder_with, open_sumo
 from sumo_opt.engine.user_run import UserTraffic
 from sumo_opt.errors import SumoOptError
 from sumo_opt.progress import report_progress
-from sumo_opt.simulation.driver import Driver, Seen
+from sumo_opt.simulation.driver import GETTERS, Driver, Seen
 from sumo_opt.simulation.floating_cars import floating_car_options, read_tracks
 from sumo_opt.simulation.metrics import Metrics, Observed, measure
 from sumo_opt.simulation.other_routes import ROUTE_OPTIONS, read_other_routes
@@ -70,6 +72,8 @@ class _Watcher:
         self.signals: dict[str, list[tuple[int, str]]] = {id: [] for id in self.scenario.network.signals}
         self.on_road: dict[int, Seen] = {}
         self.is_stale = False
+        # Over a socket each question is a round trip. In one process, it is subscriptions that are slow.
+        self.asks_directly = isinstance(sumo, ModuleType)
         for id in self.signals:
             sumo.trafficlight.subscribe(id, (tc.TL_RED_YELLOW_GREEN_STATE,))
 
@@ -108,15 +112,24 @@ class _Watcher:
             self.numbers[id] = len(self.numbers)
             self.driver.names.append(id)
             self.driver.sumo_ids.append(id)
-        if not self.driver.runs_apart:
+        if not (self.driver.runs_apart or self.asks_directly):
             self.sumo.vehicle.subscribe(id, self.driver.watched)
 
     def _find_vehicles(self) -> None:
         if self.is_stale:
-            results = self.sumo.vehicle.getAllSubscriptionResults()
+            results = self._ask() if self.asks_directly else self.sumo.vehicle.getAllSubscriptionResults()
             # A vehicle that is parked or being teleported has no lane.
             self.on_road = {self.numbers[id]: seen for id, seen in results.items() if seen[tc.VAR_LANE_ID]}
             self.is_stale = False
+
+    def _ask(self) -> dict[str, Seen]:
+        vehicles = self.sumo.vehicle
+        results: dict[str, Any] = {id: {} for id in vehicles.getIDList() if id in self.numbers}
+        for variable in self.driver.watched:
+            get = getattr(vehicles, GETTERS[variable])
+            for id, seen in results.items():
+                seen[variable] = get(id)
+        return results
 
     def _look_at_cars(self, step: int, moment: float) -> None:
         self._find_vehicles()
