@@ -1,6 +1,7 @@
 """What a worker runs: it reads a scenario, and then one piece of work after another."""
 
 import fcntl
+import gc
 import logging
 import os
 import pickle
@@ -83,8 +84,11 @@ def _serve() -> None:
     logger.setLevel(logging.INFO)
     logger.propagate = False
     event.register("numba:compiler_lock", _TurnsAtCompiling(Path(tempfile.gettempdir(), "compiling.lock")))
+    gc.disable()  # a district is millions of objects, which stay; the collector need never look at them
     threading.Thread(target=_receive, args=(os.fdopen(0, "rb"), requests), daemon=True).start()
     scenario = requests.get()
+    gc.freeze()
+    gc.enable()
     with listening(parent.progress), shown_by(None):
         while True:
             try:
