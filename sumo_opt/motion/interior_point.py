@@ -100,12 +100,14 @@ def _duality_gap(slack: Floats, dual: Floats) -> float:
 
 @leaf
 def _longest_step(values: Floats, changes: Floats) -> float:
-    """Up to 1, and just short of where one of the values would reach 0."""
-    step = 1 / _TO_THE_EDGE
+    """Up to 1, and just short of where one of the values would reach 0.
+
+    Positive floats are ordered as their bits are, and only a maximum of integers is compiled to vectors.
+    """
+    steepest = np.float64(_TO_THE_EDGE).view(np.int64)
     for i in range(len(values)):
-        if values[i] + step * changes[i] < 0:
-            step = -values[i] / changes[i]
-    return min(1.0, _TO_THE_EDGE * step)
+        steepest = max(steepest, np.float64(-changes[i] / values[i]).view(np.int64))
+    return float(_TO_THE_EDGE / np.int64(steepest).view(np.float64))
 
 
 @leaf
