@@ -158,14 +158,15 @@ class RollingHorizon:
         """A follower must drop back before its leader can. So the latest pieces go first, and some again."""
         pieces = pieces_of(self.journeys).reshape(-1, 3)
         pieces = pieces[np.argsort(-pieces[:, STOP], kind="stable")]
+        pushes = np.full(len(pieces), np.inf)
         for _ in range(_SMOOTHING_SWEEPS):
             again = np.zeros(len(pieces), bool)
             for first in range(0, len(pieces), _PIECES_AT_ONCE):
                 if deadline.passed:
                     return
                 some = slice(first, first + _PIECES_AT_ONCE)
-                again[some] = smooth_pieces(self.journeys, pieces[some], self.work)
-            pieces = pieces[again]
+                again[some] = smooth_pieces(self.journeys, pieces[some], pushes[some], self.work)
+            pieces, pushes = pieces[again], pushes[again]
 
     def schedule(self) -> Schedule:
         scenario, rows, positions = self.scenario, self.journeys.cars, self.journeys.positions

@@ -25,6 +25,7 @@ CAR, FIRST, STOP = range(3)  # columns of a list of pieces; the last two are ste
 _LEEWAY = 0.02  # metres under which a step is taken to be pinned
 _PINNED_STEPS = 3  # in a row, which fix speed and acceleration too
 _JUST_PAST = 1e-3  # metres
+_WORTH_ANOTHER_TRY = 0.1  # metres by which a piece's floors must have sunk, on average
 # A car that waits beside a lane may be far down its list, so that is read until so many have yet to enter.
 _FOLLOWERS, _MOST_VISITS = 30, 150
 
@@ -81,19 +82,28 @@ def _own_bounds(j: Journeys, c: int, s: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def smooth_pieces(j: Journeys, pieces: Ints, work: Ints) -> Bools:
-    """Returns which were held up by a follower. A piece that finds no smoother run stays as it is."""
+def smooth_pieces(j: Journeys, pieces: Ints, pushes: Floats, work: Ints) -> Bools:
+    """Returns which were held up by a follower. A piece that finds no smoother run stays as it is.
+
+    `pushes` keeps by how much followers raised each one's floors in all, when it was last smoothed.
+    """
     was_pushed = np.zeros(len(pieces), np.bool_)
     for k in range(len(pieces)):
         c, first, stop = pieces[k, CAR], pieces[k, FIRST], pieces[k, STOP]
         car, headway = j.cars[c], j.spacing.headway
         s = j.positions[car.at + first : car.at + stop]
-        room = np.full((3, len(s)), np.inf)
-        if headway > 0:  # a faster step needs a longer gap, even further back
-            stay_behind_leaders(j, c, s[0], s[0] + j.limits[c, MAX_SPEED] * len(s), first, room)
         floor, cap = _own_bounds(j, c, s)
         own_floor = floor.copy()
         _leave_room_behind(j, c, s, first, floor)
+        push = 0.0
+        for t in range(len(s)):
+            push += floor[t] - own_floor[t]
+        if push > pushes[k] - _WORTH_ANOTHER_TRY * len(s):
+            was_pushed[k] = True
+            continue
+        pushes[k], room = push, np.full((3, len(s)), np.inf)
+        if headway > 0:  # a faster step needs a longer gap, even further back
+            stay_behind_leaders(j, c, s[0], s[0] + j.limits[c, MAX_SPEED] * len(s), first, room)
         for t in range(len(s)):
             room[CEILING, t], room[FLOOR, t] = s[t], min(floor[t], s[t])
         before = j.positions[car.at + first - 1] if first > car.entry else np.nan
