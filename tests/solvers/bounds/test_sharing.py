@@ -93,7 +93,7 @@ def test_weights_move_to_where_they_prove_most():
         assert [first[0], first[1] + second[0], second[1] + third[0], third[1]] == pytest.approx([1] * 4)
 
 
-@pytest.mark.parametrize(("options", "rounds"), [({"budget": 20}, 2), ({"flag": HURRY}, 0), ({}, 5)])
+@pytest.mark.parametrize(("options", "rounds"), [({"budget": 20}, 2), ({"flag": HURRY}, 0), ({}, 9)])
 def test_tuning_stops_at_half_the_budget_in_a_hurry_or_when_it_gains_nothing(options, rounds):
     places = Choice([0], 1), Choice([0], 1), Choice([1], 1)
     shared(*places, **options)
