@@ -28,6 +28,7 @@ from sumo_opt.solvers.priority.ranking import Ranking
 from sumo_opt.solvers.schedule import plan_of, schedule_of, waits_outside
 
 SEEDS = range(*map(int, os.environ.get("RANDOM_NETWORKS", "0:24").split(":")))
+CLOSE_BEHIND_AT_A_FORK = 1122  # two cars pass one line in one step, and the second has two links to one edge
 
 
 @pytest.fixture(autouse=True)
@@ -66,7 +67,7 @@ def assert_clean_replay(scenario, plan):
     assert metrics.waiting_s == pytest.approx(plan.delay_s, abs=0.1)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, CLOSE_BEHIND_AT_A_FORK}))
 def test_no_bound_is_above_a_checked_plan_and_no_checked_plan_collides(tmp_path, seed):
     scenario = random_scenario(tmp_path, seed)
     found = [optimize(scenario, case, solver="search") for case in PLANNED_CASES]

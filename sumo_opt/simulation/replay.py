@@ -1,7 +1,7 @@
 """Forcing a plan on SUMO: every speed, lane and light, at every step."""
 
 from array import array
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
@@ -11,7 +11,7 @@ from traci import constants as tc
 
 from sumo_opt.check.violation import POSITION_TOLERANCE, named
 from sumo_opt.engine.session import Sumo
-from sumo_opt.model.cars import Car, Segment
+from sumo_opt.model.cars import Car, Path, Segment
 from sumo_opt.model.network import Network
 from sumo_opt.model.plan import Plan, Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
@@ -52,6 +52,7 @@ class Replay(ForcedLights):
         self.entries = [trajectory.entry if len(trajectory.s) else None for trajectory in plan.trajectories]
         forked = _forked_links(scenario.network)
         self.cars = [_Puppet(car, t, forked) for car, t in zip(scenario.cars, plan.trajectories, strict=True)]
+        _fork_together(scenario, self.cars)
         self.replay_error_m, self.worst_error = 0.0, ""
         self.last_step = max((trajectory.stop for trajectory in plan.trajectories), default=0) + 1
         self.speeds = _SpeedOrders(self.cars, scenario.rules.step)
@@ -101,6 +102,23 @@ def _forked_links(network: Network) -> set[int]:
     return {k for k, way in ways.items() if counts[way] > 1}
 
 
+def _fork_together(scenario: Scenario, puppets: Sequence["_Puppet"]) -> None:
+    """A fork may put a car beyond a line a step early, and SUMO then takes it to be ahead of all on the lane
+    before. So the others that pass that line in that step are put beyond it too."""
+    links = scenario.network.links
+    passing: dict[tuple[str, int], list[tuple[_Puppet, Path, float]]] = defaultdict(list)
+    for car, puppet in zip(scenario.cars, puppets, strict=True):
+        for x in car.path.crossings:
+            link, row = links[x.link], bisect_right(puppet.s, x.line)
+            if not link.is_overlap and 0 < row < len(puppet.s):
+                passing[link.from_lane, puppet.entry + row - 1].append((puppet, car.path, x.line))
+    for (_, step), together in passing.items():
+        if any(puppet.is_put_beyond(line, step) for puppet, _, line in together):
+            for puppet, path, line in together:
+                if not puppet.is_put_beyond(line, step):
+                    puppet.forks[step] = next(segment for segment in path.segments if segment.start >= line)
+
+
 class _Puppet:
     """`forks` has, by step, the lanes that SUMO would not take by itself: after a lane change, or a fork."""
 
@@ -119,6 +137,9 @@ class _Puppet:
         forks = [segment for segment in segments if segment.start > segment.origin or segment.start in lines]
         reached = np.searchsorted(s[1:], [fork.start for fork in forks], "right").tolist()
         self.forks = {self.entry + k: fork for k, fork in zip(reached, forks, strict=True) if k < len(s) - 1}
+
+    def is_put_beyond(self, line: float, step: int) -> bool:
+        return step in self.forks and self.forks[step].start >= line
 
     def take_fork(self, sumo: Sumo, id: str, now: int, fork: Segment) -> None:
         # Short of that lane's start the position is negative, and the step carries the car onto it.
