@@ -36,6 +36,7 @@ class Plan:
 
     `bound_s` is proven to be no more than the delay of any plan for the case; None where nothing is proven.
     Where `on_time`, that is any plan in which no car waits outside needlessly, as in the paper's model.
+    `rough_cars` are those that smoothing did not reach, whose fuel is too high, and `rough_reason` says why.
     """
 
     case: str
@@ -46,6 +47,8 @@ class Plan:
     schedule_time_s: float = 0.0
     smooth_time_s: float = 0.0
     on_time: bool = False
+    rough_cars: int = 0
+    rough_reason: str = ""
 
     def __repr__(self) -> str:
         shown = ("case", "status", "delay_s", "bound_s", "schedule_time_s", "smooth_time_s", "on_time")
