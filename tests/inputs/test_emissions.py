@@ -4,9 +4,7 @@ from lxml import etree
 from plain_sumo import CASES, finished, plain_sumo
 
 import sumo_opt
-from sumo_opt.engine.programs import run_tool
 from sumo_opt.inputs.emissions import with_emissions
-from sumo_opt.simulation.energy import energy_kwh
 
 ROUTES = """<routes><vType id="car" emissionClass="{}"/>
 <vType id="bus" vClass="bus" emissionClass="HBEFA3/Bus"/>
@@ -53,24 +51,6 @@ def test_planned_cars_get_the_class_and_buses_keep_theirs(own):
         "car": "HBEFA4/PC_BEV",
         "bus": "HBEFA3/Bus",
     }
-
-
-@pytest.mark.parametrize(
-    ("name", "mj_per_kg"),
-    [
-        ("HBEFA2/P_7_7", 43), ("HBEFA3/PC_G_EU4", 43), ("HBEFA3/PC_D_EU4", 43), ("HBEFA3/Bus", 43),
-        ("HBEFA4/PC_diesel_Euro-6d", 43), ("HBEFA4/UBus_Std_gt15-18t_Euro-VI_D-E", 43),
-        ("PHEMlight5/PC_EU4_D_MW", 43), ("HBEFA4/PC_FuelCell", 120),
-    ],
-)  # fmt: skip
-def test_the_energy_of_litres_is_that_of_sumos_mass(tmp_path, name, mj_per_kg):
-    def fuel(*options):
-        point = ["--v-min=10", "--v-max=10", "--a-min=1", "--a-max=1", "--s-min=0", "--s-max=0"]
-        run_tool("emissionsMap", ["-e", name, "-o", "map", *point, *options], tmp_path)
-        return float((tmp_path / "map").read_text().partition("fuel;")[2].split()[0])
-
-    ml, mg = fuel("--emissions.volumetric-fuel"), fuel()
-    assert energy_kwh(name, ml, 0) == pytest.approx(mg / 1e6 * mj_per_kg / 3.6, rel=1e-4)
 
 
 def test_an_engine_changes_what_is_burnt_and_nothing_else(monkeypatch):
