@@ -8,7 +8,7 @@ from sumo_opt.controllers.advice import Turn, advised_speed, turns
 from sumo_opt.controllers.announcements import Announcements, Window, greens_of
 from sumo_opt.controllers.lookahead import Lookahead
 from sumo_opt.controllers.sensors import VIEW_M, Sensors, Sighting
-from sumo_opt.controllers.timing import sumo_step_s
+from sumo_opt.controllers.throttle import Throttle
 from sumo_opt.engine.session import Sumo
 from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.network import GREEN
@@ -18,7 +18,6 @@ from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 
 _FIRM_S = 10.0  # how far ahead `cooperative` binds itself; beyond that its greens are a forecast
-_OWN_SPEED = -1  # gives a car back to its driver
 _SAFETY_FIRST = 0b11011  # SUMO's speed mode in which a set speed does not limit braking
 
 
@@ -43,7 +42,7 @@ class AutomatedCars:
     def __init__(self, driver: Driver, share: float) -> None:
         self.driver, self.ids = driver, set(chosen_cars(driver.scenario, share))
         self.numbers: set[int] = set()  # of those that have entered
-        self._step_s = max(sumo_step_s(driver.scenario), driver.scenario.rules.step)
+        self._throttle = Throttle(driver.scenario)
         self._speeds: dict[int, float] = {}
 
     def take_over(self, sumo: Sumo, on_road: Mapping[int, Seen]) -> None:
@@ -59,8 +58,9 @@ class AutomatedCars:
         self, sightings: Sequence[Sighting], greens: Callable[[int], Sequence[Window]]
     ) -> Iterator[tuple[Turn, float]]:
         """At one signal: the turn and the speed of each that has something to wait for."""
+        step_s = self._throttle.step_s
         for turn in turns([each for each in sightings if each.lane], cache(greens)):
-            if turn.sighting.car in self.numbers and (speed := advised_speed(turn, self._step_s)) is not None:
+            if turn.sighting.car in self.numbers and (speed := advised_speed(turn, step_s)) is not None:
                 yield turn, speed
 
     def drive(self, sumo: Sumo, speeds: dict[int, float], on_road: Mapping[int, Seen]) -> None:
@@ -69,7 +69,7 @@ class AutomatedCars:
         for c in sorted(speeds.keys() | (self._speeds.keys() & on_road.keys())):
             if c not in self._speeds:
                 sumo.vehicle.setSpeedMode(ids[c], _SAFETY_FIRST)
-            sumo.vehicle.setSpeed(ids[c], speeds.get(c, _OWN_SPEED))
+            self._throttle.set(sumo, ids[c], speeds.get(c))
             self._speeds.pop(c, None)
         self._speeds |= speeds
 

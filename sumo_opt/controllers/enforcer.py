@@ -12,6 +12,7 @@ from traci import constants as tc
 from sumo_opt.controllers.approaches import Approaches
 from sumo_opt.controllers.protocol import ApproachingCar, Controller, View
 from sumo_opt.controllers.switching import FairSwitch, Switch
+from sumo_opt.controllers.throttle import Throttle
 from sumo_opt.controllers.timing import Timing, ms
 from sumo_opt.engine.session import Sumo
 from sumo_opt.errors import SumoOptError
@@ -19,8 +20,6 @@ from sumo_opt.model.network import Signal
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.metrics import STANDING
-
-_OWN_SPEED = -1  # gives a car back to its driver
 
 
 def users_failure(error: BaseException, doing: str) -> SumoOptError:
@@ -69,6 +68,7 @@ class Enforcer(SwitchedLights):
         super().__init__(scenario, {id: switch(signal) for id, signal in scenario.network.signals.items()})
         self.controller, self.approaches = controller, Approaches(scenario.network)
         self.advised: dict[str, float] = {}
+        self._throttle = Throttle(scenario)
 
     def wishes(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> dict[str, int]:
         ids = {self.names[c]: self.sumo_ids[c] for c in on_road}
@@ -87,8 +87,7 @@ class Enforcer(SwitchedLights):
             stages[id], wanted = _understood(answer, view, ids)
             speeds |= wanted
         for id in sorted(ids.keys() & {*speeds, *self.advised}):
-            if speeds.get(id) != self.advised.get(id):
-                sumo.vehicle.setSpeed(ids[id], speeds.get(id, _OWN_SPEED))
+            self._throttle.set(sumo, ids[id], speeds.get(id))
         self.advised = speeds
         return stages
 

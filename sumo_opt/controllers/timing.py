@@ -23,17 +23,20 @@ def sumo_step_s(scenario: Scenario) -> float:
     return run.step if run else scenario.rules.step
 
 
-class Timing:
-    """`tick` is a whole number of SUMO's steps, and the longest time between two looks at the lights.
+def tick_ms(scenario: Scenario) -> int:
+    """A whole number of SUMO's steps, and the longest time between two looks at lights or vehicles."""
+    sumo_step = ms(sumo_step_s(scenario))
+    return math.ceil(ms(scenario.rules.step) / sumo_step) * sumo_step
 
-    A `built_in` controller lets pedestrians cross and queues get going, where `min` may be quicker.
-    """
+
+class Timing:
+    """A `built_in` controller lets pedestrians cross and queues get going, where `min` may be quicker."""
 
     def __init__(self, scenario: Scenario, signal: Signal, built_in: bool = True) -> None:
         rules = scenario.rules
         self.signal, self.numbers = signal, range(len(signal.stages))
         self._step, self._sumo_step = ms(rules.step), ms(sumo_step_s(scenario))
-        self.tick = math.ceil(self._step / self._sumo_step) * self._sumo_step
+        self.tick = tick_ms(scenario)
         self.min_red = rules.steps(rules.min_red) * self._step
         shortest = rules.steps(min(rules.green, _SHORTEST_GREEN_S))
         self.min_greens = [

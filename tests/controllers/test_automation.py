@@ -1,5 +1,6 @@
 """A share of automated cars: who is chosen, what signals announce, and what the advice does in SUMO."""
 
+import shutil
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -12,8 +13,9 @@ from instances import cars
 from sumo_opt import junction, load, simulate
 from sumo_opt.check.lights import check_lights
 from sumo_opt.controllers.announcements import Announcements, greens_of
-from sumo_opt.controllers.automation import Cooperative, Steady, advised, chosen_cars, cooperative
+from sumo_opt.controllers.automation import Advised, Cooperative, Steady, advised, chosen_cars, cooperative
 from sumo_opt.controllers.classic import glosa
+from sumo_opt.controllers.enforcer import Enforcer
 from sumo_opt.controllers.lookahead import lookahead
 from sumo_opt.model.network import GREEN
 from sumo_opt.model.plan import Plan, states_of
@@ -73,6 +75,38 @@ def test_advice_saves_more_than_steady_driving_and_more_with_more_cars(name):
     some, everyone = (advised(scenario, False, share) for share in (0.5, 1))
     assert everyone.co2_g_km < some.co2_g_km < steady.co2_g_km < humans.co2_g_km
     assert (some.collisions, everyone.collisions, everyone.unfinished) == (0, 0, 0)
+
+
+def at_step(folder, seconds):
+    """The case with another step of SUMO's. Cars are still looked at twice a second at most."""
+    shutil.copytree(CASES / "advice-short-step", folder, dirs_exist_ok=True)
+    config = folder / "x.sumocfg"
+    config.write_text(config.read_text().replace('"0.1"', f'"{seconds}"'))
+    return load(config)
+
+
+def accelerations(driver, folder):
+    """The run, and each car's acceleration at every one of SUMO's own steps."""
+    path = folder / "fcd.xml"
+    driver.options = {"fcd-output": str(path), "fcd-output.acceleration": "true"}
+    metrics = run(driver)
+    return metrics, pd.read_xml(path, xpath="//vehicle").groupby("id").acceleration
+
+
+@pytest.mark.parametrize("step", [0.1, 0.3, 1])
+def test_advice_brakes_as_gently_and_saves_as_much_at_every_step_length(tmp_path, step):
+    scenario = at_step(tmp_path, step)
+    metrics, by_car = accelerations(Advised(scenario, 1), tmp_path)
+    assert by_car.get_group("WE.1").min() == pytest.approx(-2, abs=0.01)  # only advice makes it brake
+    assert 1 - metrics.co2_g_km / simulate(scenario).co2_g_km == pytest.approx(0.26, abs=0.015)
+
+
+def test_your_controllers_speed_is_reached_at_the_end_of_the_step_too(tmp_path):
+    def controller(view):
+        return int(view.time // 20 % 2), {car.id: car.speed - 0.5 for car in view.cars if view.time < 5}
+
+    _, by_car = accelerations(Enforcer(at_step(tmp_path, 0.1), controller), tmp_path)
+    assert by_car.get_group("NS.0").iloc[5:45].tolist() == pytest.approx([-1] * 40, abs=0.01)
 
 
 def test_glosa_is_given_to_the_chosen_cars_alone():

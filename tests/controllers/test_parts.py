@@ -98,12 +98,13 @@ def test_only_built_in_controllers_have_longer_greens_and_a_limit_on_reds():
     assert (switches(None), switches(20)) == ([0, 2, 5], [0, 5, 8, 22, 25])
 
 
-def test_a_speed_is_set_once_and_given_back():
+def test_a_speed_is_set_for_each_step_and_given_back():
     sumo = StandIn(a=vehicle("in0", 9.0), b=vehicle("in0", 9.0))
     speeds = [{"a": 0}, {"a": 0, "b": 4}, {"b": 5}, {}]
     driver = Enforcer(scenario_of(lit_network(TWO_ROADS, "01")), lambda view: (0, speeds[int(view.time)]))
     assert sumo.step(driver, range(4))[1:] == [
         (0, "S", "Gr"),
+        (1, "a", 0),
         (1, "b", 4),
         (2, "a", -1),
         (2, "b", 5),
