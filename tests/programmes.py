@@ -48,7 +48,7 @@ def scenario_of(network, rules=RULES, sumo_step=None):
     return Scenario(network, (), rules, SumoSource("", "", "", run))
 
 
-def random_network(seed):
+def random_network(seed, with_s_and_o=False):
     """Two to four stages on six links, with free turns, crossings, staggered starts and uneven clearances."""
     draw = random.Random(seed)
     links = range(6)
@@ -72,11 +72,25 @@ def random_network(seed):
             (draw.choice([0, 1, 2.5, 6]), red),
             (draw.choice([0, 0, 2]), _with(red, [early], following[early])),
         ]
+    if with_s_and_o:
+        phases = _with_s_and_o(phases, draw)
     apart = [(a, b) for a, b in combinations(links, 2) if all(s[a] + s[b] != "GG" for s in states)]
     foes = " ".join(f"{a}{b}" for a, b in apart if draw.random() < 0.7)
     rules = Rules(step=draw.choice([0.5, 1.0]), green=draw.choice([1, 5, 10]))
     programme = " ".join(f"{seconds}:{state}" for seconds, state in phases if seconds)
     return lit_network(programme, foes, others, rules=rules), rules
+
+
+def _with_s_and_o(phases, draw):
+    """One link may turn on red for most of the time, and some flash after one of the all-reds."""
+    turn, flashing = draw.randrange(5), draw.sample(range(5), draw.randint(0, 4))
+    mixed = [
+        (s, _with(state, [turn], "s") if state[turn] == "r" and draw.random() < 0.8 else state)
+        for s, state in phases
+    ]
+    k = draw.randrange(3, len(mixed), 5)
+    mixed.insert(k + 1, (draw.choice([3, 12]), _with(mixed[k][1], flashing, "o")))
+    return mixed
 
 
 def _with(state, links, letter):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from sumo_opt.model.network import AMBER, GREEN, Network, Phase, Signal
+from sumo_opt.model.network import AMBER, FLASHING, GREEN, TRUE_GREEN, Network, Phase, Signal
 
 _SHORTEST_STAGE_S = 5.0
 _LONGEST_CLEARING_S = 10.0
@@ -89,35 +89,47 @@ class Programme:
     def stages(self) -> set[int]:
         """The numbers of the phases that are there for their traffic, and not to clear the junction."""
         found = {k for k in range(len(self.phases)) if self._starts_traffic(k) or self._prolongs_traffic(k)}
-        while True:
-            served = {link for k in found for link in self.links if self.phases[k].state[link] in GREEN}
-            offers = [
-                (self._is_steady(phase.state), count * phase.duration, -k)
-                for k, phase in enumerate(self.phases)
-                if (count := sum(phase.state[link] in GREEN for link in set(self.links) - served))
-            ]
-            if not offers:
-                return found
-            found.add(-max(offers)[2])
+        for letters in (TRUE_GREEN, GREEN):
+            while offers := self._offers_to_the_unserved(found, letters):
+                found.add(-max(offers)[2])
+        return found
+
+    def _offers_to_the_unserved(self, stages: set[int], letters: str) -> list[tuple[bool, float, int]]:
+        served = {link for k in stages for link in self.links if self.phases[k].state[link] in letters}
+        return [
+            (self._is_steady(phase.state), count * phase.duration, -k)
+            for k, phase in enumerate(self.phases)
+            if (count := sum(phase.state[link] in letters for link in set(self.links) - served))
+        ]
+
+    def _may_be_stage(self, phase: Phase) -> bool:
+        is_long = phase.duration >= _SHORTEST_STAGE_S
+        return is_long and self._is_steady(phase.state) and not self._is_flashing(phase.state)
+
+    def _is_flashing(self, state: str) -> bool:
+        flashes = any(state[link] == FLASHING and not self._always(FLASHING, link) for link in self.links)
+        return flashes and all(self._always(TRUE_GREEN, link) for link in self.cars if state[link] in "Gg")
+
+    def _always(self, letters: str, link: int) -> bool:
+        return all(phase.state[link] in letters for phase in self.phases)
 
     def _starts_traffic(self, k: int) -> bool:
-        def may_be_stage(phase: Phase) -> bool:
-            return self._is_steady(phase.state) and phase.duration >= _SHORTEST_STAGE_S
-
         gained: set[int] = set()
         for _, earlier in reversed(self._round_from(k - 1)):
-            gained |= self._gains(self.phases[k].state, earlier.state)
-            if may_be_stage(earlier):
+            gained |= self._gains_in_green(self.phases[k].state, earlier.state)
+            if self._may_be_stage(earlier):
                 break
-        stopped = {link for link in gained for phase in self.phases if phase.state[link] not in GREEN}
-        return may_be_stage(self.phases[k]) and bool(stopped)
+        return self._may_be_stage(self.phases[k]) and not all(
+            self._always(TRUE_GREEN, link) for link in gained
+        )
 
     def _prolongs_traffic(self, k: int) -> bool:
         phase = self.phases[k]
         steady = [other.state for _, other in self._round_from(k) if self._is_steady(other.state)]
-        if not self._is_steady(phase.state) or phase.duration <= _LONGEST_CLEARING_S:
+        if not self._may_be_stage(phase) or phase.duration <= _LONGEST_CLEARING_S:
             return False
-        return bool(self._gains(phase.state, steady[0])) and self._differ_for_cars(phase.state, steady[-2])
+        ending = self._gains_in_green(phase.state, steady[0])
+        return bool(ending) and self._differ_for_cars(phase.state, steady[-2])
 
     def _waits(self, link: int, foe: int) -> Iterator[_Wait]:
         """From each end of the link's green to each start of the foe's before the link has had another."""
@@ -182,6 +194,10 @@ class Programme:
 
     def _gains(self, state: str, other: str) -> set[int]:
         return {link for link in self.links if priority(state[link]) > priority(other[link])}
+
+    def _gains_in_green(self, state: str, other: str) -> set[int]:
+        as_red = str.maketrans("so", "rr")
+        return self._gains(state.translate(as_red), other.translate(as_red))
 
     def _differ_for_cars(self, state: str, other: str) -> bool:
         return any(priority(state[link]) != priority(other[link]) for link in self.cars)

@@ -7,8 +7,21 @@ from traci import constants as tc
 
 from sumo_opt.controllers.protocol import ApproachingCar
 from sumo_opt.engine.session import Sumo
-from sumo_opt.model.network import GREEN, Link, Network
+from sumo_opt.model.network import GREEN, TRUE_GREEN, Link, Network, Signal
 from sumo_opt.simulation.driver import Seen
+
+
+def _green_lanes(signal: Signal, links: list[Link]) -> tuple[frozenset[str], ...]:
+    """By stage. `s` and `o` count only for a lane that has nothing better."""
+
+    def lanes(state: str, letters: str) -> frozenset[str]:
+        return frozenset(link.from_lane for link in links if state[link.signal_index] in letters)
+
+    greens = [lanes(stage.state, TRUE_GREEN) for stage in signal.stages]
+    return tuple(
+        green | lanes(stage.state, GREEN).difference(*greens)
+        for stage, green in zip(signal.stages, greens, strict=True)
+    )
 
 
 class Approaches:
@@ -16,13 +29,7 @@ class Approaches:
         self.network = network
         self.links = {id: [link for link in network.links if link.signal == id] for id in network.signals}
         self.green_lanes = {
-            id: tuple(
-                frozenset(
-                    link.from_lane for link in self.links[id] if stage.state[link.signal_index] in GREEN
-                )
-                for stage in signal.stages
-            )
-            for id, signal in network.signals.items()
+            id: _green_lanes(signal, self.links[id]) for id, signal in network.signals.items()
         }
         self._groups: dict[tuple[str | None, int], list[Link]] = defaultdict(list)
         for link in network.links:
@@ -36,7 +43,7 @@ class Approaches:
                 link = (
                     group[0] if len(group) == 1 else self._among(group, sumo, vehicle, seen[tc.VAR_LANE_ID])
                 )
-                stages = self.network.signals[id].stages_for(index)
+                stages = self.network.signals[id].stages_serving(index)
                 return id, ApproachingCar(
                     name, link.from_lane, link.to_lane, distance, seen[tc.VAR_SPEED], stages
                 )

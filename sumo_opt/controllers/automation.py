@@ -1,5 +1,6 @@
 """A share of automated cars among SUMO's own drivers, under the scenario's lights or those of `lookahead`."""
 
+import math
 import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
@@ -11,7 +12,7 @@ from sumo_opt.controllers.sensors import VIEW_M, Sensors, Sighting
 from sumo_opt.controllers.throttle import Throttle
 from sumo_opt.engine.session import Sumo
 from sumo_opt.model.limits import MAX_RED_S
-from sumo_opt.model.network import GREEN
+from sumo_opt.model.network import GREEN, TRUE_GREEN
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.loop import run
@@ -131,11 +132,14 @@ class Cooperative(Lookahead):
         self.cars.drive(sumo, speeds, on_road)
 
     def _greens(self, id: str, index: int) -> list[Window]:
+        letter = self.switches[id].state[index]
+        if letter in GREEN and letter not in TRUE_GREEN:  # no green is planned, but a gap may come
+            return [(0.0, math.inf)]
         greens: list[Window] = []
         for opens, closes in self.agents[id].greens.windows(index):
             goes_on = greens and opens <= greens[-1][1]
             greens.append((greens.pop()[0] if goes_on else opens, closes))
-        if greens and self.switches[id].state[index] in GREEN and greens[0][0] <= self._change_left(id):
+        if greens and letter in GREEN and greens[0][0] <= self._change_left(id):
             greens[0] = 0.0, greens[0][1]  # it stays green through the change
         return greens
 

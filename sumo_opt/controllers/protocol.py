@@ -14,7 +14,7 @@ class ApproachingCar:
     exit_lane: str
     distance: float  # to the stop line, in metres
     speed: float
-    stages: tuple[int, ...]  # that let it in
+    stages: tuple[int, ...]  # that give it a green
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,9 @@ class SignalAgent:
         self.passings: Passings = {}
         self.promises: dict[int, float] = {}
         self._queues, self._meter = LaneQueues(self.greens), FlowMeter(self.greens.groups)
-        self._streams = {signal.stages_for(index): group for index, group in enumerate(self.greens.groups)}
+        self._streams = {
+            signal.stages_serving(index): group for index, group in enumerate(self.greens.groups)
+        }
 
     def decide(
         self, sightings: Sequence[Sighting], crossings: Sequence[StopLine], told: Passings, searches: bool

@@ -50,7 +50,7 @@ class Timing:
         indices = [link.signal_index for link in scenario.network.links if link.signal == signal.id]
         indices += [other.index for other in signal.others or ()]
         # For each set of links that are green together, on foot or on wheels, the stages that serve it.
-        self.streams = sorted({signal.stages_for(index) for index in indices} - {()})
+        self.streams = sorted({signal.stages_serving(index) for index in indices} - {()})
 
     def in_ticks(self, duration: int) -> int:
         return math.ceil(duration / self.tick) * self.tick

@@ -76,7 +76,7 @@ def flow_ratios(
         (turn, k, stage)
         for turn, links in enumerate(turns)
         for k in links
-        for stage in signal.stages_for(network.links[k].signal_index)
+        for stage in signal.stages_serving(network.links[k].signal_index)
     ]
     enough = np.zeros((len(turns), count + len(uses)))
     one_at_a_time: dict[tuple[str, int], np.ndarray] = defaultdict(lambda: np.zeros(count + len(uses)))
@@ -101,7 +101,7 @@ def _turns(
     turns = defaultdict(list)
     for k, link in enumerate(network.links):
         usable = k in flows or (link.from_lane in open_lanes and link.to_lane in open_lanes)
-        if link.signal == signal.id and usable and signal.stages_for(link.signal_index):
+        if link.signal == signal.id and usable and signal.stages_serving(link.signal_index):
             turns[network.lanes[link.from_lane].edge, network.lanes[link.to_lane].edge].append(k)
     return [links for links in turns.values() if any(k in flows for k in links)]
 

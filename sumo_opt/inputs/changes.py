@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise, permutations
 
-from sumo_opt.inputs.cycle import Cycle, rank
+from sumo_opt.inputs.cycle import Cycle, Ranking, green_rank, rank
 from sumo_opt.inputs.intergreens import Pair, longest_amber, yields_at_once
 from sumo_opt.model.network import Stage
 from sumo_opt.model.rules import Rules
@@ -14,16 +14,26 @@ _Changes = dict[tuple[int, int], Change]  # by the stage left and the stage reac
 
 
 class ChangeMaker:
-    """`stages` are those of `cycle`, in its order. `intergreens` are in seconds."""
+    """`stages` are those of `cycle`, in its order. `intergreens` are in seconds.
+
+    They are kept under each ranking: between all that lets cars in, and between true greens.
+    """
 
     def __init__(
-        self, cycle: Cycle, stages: Sequence[Stage], intergreens: Mapping[Pair, float], rules: Rules
+        self,
+        cycle: Cycle,
+        stages: Sequence[Stage],
+        intergreens: Mapping[Ranking, Mapping[Pair, float]],
+        rules: Rules,
     ) -> None:
         self.cycle, self.stages, self.rules = cycle, stages, rules
         self.ambers = {link: rules.steps(longest_amber(cycle, link)) for link in cycle.links}
-        self.intergreens: dict[int, dict[int, int]] = {link: {} for link in cycle.links}
-        for (link, foe), seconds in intergreens.items():
-            self.intergreens[link][foe] = rules.steps(seconds)
+        self.intergreens: dict[tuple[int, Ranking], dict[int, int]] = {
+            (link, ranking): {} for link in cycle.links for ranking in intergreens
+        }
+        for ranking, least_s in intergreens.items():
+            for (link, foe), seconds in least_s.items():
+                self.intergreens[link, ranking][foe] = rules.steps(seconds)
 
     def table(self) -> tuple[tuple[Change, ...], ...]:
         """Made-up changes allow for the programme's own that may follow, so those can stay as they are."""
@@ -51,7 +61,10 @@ class ChangeMaker:
         ending = [link for link in self.cycle.links if self._ends(link, old, new)]
         cleared = "".join("r" if link in ending else letter for link, letter in enumerate(old))
         following = [cleared, *self._onward(j, own)]
-        clearing = {link: max(self.ambers[link], self._lead(link, following)) for link in ending}
+        clearing = {link: self.ambers[link] for link in ending}
+        for link, ranking in self.intergreens:
+            if link in clearing and ranking(old[link]):
+                clearing[link] = max(clearing[link], self._lead(link, ranking, following))
         length = max(clearing.values(), default=0)
 
         def letter(link: int, step: int) -> str:
@@ -62,17 +75,19 @@ class ChangeMaker:
         return tuple("".join(letter(link, step) for link in range(len(old))) for step in range(length))
 
     def _ends(self, link: int, old: str, new: str) -> bool:
+        if green_rank(old[link]) and not green_rank(new[link]):
+            return True
         if rank(old[link]) <= rank(new[link]):
             return False
         return not (rank(new[link]) and yields_at_once(self.cycle, link))
 
     def _held_back(self, changes: _Changes, history: _Changes, onward: _Changes) -> _Changes:
         """After a short stage, a green from before it may still be clearing. The stage then stays on."""
-        ages = {link: self._least_ages(link, history) for link in self.cycle.links}
+        ages = {key: self._least_ages(*key, history) for key in self.intergreens}
         held = {}
         for (i, j), change in changes.items():
             states = [self.stages[i].state, *change, *self._onward(j, onward)]
-            wait = max(0, *(self._lead(link, states) - ages[link][i] for link in ages))
+            wait = max(0, *(self._lead(*key, states) - ages[key][i] for key in ages))
             held[i, j] = (states[0],) * int(wait) + change
         return held
 
@@ -88,23 +103,24 @@ class ChangeMaker:
             stage = following
         return states
 
-    def _least_ages(self, link: int, changes: _Changes) -> list[float]:
+    def _least_ages(self, link: int, ranking: Ranking, changes: _Changes) -> list[float]:
         """For each stage, the fewest steps that the link has been without a green when the stage may end."""
-        ages = [0.0 if rank(stage.state[link]) else math.inf for stage in self.stages]
+        ages = [0.0 if ranking(stage.state[link]) else math.inf for stage in self.stages]
         for _ in self.stages:  # no shortest way passes a stage twice
             for (i, j), change in changes.items():
                 age = ages[i]
                 for state in change:
-                    age = 0 if rank(state[link]) else age + 1
+                    age = 0 if ranking(state[link]) else age + 1
                 ages[j] = min(ages[j], age + self.stages[j].min_steps)
         return ages
 
-    def _lead(self, link: int, states: Sequence[str]) -> int:
+    def _lead(self, link: int, ranking: Ranking, states: Sequence[str]) -> int:
         """For how many steps the link's green must be over by the end of the first of `states`."""
-        lead, longest = 0, max(self.intergreens[link].values(), default=0)
+        least = self.intergreens[link, ranking]
+        lead, longest = 0, max(least.values(), default=0)
         for step, (before, state) in enumerate(pairwise(states[: longest + 1])):
-            if rank(before[link]):
+            if ranking(before[link]):
                 break
-            starting = (foe for foe in self.intergreens[link] if rank(state[foe]) > rank(before[foe]))
-            lead = max([lead, *(self.intergreens[link][foe] - step for foe in starting)])
+            starting = (foe for foe in least if ranking(state[foe]) > ranking(before[foe]))
+            lead = max([lead, *(least[foe] - step for foe in starting)])
         return lead

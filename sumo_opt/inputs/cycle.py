@@ -1,10 +1,10 @@
 """A signal programme as a ring of phases, and which of them are stages. docs/lights.md has the rules."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 
-from sumo_opt.model.network import AMBER, GREEN, Phase
+from sumo_opt.model.network import AMBER, FLASHING, GREEN, TRUE_GREEN, Phase
 
 _STAGE_S = 5.0  # a shorter phase is only a staggered start
 _CLEARING_S = 10.0  # a green that runs on alone for longer is there for its traffic
@@ -12,8 +12,16 @@ _PASSING = AMBER + "u"  # letters that only lead to another
 
 
 def rank(letter: str) -> int:
-    """0 for no green, 1 for one that yields, 2 for a protected one."""
+    """0 if it lets nobody in, 1 if they must yield, 2 if they are protected."""
     return (letter in GREEN) + (letter == "G")
+
+
+def green_rank(letter: str) -> int:
+    """The same, but `s` and `o` are no greens."""
+    return rank(letter) if letter in TRUE_GREEN else 0
+
+
+Ranking = Callable[[str], int]
 
 
 class Cycle:
@@ -41,14 +49,28 @@ class Cycle:
         """Once round backwards, ending with `p` again."""
         return range(p - 1, p - len(self.phases) - 1, -1)
 
-    def rank(self, p: int, link: int) -> int:
-        return rank(self[p].state[link])
+    def rank(self, p: int, link: int, ranking: Ranking = rank) -> int:
+        return ranking(self[p].state[link])
+
+    @cached_property
+    def rankings(self) -> list[Ranking]:
+        """Those that tell something apart in this programme."""
+        letters = {letter for phase in self.phases for letter in phase.state}
+        return [rank] if all(rank(x) == green_rank(x) for x in letters) else [rank, green_rank]
 
     def seconds(self, first: int, stop: int) -> float:
         return sum(self[p].duration for p in range(first, stop))
 
     def is_steady(self, p: int) -> bool:
         return all(self[p].state[link] not in _PASSING for link in self.links)
+
+    def is_flashing(self, p: int) -> bool:
+        """Whether a link flashes that does not always, and no car has a green but on a free turn."""
+        state = self[p].state
+        flashing = (link for link in self.links if state[link] == FLASHING)
+        if not any(phase.state[link] != FLASHING for link in flashing for phase in self.phases):
+            return False
+        return not any(state[link] in "Gg" for link in self._stopping if link in self.cars)
 
     def same_for_cars(self, p: int, q: int) -> bool:
         return all(self.rank(p, link) == self.rank(q, link) for link in self.cars)
@@ -61,10 +83,11 @@ class Cycle:
 
     @cached_property
     def stages(self) -> list[int]:
-        """The phases that serve traffic. Every link that is ever green is so in one of them."""
+        """The phases that serve traffic. Every link that is ever green, or else let in, is so in one."""
         chosen = [p for p in self.numbers if self._opens(p) or self._runs_on(p)]
-        while unserved := self._greens(self.numbers) - self._greens(chosen):
-            chosen.append(self._best_for(unserved))
+        for ranking in (green_rank, rank):
+            while unserved := self._greens(self.numbers, ranking) - self._greens(chosen, ranking):
+                chosen.append(self._best_for(unserved, ranking))
         return sorted(chosen) or [0]
 
     def is_stage(self, state: str) -> bool:
@@ -73,11 +96,19 @@ class Cycle:
     def _letters(self, state: str) -> list[str]:
         return [state[link] for link in self.links]
 
-    def _greens(self, phases: Collection[int]) -> set[int]:
-        return {link for p in phases for link in self.links if self.rank(p, link)}
+    def _greens(self, phases: Collection[int], ranking: Ranking) -> set[int]:
+        return {link for p in phases for link in self.links if self.rank(p, link, ranking)}
+
+    @cached_property
+    def _stopping(self) -> list[int]:
+        """The links that are no free turns."""
+        return [link for link in self.links if not all(self.rank(p, link, green_rank) for p in self.numbers)]
+
+    def _has_more(self, p: int, q: int, link: int) -> bool:
+        return self.rank(p, link, green_rank) > self.rank(q, link, green_rank)
 
     def _is_held(self, p: int) -> bool:
-        return self.is_steady(p) and self[p].duration >= _STAGE_S
+        return self.is_steady(p) and self[p].duration >= _STAGE_S and not self.is_flashing(p)
 
     def _lead_up(self, p: int) -> Iterator[int]:
         """The phases before `p`, back to the last one that is held."""
@@ -88,20 +119,19 @@ class Cycle:
 
     def _opens(self, p: int) -> bool:
         """Whether it gives a link a green, or a protection, that is new. A free turn does not count."""
-        stopping = [link for link in self.links if not all(self.rank(q, link) for q in self.numbers)]
-        gains = (self.rank(p, link) > self.rank(q, link) for q in self._lead_up(p) for link in stopping)
+        gains = (self._has_more(p, q, link) for q in self._lead_up(p) for link in self._stopping)
         return self._is_held(p) and any(gains)
 
     def _runs_on(self, p: int) -> bool:
         """Whether some cars' lights have changed, and a green that is about to end goes on for long."""
-        if not self.is_steady(p) or self[p].duration <= _CLEARING_S:
+        if not self._is_held(p) or self[p].duration <= _CLEARING_S:
             return False
         previous, following = (next(filter(self.is_steady, way)) for way in (self.before(p), self.after(p)))
-        ends = any(self.rank(p, link) > self.rank(following, link) for link in self.links)
+        ends = any(self._has_more(p, following, link) for link in self.links)
         return ends and not self.same_for_cars(p, previous)
 
-    def _best_for(self, links: set[int]) -> int:
+    def _best_for(self, links: set[int], ranking: Ranking) -> int:
         """The phase with most green time for those links, without an amber if there is one."""
-        green_s = {p: len(self._greens([p]) & links) * self[p].duration for p in self.numbers}
-        serving = [p for p in self.numbers if self._greens([p]) & links]
+        green_s = {p: len(self._greens([p], ranking) & links) * self[p].duration for p in self.numbers}
+        serving = [p for p in self.numbers if self._greens([p], ranking) & links]
         return max(serving, key=lambda p: (self.is_steady(p), green_s[p]))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import takewhile
 
-from sumo_opt.inputs.cycle import Cycle
+from sumo_opt.inputs.cycle import Cycle, Ranking
 from sumo_opt.model.network import AMBER
 
 Pair = tuple[int, int]  # the state index whose green ends, and that of a foe whose green begins
@@ -32,9 +32,14 @@ def yields_at_once(cycle: Cycle, link: int) -> bool:
     return any(cycle.rank(p - 1, link) > cycle.rank(p, link) > 0 for p in cycle.numbers)
 
 
-def intergreens(cycle: Cycle, foes: Collection[Pair], walk_s: Mapping[int, float]) -> dict[Pair, float]:
-    """The programme's shortest gap for each pair. One that a stage fills counts as long as clearing takes."""
-    gaps = {pair: _gaps(cycle, *pair) for pair in foes}
+def intergreens(
+    cycle: Cycle, foes: Collection[Pair], walk_s: Mapping[int, float], ranking: Ranking
+) -> dict[Pair, float]:
+    """The programme's shortest gap for each pair. One that a stage fills counts as long as clearing takes.
+
+    The `ranking` says which letters count as greens.
+    """
+    gaps = {pair: _gaps(cycle, *pair, ranking) for pair in foes}
     leaving, entering = defaultdict(list), defaultdict(list)
     for (link, foe), found in gaps.items():
         if direct := [gap.seconds for gap in found if gap.to_stage is None]:
@@ -54,13 +59,13 @@ def intergreens(cycle: Cycle, foes: Collection[Pair], walk_s: Mapping[int, float
     return {pair: intergreen(*pair) for pair in foes}
 
 
-def _gaps(cycle: Cycle, link: int, foe: int) -> list[_Gap]:
+def _gaps(cycle: Cycle, link: int, foe: int, ranking: Ranking) -> list[_Gap]:
     """One for each start of the foe's green or protection, unless the link stays green through it."""
     gaps = []
     for start in cycle.numbers:
-        begins = cycle.rank(start, foe) > cycle.rank(start - 1, foe)
-        stays = cycle.rank(start - 1, link) and cycle.rank(start, link)
-        last = next((p for p in cycle.before(start) if cycle.rank(p, link)), None)
+        begins = cycle.rank(start, foe, ranking) > cycle.rank(start - 1, foe, ranking)
+        stays = cycle.rank(start - 1, link, ranking) and cycle.rank(start, link, ranking)
+        last = next((p for p in cycle.before(start) if cycle.rank(p, link, ranking)), None)
         if begins and not stays and last is not None:
             stage = _first_stage_between(cycle, last, start)
             to_stage = None if stage is None else cycle.seconds(last + 1, stage)

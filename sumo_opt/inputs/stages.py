@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from sumo_opt.inputs.changes import ChangeMaker
-from sumo_opt.inputs.cycle import Cycle
+from sumo_opt.inputs.cycle import Cycle, rank
 from sumo_opt.inputs.intergreens import Pair, intergreens
 from sumo_opt.model.network import GREEN, OtherLink, Phase, Signal, Stage
 from sumo_opt.model.rules import Rules
@@ -36,12 +36,13 @@ def programme_signal(
     """`foes` has every state index with a link. Those of motor traffic are `cars`."""
     walk_s = {other.index: other.walk_s for other in others}
     cycle = Cycle(phases, cars, walk_s)
-    least_s = intergreens(cycle, [(a, b) for a in foes for b in foes[a] if a != b], walk_s)
+    pairs = [(a, b) for a in foes for b in foes[a] if a != b]
+    least_s = {ranking: intergreens(cycle, pairs, walk_s, ranking) for ranking in cycle.rankings}
     stages = tuple(
         Stage(
             cycle.held_state(p),
-            rules.steps(min(rules.green, cycle[p].duration)),
-            rules.steps(_green_to_cross(cycle[p], walk_s, least_s)),
+            rules.steps(cycle[p].duration if cycle.is_flashing(p) else min(rules.green, cycle[p].duration)),
+            rules.steps(_green_to_cross(cycle[p], walk_s, least_s[rank])),
         )
         for p in cycle.stages
     )

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 GREEN = "GgsoO"  # SUMO's state letters that let a car in
+TRUE_GREEN = "GgO"  # those that serve it: `s` is a stop and then a gap, and `o` a flashing signal
+FLASHING = "o"
 AMBER = "yY"
 
 
@@ -84,8 +86,17 @@ class Signal:
     others: tuple[OtherLink, ...] | None = None
 
     def stages_for(self, index: int) -> tuple[int, ...]:
-        """The stages in which that state index is green."""
+        """The stages that let cars in at that state index."""
         return tuple(k for k, stage in enumerate(self.stages) if stage.state[index] in GREEN)
+
+    def stages_serving(self, index: int) -> tuple[int, ...]:
+        """The stages that a controller counts as that state index's green."""
+        letters = self.serving_letters(index)
+        return tuple(k for k, stage in enumerate(self.stages) if stage.state[index] in letters)
+
+    def serving_letters(self, index: int) -> str:
+        """A link with no true green has to do with `s` or `o`, or its cars would wait for ever."""
+        return TRUE_GREEN if any(stage.state[index] in TRUE_GREEN for stage in self.stages) else GREEN
 
     def lets_clear(self, state: str, index: int) -> bool:
         """Whether a car that entered on green may still be inside: until a stage lets a foe in.

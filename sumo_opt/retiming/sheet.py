@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from sumo_opt.model.network import AMBER, GREEN
+from sumo_opt.model.network import AMBER, FLASHING, TRUE_GREEN
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.timings import Programme, Timing, Timings, ms, programmes_of
 
@@ -43,7 +43,7 @@ def _seconds(milliseconds: int | None) -> str:
 def _change(state: str) -> str:
     if set(state) & set(AMBER):
         return "amber"
-    return "clearance" if set(state) & set(GREEN) else "all-red"
+    return "clearance" if set(state) & set(TRUE_GREEN + FLASHING) else "all-red"
 
 
 def _streams(scenario: Scenario, programme: Programme, state: str) -> str:
@@ -51,9 +51,9 @@ def _streams(scenario: Scenario, programme: Programme, state: str) -> str:
     network, signal = scenario.network, programme.signal
     turns: dict[str, dict[str, None]] = {}
     for link in network.links:
-        if link.signal == signal.id and state[link.signal_index] in GREEN:
+        if link.signal == signal.id and state[link.signal_index] in TRUE_GREEN:
             turn = _TURNS.get(link.direction.lower(), link.direction)
             turns.setdefault(network.lanes[link.from_lane].edge, {})[turn] = None
     streams = [f"from {edge} {', '.join(names)}" for edge, names in turns.items()]
-    on_foot = any(other.walk_s and state[other.index] in GREEN for other in signal.others or ())
+    on_foot = any(other.walk_s and state[other.index] in TRUE_GREEN for other in signal.others or ())
     return "; ".join(streams + ["pedestrians"] * on_foot)

@@ -120,14 +120,14 @@ def _papers_stages(scenario: Scenario, signal: Signal) -> tuple[list[Phase], dic
 
 
 def _users_stages(scenario: Scenario, signal: Signal) -> tuple[list[Phase], dict[int, float]]:
-    """The phases, and the least seconds of each stage. One in which some link has amber keeps its length."""
+    """The phases, and the least seconds of each stage. One that flashes or has a yellow keeps its length."""
     cars = {link.signal_index for link in scenario.network.links if link.signal == signal.id}
     cycle = Cycle(signal.phases, cars, {other.index for other in signal.others or ()})
     least_s = {}
     for k, (phase, stage) in enumerate(zip(cycle.stages, signal.stages, strict=True)):
         change = signal.changes[k][(k + 1) % len(signal.stages)]
         clearing = len(list(takewhile(stage.state.__eq__, change)))  # for a green from before this stage
-        if cycle.is_steady(phase) and len(cycle.phases) > 1:
+        if cycle.is_steady(phase) and not cycle.is_flashing(phase) and len(cycle.phases) > 1:
             least_s[phase] = max(stage.min_steps + clearing, stage.walk_steps) * scenario.rules.step
     return cycle.phases, least_s
 

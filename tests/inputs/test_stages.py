@@ -195,9 +195,9 @@ def test_the_papers_lights():
     assert len(exclusive_signal("C", ["Gr", "rG"], Rules()).phases) == 2
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100))
 def test_any_run_of_stages_passes_the_checker(seed):
-    network, rules = random_network(seed)
+    network, rules = random_network(seed, with_s_and_o=seed >= 60)
     signal = network.signals["S"]
     programme, stages = Programme(network, signal), signal.stages
     for order in product(range(len(stages)), repeat=4 if len(stages) < 4 else 3):
@@ -210,9 +210,9 @@ def test_any_run_of_stages_passes_the_checker(seed):
         assert may_be_inside("S", state, link) == signal.lets_clear(state, link)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100))
 def test_a_programme_keeps_its_own_rules(seed):
-    network, rules = random_network(seed)
+    network, rules = random_network(seed, with_s_and_o=seed >= 60)
     signal = network.signals["S"]
     states = signal.programme(0.0, 0.1, round(30 * sum(phase.duration for phase in signal.phases)))
     assert list(clearances(Programme(network, signal), states, replace(rules, step=0.1))) == []

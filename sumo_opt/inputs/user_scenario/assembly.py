@@ -22,6 +22,7 @@ from sumo_opt.inputs.user_scenario.planned_cars import MOVED_BACK, MOVED_ON, SLO
 from sumo_opt.inputs.user_scenario.programmes import programme_at_work, with_lights_shown
 from sumo_opt.inputs.user_scenario.recording import Recording, Trip, VehicleType, record
 from sumo_opt.inputs.user_scenario.run_remarks import remark_on_the_run
+from sumo_opt.inputs.user_scenario.stop_signs import remark_on_stop_signs
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
 from sumo_opt.model.cars import Car
 from sumo_opt.model.network import Network, Phase, Signal
@@ -66,6 +67,7 @@ class Assembly:
         remark_on_the_run(self.copy, run, whole, self.remarks)
         self._remark_on_traffic(whole)
         self._remark_on_lights(network)
+        remark_on_stop_signs(network, self.sumo_net, cars, self.remarks)
         source = SumoSource(
             self.net_text, self.types.text(kinds), self._additional(network, whole.begin), run
         )

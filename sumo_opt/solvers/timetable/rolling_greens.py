@@ -40,13 +40,17 @@ class RollingGreens:
     def __init__(
         self, signal: Signal, min_greens: Sequence[float], changes: Sequence[Sequence[Change]]
     ) -> None:
-        stages = [stage.state for stage in signal.stages]
+        stages = [_as_served(signal, stage.state) for stage in signal.stages]
+        changes = [
+            [[(_as_served(signal, state), time) for state, time in change] for change in row]
+            for row in changes
+        ]
         states = stages + [state for row in changes for change in row for state, _ in change]
         columns = ["".join(letters) for letters in zip(*states, strict=True)]
         distinct = list(dict.fromkeys(columns))
         self.groups = [distinct.index(column) for column in columns]
         self.links = [1 << index % _LINK_BITS for index in range(len(columns))]
-        foes = [_priority_foes(signal, index) for index in range(len(columns))]
+        foes = [_priority_foes(signal, stages, index) for index in range(len(columns))]
         self.foes = [sum({self.links[foe] for foe in each}) for each in foes]
         self.foe_groups = [{self.groups[foe] for foe in each} for each in foes]
         indices = [columns.index(column) for column in distinct]
@@ -104,6 +108,14 @@ class RollingGreens:
         return found
 
 
+def _as_served(signal: Signal, state: str) -> str:
+    """With red for each letter that lets a car in and yet is no green to plan for."""
+    return "".join(
+        "r" if letter in GREEN and letter not in signal.serving_letters(index) else letter
+        for index, letter in enumerate(state)
+    )
+
+
 def _right(letter: str) -> int:
     return model.PROTECTED if letter == "G" else model.YIELDING if letter in GREEN else model.RED
 
@@ -117,8 +129,8 @@ def _lasts(change: Change, index: int) -> float:
     return seconds
 
 
-def _priority_foes(signal: Signal, index: int) -> list[int]:
+def _priority_foes(signal: Signal, stages: Sequence[str], index: int) -> list[int]:
     """Those that have a protected green beside its yielding one."""
-    yielding = [stage.state for stage in signal.stages if _right(stage.state[index]) == model.YIELDING]
+    yielding = [state for state in stages if _right(state[index]) == model.YIELDING]
     foes = signal.foes[index] if index < len(signal.foes) else ()
     return [foe for foe in foes if any(state[foe] == "G" for state in yielding)]
