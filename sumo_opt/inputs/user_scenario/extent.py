@@ -5,6 +5,7 @@ Nothing here decides who drives. What cannot be read is passed over, and left fo
 
 import math
 import re
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -65,6 +66,30 @@ def measure_extent(copy: HarmlessCopy, begin: float, end: float) -> Extent:
             continue
         raise InputError(f"{place_of(path, element)}: {cause}; {ADVICE}")
     return Extent(first, max((departures.last for *_, departures in found), default=begin))
+
+
+def ignored_in_window(copy: HarmlessCopy, reported: Sequence[str], begin: float, end: float) -> list[str]:
+    """Who would depart in [begin, end), were they not out of order in their file.
+
+    SUMO has `reported` those that it came across. It reads ahead of its clock, and only so far.
+    """
+    ids = dict.fromkeys([*reported, *_out_of_order(copy)])
+    elements = [e for _, e in copy.elements(*_VEHICLES, *_OTHERS) if e.get("id") in ids] if ids else []
+    outside = {e.get("id") for e in elements} - {e.get("id") for e in elements if _within(e, begin, end)}
+    return [id for id in ids if id not in outside]
+
+
+def _out_of_order(copy: HarmlessCopy) -> Iterator[str]:
+    """Single departures only. SUMO minds no order where it reads a file whole, nor that of public lines."""
+    is_read_in_steps = _number_in(copy.options.get("route-steps"), 1.0) > 0
+    for name in filter(None, copy.options.get("route-files", "").split(",")) if is_read_in_steps else ():
+        latest = -math.inf
+        for element in copy.files[name].root.iterchildren("{*}vehicle", "{*}trip", "{*}person"):
+            depart = _number(element, "depart", latest)
+            if depart < latest:
+                yield element.get("id", "")
+            elif not element.get("line"):
+                latest = depart
 
 
 def _within(element: Element, begin: float, end: float) -> _Departures | None:

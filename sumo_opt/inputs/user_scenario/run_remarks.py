@@ -1,6 +1,7 @@
 """Where SUMO itself does not run what the files seem to say, or runs other cars in each case."""
 
 from sumo_opt.inputs.remarks import Remarks, named
+from sumo_opt.inputs.user_scenario.extent import ignored_in_window
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.recording import Recording
 from sumo_opt.inputs.xml_file import parse_time
@@ -20,7 +21,7 @@ def remark_on_the_run(copy: HarmlessCopy, run: UserRun, recording: Recording, re
             f"in every case nobody departs from {run.closing:g} s on, four hours after the first departure;"
             " choose another window with --begin and --end"
         )
-    ignored = recording.out_of_order
+    ignored = ignored_in_window(copy, recording.out_of_order, recording.begin, run.closing)
     remarks.add(
         "departures out of order in their file (SUMO ignores them)",
         len(ignored),
