@@ -1,15 +1,17 @@
 """A case's outcome, and its row of results.csv."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from sumo_opt.model.plan import ON_TIME_NOTE, OPTIMALITY_TOLERANCE_S, Plan, delays
+from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.energy import MOST_KWH_PER_L
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.wording import counted
 
-_PLANNED = ("delay_s", "bound_s", "accel_sq", "schedule_time_s", "smooth_time_s")
+_PLANNED = ("delay_s", "bound_s", "accel_sq", "schedule_time_s", "smooth_time_s", "rough_cars")
 _MEASURED = (
     "waiting_s",
     "travel_s",
@@ -39,8 +41,12 @@ COLUMNS = (
     "unfinished",
     "note",
     *_MEASURED_LATER,
+    "gap",
+    "rough_cars",
 )
 CARS_ALONE = "rw-cars"
+REGRETS = ("auto", *PLANNED_CASES, "none")
+_ROUGH_REASON = re.compile(r"smoothing did not reach [\d,]+ cars? \((.*)\), so ")
 
 Row = dict[str, str | float | None]
 
@@ -49,7 +55,8 @@ Row = dict[str, str | float | None]
 class Outcome:
     """`error` says why the case failed; whatever it had reached by then is kept.
 
-    `lights` is the planned case that it is measured against. One that is not `listed` gives only its bound.
+    `lights` is the planned case with the same rule for the signals. One that is not `listed` has no row in
+    results.csv, and may hold only the `bound_s` that others are measured against.
     """
 
     case: str
@@ -59,16 +66,70 @@ class Outcome:
     error: str | None = None
     decision_p99_s: float | None = None
     listed: bool = True
+    bound_s: float | None = None
 
 
-def rows_of(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
-    optima = {outcome.case: outcome.plan for outcome in outcomes if outcome.plan}
-    return [_row(scenario, outcome, optima.get(outcome.lights)) for outcome in outcomes if outcome.listed]
+def rows_of(scenario: Scenario, outcomes: Sequence[Outcome], regret: str = "auto") -> list[Row]:
+    by_case = {outcome.case: outcome for outcome in outcomes if outcome.case in PLANNED_CASES}
+    return [
+        _row(scenario, outcome, by_case.get(outcome.lights))
+        | _regret(outcome, by_case.get(outcome.lights if regret == "auto" else regret))
+        for outcome in outcomes
+        if outcome.listed
+    ]
 
 
-def shown_rows(scenario: Scenario, outcomes: Sequence[Outcome]) -> list[Row]:
-    """For the terminal and the report, which show `rw-cars` even where it was not asked for."""
-    return rows_of(scenario, [replace(o, listed=o.listed or o.case == CARS_ALONE) for o in outcomes])
+def shown_rows(
+    scenario: Scenario, outcomes: Sequence[Outcome], regret: str = "auto", always_regret: bool = False
+) -> list[Row]:
+    """For the terminal and the pages, which show `rw-cars` even where it was not asked for.
+
+    Each row also has its `lights`, and a `shown_regret_s` against the one case in `shown_against`.
+    """
+    outcomes = [replace(o, listed=o.listed or o.case == CARS_ALONE) for o in outcomes]
+    shown = [outcome for outcome in outcomes if outcome.listed]
+    against = shown_reference({outcome.case: outcome.lights for outcome in shown}, regret, always_regret)
+    reference = next((outcome for outcome in outcomes if outcome.case == against), None)
+    rows = rows_of(scenario, outcomes, regret)
+    for row, outcome in zip(rows, shown, strict=True):
+        seconds, name = _regret(outcome, reference).values()
+        row |= {"lights": outcome.lights, "shown_regret_s": seconds, "shown_against": name}
+    return rows
+
+
+def shown_reference(lights: dict[str, str], regret: str, always: bool = False) -> str | None:
+    """The one case that a table's regrets are against, given each case's `lights`.
+
+    Unless asked, a run's table has a regret only where it has a controller.
+    """
+    if regret != "auto":
+        return None if regret == "none" else regret
+    if not always and set(lights) <= {"rw", CARS_ALONE, *PLANNED_CASES}:
+        return None
+    own = set(lights.values())
+    return own.pop() if len(own) == 1 else "min"
+
+
+def joined_notes(notes: Iterable[str | None]) -> str | None:
+    return "; ".join(filter(None, notes)) or None
+
+
+def rough_note(plan: Plan) -> str | None:
+    if not plan.rough_cars:
+        return None
+    reason = f" ({plan.rough_reason})" if plan.rough_reason else ""
+    return (
+        f"smoothing did not reach {counted(plan.rough_cars, 'cars')}{reason}, so fuel and CO2 may be too high"
+    )
+
+
+def rough_reason_in(note: str) -> str:
+    return found[1] if (found := _ROUGH_REASON.search(note)) else ""
+
+
+def is_on_time(row: Row) -> bool:
+    """Whether its bound holds only for plans in which every car enters on time."""
+    return ON_TIME_NOTE in str(row["note"])
 
 
 def fuel_tells_all(rows: Sequence[Row]) -> bool:
@@ -79,33 +140,53 @@ def fuel_tells_all(rows: Sequence[Row]) -> bool:
     )
 
 
-def _row(scenario: Scenario, outcome: Outcome, optimum: Plan | None) -> Row:
-    plan, metrics = outcome.plan, outcome.metrics
-    bound_s = optimum.bound_s if optimum else None
+def _row(scenario: Scenario, outcome: Outcome, optimum: Outcome | None) -> Row:
+    plan, metrics, notes = outcome.plan, outcome.metrics, [outcome.error]
     row: Row = dict.fromkeys(COLUMNS)
     status = "failed" if outcome.error else plan.status if plan else "simulated"
-    row |= {"case": outcome.case, "cars": len(scenario.cars), "status": status, "note": outcome.error}
-    if not outcome.error and any(each and each.on_time for each in (plan, optimum)):
-        row["note"] = ON_TIME_NOTE  # a regret rests on that bound too
+    row |= {"case": outcome.case, "cars": len(scenario.cars), "status": status}
     if plan:
+        bound_s, on_time = plan.bound_s, plan.on_time
+        shared = _bound(optimum)  # an online plan keeps the same rules
+        if bound_s is None and shared is not None and shared <= plan.delay_s + OPTIMALITY_TOLERANCE_S:
+            bound_s, on_time = shared, bool(optimum and optimum.plan and optimum.plan.on_time)
         row |= {name: getattr(plan, name) for name in _PLANNED}
+        row |= {"bound_s": bound_s, "gap": _gap(plan.delay_s, bound_s)}
         row |= {"distance_m": _distance(scenario, plan), "decision_p99_s": outcome.decision_p99_s}
-        if plan.bound_s is None and bound_s is not None and bound_s <= plan.delay_s + OPTIMALITY_TOLERANCE_S:
-            row["bound_s"] = bound_s  # an online plan keeps the same rules
+        notes += [ON_TIME_NOTE if on_time else None, rough_note(plan)]
     if metrics:
         row |= {name: getattr(metrics, name) for name in ("cars", *_MEASURED, "unfinished", *_MEASURED_LATER)}
         if metrics.decision_p99_s is not None:
             row["decision_p99_s"] = metrics.decision_p99_s
-        if bound_s is not None:
-            row |= {"regret_s": metrics.waiting_s - bound_s, "regret_against": outcome.lights}
         if metrics.is_from_file:
-            row |= {"collisions": None, "teleports": None, "note": metrics.caveat or row["note"]}
+            row |= {"collisions": None, "teleports": None}
         elif metrics.unfinished and not outcome.error:
-            row["note"] = (
+            notes.append(
                 f"jammed or starved: {counted(metrics.unfinished, 'cars')} never finished;"
                 " the time is charged until the run was stopped"
             )
-    return row
+        notes.append(metrics.caveat)
+    return row | {"note": joined_notes(notes)}
+
+
+def _bound(outcome: Outcome | None) -> float | None:
+    if outcome is None:
+        return None
+    return outcome.plan.bound_s if outcome.plan else outcome.bound_s
+
+
+def _regret(outcome: Outcome, reference: Outcome | None) -> Row:
+    bound_s = _bound(reference)
+    if outcome.metrics is None or reference is None or bound_s is None:
+        return {"regret_s": None, "regret_against": None}
+    return {"regret_s": outcome.metrics.waiting_s - bound_s, "regret_against": reference.case}
+
+
+def _gap(delay_s: float, bound_s: float | None) -> float | None:
+    """A plan that meets its bound has none, also where its delay is 0."""
+    if bound_s is None:
+        return None
+    return (delay_s - bound_s) / delay_s if delay_s > max(bound_s, 0) + OPTIMALITY_TOLERANCE_S else 0.0
 
 
 def _distance(scenario: Scenario, plan: Plan) -> float | None:

@@ -11,6 +11,7 @@ from sumo_opt.check.stage_order import check_stage_order
 from sumo_opt.check.violation import Violation
 from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, delays, mean
+from sumo_opt.model.rules import ONLINE_CASES, PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
 
 
@@ -32,6 +33,9 @@ def require_valid(scenario: Scenario, plan: Plan) -> None:
 
 
 def _check_shape(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
+    if plan.case not in (known := (*PLANNED_CASES, *ONLINE_CASES)):  # the case chooses the rules on signals
+        detail = f"its case, {plan.case!r}, is not one of {', '.join(known)}"
+        yield Violation("form", "the plan", scenario.begin, detail)
     if len(plan.trajectories) != len(scenario.cars):
         detail = f"{len(plan.trajectories)} trajectories for {len(scenario.cars)} cars"
         yield Violation("form", "the plan", scenario.begin, detail)

@@ -24,6 +24,13 @@ Gui = Annotated[bool, Option("--gui", help="Watch in sumo-gui.")]
 Jobs = Annotated[int | None, _option("N", "Cases at a time, in a large run.", "one per core")]
 MaxRed = Annotated[float, Option(metavar="S", help="The longest red under the built-in controllers.")]
 Automated = Annotated[float, Option(metavar="SHARE", help="The share of cars that follow advice, 0 to 1.")]
+Regret = Annotated[
+    str,
+    Option(
+        metavar="auto|fix|min|free|none",
+        help="The case whose bound all are measured against; auto takes each row's own.",
+    ),
+]
 CASES_HELP = (
     "Any of rw, rw-cars, fix, min, free, webster, retimed, actuated, delay-based, max-pressure, lookahead,"
     " foresight, glosa, advised, cooperative, fcfs, rolling, and your own controller as"

@@ -13,6 +13,7 @@ from sumo_opt.cli.options import (
     MaxRed,
     Out,
     Overwrite,
+    Regret,
     ScenarioOptions,
     SolverOptions,
     numbers,
@@ -42,6 +43,7 @@ def study(
     overwrite: Overwrite = False,
     max_red: MaxRed = MAX_RED_S,
     automated: Automated = 1.0,
+    regret: Regret = "auto",
 ) -> None:
     """Many runs in parallel: the paper's experiment, or any option varied. Resumes if stopped."""
     from sumo_opt.cli.output import print_table
@@ -51,7 +53,7 @@ def study(
     from sumo_opt.study.varied import checked_varied, split_varied
 
     rates = None if densities is None else numbers("--densities", densities)
-    method = Method(**asdict(solver), max_red=max_red, automated=automated)
+    method = Method(**asdict(solver), max_red=max_red, automated=automated, regret=regret)
     request = Request(scenario.given(), rates, seeds, cases, method, checked_varied(split_varied(vary or ())))
     findings = carry_out(request, jobs, scheduler, out, overwrite)
     for title, header, lines, notes in findings.tables:

@@ -18,6 +18,7 @@ from sumo_opt.cli.options import (
     MaxRed,
     Out,
     Overwrite,
+    Regret,
     ScenarioOptions,
     SolverOptions,
     numbers,
@@ -81,11 +82,11 @@ def _run(
     from sumo_opt.runs.evaluation import stored_run
 
     options = {**scenario.given(), **asdict(solver), "cases": cases}
-    options |= {name: how[name] for name in ("max_red", "automated") if name in how}
-    built = scenario.build()
-    outcomes = stored_run(built, cases, Method(**asdict(solver), **how), out, overwrite, options, jobs)
-    _conclude(shown_rows(built, outcomes), built.source.user_run is not None)
-    if built.source.user_run and how.get("simulate", True):
+    options |= {name: how[name] for name in ("max_red", "automated", "regret") if name in how}
+    built, method = scenario.build(), Method(**asdict(solver), **how)
+    outcomes = stored_run(built, cases, method, out, overwrite, options, jobs)
+    _conclude(shown_rows(built, outcomes, method.regret), built.source.user_run is not None)
+    if built.source.user_run and method.simulate:
         asked = [outcome.case for outcome in outcomes if outcome.listed]
         log.info("\n%s", "\n".join(next_steps(options, asked, bool(built.network.signals))))
 
@@ -102,9 +103,11 @@ def evaluate(
     max_red: MaxRed = MAX_RED_S,
     automated: Automated = 1.0,
     jobs: Jobs = None,
+    regret: Regret = "auto",
 ) -> None:
     """Plan, check, simulate and compare the cases."""
-    _run(scenario, solver, cases, out, overwrite, jobs, gui=gui, max_red=max_red, automated=automated)
+    how = {"gui": gui, "max_red": max_red, "automated": automated, "regret": regret}
+    _run(scenario, solver, cases, out, overwrite, jobs, **how)
 
 
 @app.command()
@@ -141,7 +144,7 @@ def replay(
 
 @app.command()
 def check(folder: Folder) -> None:
-    """Check the stored plans again, from the files as they now stand."""
+    """Check the stored plans again, from the files as they now stand. Stored bounds are not verified."""
     from sumo_opt.runs.stored import check_run
 
     with heartbeat("checking") as status, listening(status.reach):

@@ -27,10 +27,15 @@ class UsersController:
     source: bytes | None = None
     given: Any = None
 
+    @property
+    def folder(self) -> str:
+        """Where its own imports are looked for, after Python's path."""
+        return str(Path(self.place).absolute().parent if self.source is not None else Path.cwd())
+
     def __call__(self, scenario: Scenario, gui: bool) -> Metrics:
-        folder = str(Path(self.place).absolute().parent if self.source is not None else Path.cwd())
+        folder = self.folder
         if is_new := folder not in sys.path:
-            sys.path.append(folder)  # for its own imports
+            sys.path.append(folder)
         try:
             return run(Enforcer(scenario, self._fresh()), gui)
         finally:

@@ -7,6 +7,7 @@ from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, require_range
 
 PLANNED_CASES = ("fix", "min", "free")
+ONLINE_CASES = ("fcfs", "rolling")  # planned car by car, under the rules of free
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,11 @@ class Scenario:
         return self.source.user_run is not None and self.source.user_run.has_more_than_cars
 
     @cached_property
+    def known_bounds(self) -> dict[tuple[str, float | None], float]:
+        """Bounds found without a plan, by case and time limit. No field, so neither stored nor compared."""
+        return {}
+
+    @cached_property
     def lane_change(self) -> LaneChange:
         limits = [car.limits for car in self.cars] or [Limits()]
         lead = max(each.max_speed for each in limits) * self.rules.step + 0.01

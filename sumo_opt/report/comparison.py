@@ -13,10 +13,32 @@ _SAVINGS = {
     "energy_kwh_100km": ("energy kWh/100km", 1),
 }
 _PLAIN = {"delay_s": ("delay s", 2), "bound_s": ("bound s", 2), "distance_m": ("distance m", 1)}
+ROUGH_MARK = "*"
+REGRET_NOTE = (
+    "Regret: waiting less the proven bound of {}. Human drivers are not held to the planner's rules, so"
+    " theirs is a comparison and no proof."
+)
 
 
 def number(value: str | float | None, digits: int) -> str:
     return "" if value is None else f"{round(float(value), digits) + 0.0:.{digits}f}"
+
+
+def rough_mark(rows: Sequence[Row], measure: str) -> str:
+    """For a figure that rests on smoothing, if that did not reach every car in these rows."""
+    rests_on_it = measure in ("fuel_l_100km", "co2_g_km", "energy_kwh_100km")
+    counted = [row for row in rows if row.get(measure) is not None]
+    return ROUGH_MARK * (rests_on_it and any(row.get("rough_cars") for row in counted))
+
+
+def shown_against(rows: Sequence[Row]) -> str | None:
+    """The case that the shown regrets are against, if there are any."""
+    return next((str(row["shown_against"]) for row in rows if row.get("shown_against")), None)
+
+
+def controls_signals(row: Row) -> bool:
+    """Whether human drivers met a controller's signals. A bare row of results.csv tells it by its regret."""
+    return row.get("lights", row["regret_against"]) == "min" and row["delay_s"] is None
 
 
 def telling_measures(rows: Sequence[Row]) -> list[str]:
@@ -34,15 +56,18 @@ def comparison(rows: Sequence[Row], own_scenario: bool = False) -> tuple[list[st
     for name in telling_measures(rows):
         title, digits = _SAVINGS[name]
         columns[title] = [
-            number(row[name], digits) + _saving(row, yardstick(row, rows), name) for row in rows
+            number(row[name], digits) + rough_mark([row], name) + _saving(row, yardstick(row, rows), name)
+            for row in rows
         ]
     if own_scenario:
         columns["time loss s"] = [number(row["time_loss_s"], 2) for row in rows]
         columns["others' loss s"] = [number(row["others_time_loss_s"], 2) for row in rows]
     if len({row["cars"] for row in rows}) > 1:
         columns["cars"] = [str(row["cars"]) for row in rows]
-    if _has_controllers(rows):
-        columns["regret s"] = [_regret(row) for row in rows]
+    if against := shown_against(rows):
+        columns[f"regret s against {against}"] = [
+            "" if row["status"] == "failed" else number(row["shown_regret_s"], 2) for row in rows
+        ]
     columns["collisions"] = [str(row["collisions"] or "") for row in rows]
     columns["teleports"] = [str(row["teleports"] or "") for row in rows]
     columns["unfinished"] = [str(row["unfinished"] or "") for row in rows]
@@ -58,14 +83,15 @@ def footnotes(rows: Sequence[Row]) -> list[str]:
         notes.append(
             "rw-cars is rw without what the planned cases leave out, and their savings are against it."
         )
-    if _has_controllers(rows):
-        notes.append(
-            "Regret: waiting less the proven bound of the case named. Human drivers are not held to the"
-            " planner's rules, so theirs is a comparison and no proof."
-        )
+    if against := shown_against(rows):
+        notes.append(REGRET_NOTE.format(against))
     if any(row["case"] == "foresight" for row in rows):
         notes.append("foresight knows all arrivals: a yardstick for better lights, not a proven bound.")
-    return notes + [f"{row['case']}: {row['note']}" for row in rows if row["note"]]
+    for row in rows:
+        if row["note"]:
+            mark = rough_mark([row], "fuel_l_100km")
+            notes.append(f"{mark} " * bool(mark) + f"{row['case']}: {row['note']}")
+    return notes
 
 
 def splits(rows: Sequence[Row]) -> list[list[tuple[str, str, float]]]:
@@ -75,7 +101,7 @@ def splits(rows: Sequence[Row]) -> list[list[tuple[str, str, float]]]:
         for row in rows
         if row["waiting_s"] is not None and row["status"] != "failed" and not row["unfinished"]
     }
-    lit = [str(row["case"]) for row in rows if row["regret_against"] == "min" and row["delay_s"] is None]
+    lit = [str(row["case"]) for row in rows if controls_signals(row)]
     best = min((case for case in lit if case in waiting), key=waiting.__getitem__, default="")
     lights, driving, rules = "better lights", "automated driving", "dropping the light rules"
     ways = [
@@ -90,18 +116,6 @@ def splits(rows: Sequence[Row]) -> list[list[tuple[str, str, float]]]:
         for cases, causes in ways
         if set(cases) <= set(waiting)
     ]
-
-
-def _has_controllers(rows: Sequence[Row]) -> bool:
-    return any(
-        row["regret_against"] and row["case"] not in ("rw", CARS_ALONE, row["regret_against"]) for row in rows
-    )
-
-
-def _regret(row: Row) -> str:
-    if row["status"] == "failed":
-        return ""
-    return f"{number(row['regret_s'], 2)} {row['regret_against'] or ''}".strip()
 
 
 def yardstick(row: Row, rows: Sequence[Row]) -> Row | None:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_opt.model.plan import ON_TIME_NOTE
+from sumo_opt.report.comparison import controls_signals
 from sumo_opt.report.losses import Losses
-from sumo_opt.results import CARS_ALONE, Row
+from sumo_opt.results import CARS_ALONE, Row, is_on_time
 
 _MEANINGS = {
     "rw": "human drivers under the scenario's own lights",
@@ -68,9 +68,7 @@ def headline(rows: Sequence[Row], losses: Losses, before: str, after: str) -> li
     sentences = [f"{_who(before)} lose {_seconds(_waiting(now))} a car{stuck}{_bound(now)}."]
     if after != before:
         sentences.append(f"{_who(after)} lose {_against(then, now)}{_bound(then)}.")
-    lit = [
-        row for row in rows if row["regret_against"] == "min" and row["delay_s"] is None and _is_sound(row)
-    ]
+    lit = [row for row in rows if controls_signals(row) and _is_sound(row)]
     if lit and "rw" in by_case and then["delay_s"] is not None:
         best = min(lit, key=_waiting)
         sentences.append(f"{_who(str(best['case']))} lose {_against(best, by_case['rw'])}.")
@@ -129,7 +127,7 @@ def _against(row: Row, base: Row) -> str:
 
 
 def _bound(row: Row) -> str:
-    if row["bound_s"] is None or row["note"] == ON_TIME_NOTE:
+    if row["bound_s"] is None or is_on_time(row):
         return ""
     if row["status"] == "optimal":
         return ", and no such plan can do better"

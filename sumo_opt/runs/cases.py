@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 
@@ -15,9 +16,9 @@ from sumo_opt.controllers.protocol import Controller
 from sumo_opt.controllers.users import UsersController, users_controller
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
-from sumo_opt.model.rules import PLANNED_CASES
+from sumo_opt.model.rules import ONLINE_CASES, PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.results import CARS_ALONE
+from sumo_opt.results import CARS_ALONE, REGRETS
 from sumo_opt.retiming.find import RETIMED, retimed
 from sumo_opt.runs.tripinfo_case import is_tripinfo, measure_tripinfo, tripinfo_name
 from sumo_opt.simulation.driver import Driver
@@ -65,6 +66,7 @@ class Method:
     gui: bool = False
     max_red: float = MAX_RED_S  # seconds, under the built-in controllers
     automated: float = 1.0  # the share of cars that follow advice
+    regret: str = "auto"  # the case that all are measured against; under auto, each has its own
 
 
 def _own_lights(scenario: Scenario, gui: bool) -> Metrics:
@@ -93,8 +95,7 @@ BUILT_IN = {
         Case("advised", "fix", advised, takes_share=True),
         Case("cooperative", "min", cooperative, takes_share=True),
         Case("foresight", "min", foresight),
-        Case("fcfs", "free"),
-        Case("rolling", "free"),
+        *(Case(name, "free") for name in ONLINE_CASES),
     )
 }
 
@@ -106,6 +107,8 @@ def parse_cases(cases: Cases, scenario: Scenario, method: Method, one_run: bool 
     )
     require_range("--max-red", method.max_red, 1, MAX_DURATION_S, "s")
     require_range("--automated", method.automated, 0, 1)
+    if method.regret not in REGRETS:
+        raise InputError(f"--regret must be one of {', '.join(REGRETS)}, not {method.regret!r}")
     named = [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
     chosen = [
         _from_file(Path(item), scenario, one_run and method.simulate)
@@ -120,7 +123,11 @@ def parse_cases(cases: Cases, scenario: Scenario, method: Method, one_run: bool 
             raise InputError(f"--cases: {case.name} needs a simulation; use evaluate")
         if sum(other.name.casefold() == case.name.casefold() for other in chosen) > 1:
             raise InputError(f"--cases: {case.name!r} is given twice")
-        require_solvable(scenario, case.lights, method.solver, method.time_limit)
+    needed = {case.lights for case in chosen if case.is_planned or method.regret == "auto"} | {method.regret}
+    for name in [name for name in PLANNED_CASES if name in needed] or [
+        "free"
+    ]:  # free checks the options alone
+        require_solvable(scenario, name, method.solver, method.time_limit)
     return chosen
 
 
@@ -135,16 +142,18 @@ def with_yardstick(cases: list[Case], scenario: Scenario, method: Method) -> lis
 
 
 def _split(text: str) -> list[str]:
-    """At the commas, except those inside the path of a file."""
-    items, pending = [], ""
-    for part in text.split(","):
-        pending += part
-        if pending.strip() in BUILT_IN or ":" in part or is_tripinfo(part.strip()) or not pending.strip():
-            items.append(pending.strip())
-            pending = ""
-        else:
-            pending += ","
-    return [item for item in (*items, *pending.split(",")) if item]
+    """At the commas, except those inside the path of a file that exists."""
+    parts, items = text.split(","), []
+    while parts:
+        joined = (",".join(parts[:count]).strip() for count in range(1, len(parts) + 1))
+        item = next((each for each in joined if each in ("", *BUILT_IN) or _names_a_file(each)), parts[0])
+        items.append(item.strip())
+        del parts[: item.count(",") + 1]
+    return [item for item in items if item]
+
+
+def _names_a_file(item: str) -> bool:
+    return os.path.isfile(item if is_tripinfo(item) else item.rpartition(":")[0])  # noqa: PTH113 never raises
 
 
 def _from_file(path: Path, scenario: Scenario, is_welcome: bool) -> Case:
@@ -158,8 +167,10 @@ def _from_file(path: Path, scenario: Scenario, is_welcome: bool) -> Case:
 def _case(item: str | Controller, method: Method) -> Case:
     if isinstance(item, str) and ":" not in item:
         if item not in BUILT_IN:
+            near = get_close_matches(item.casefold(), BUILT_IN, 1)
             raise InputError(
                 f"--cases: {item!r} is not file.py:name, tripinfo.xml or one of {', '.join(BUILT_IN)}"
+                + (f"; did you mean {near[0]}?" if near else "")
             )
         case = BUILT_IN[item]
         if case.name == RETIMED:

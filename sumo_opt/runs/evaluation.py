@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,23 +37,24 @@ def evaluate(
     max_red: float = MAX_RED_S,
     automated: float = 1.0,
     jobs: int | None = None,
+    regret: str = "auto",
 ) -> "pd.DataFrame":
     """Plan, check, simulate and compare. Returns the table of results.csv; with `out`, writes a run folder.
 
-    A case that fails has the status `failed` and the reason in `note`.
+    A case that fails has the status `failed` and the reason in `note`. `regret` names the one case that all
+    rows are measured against, or is `none`. Under `auto`, each row takes the case with its signal rules.
     """
     import pandas as pd  # slow to import, and the command line does without
 
-    method = Method(solver, time_limit, gui=gui, max_red=max_red, automated=automated)
+    method = Method(solver, time_limit, gui=gui, max_red=max_red, automated=automated, regret=regret)
     if out is None:
         _require_jobs(jobs)
-        rows = rows_of(
-            scenario, _outcomes(scenario, parse_cases(cases, scenario, method, one_run=True), method, jobs)
-        )
+        outcomes = _outcomes(scenario, parse_cases(cases, scenario, method, one_run=True), method, jobs)
     else:
-        options = {"solver": solver, "time_limit": time_limit, "max_red": max_red, "automated": automated}
-        rows = rows_of(scenario, stored_run(scenario, cases, method, Path(out), overwrite, options, jobs))
-    table = pd.DataFrame(rows, columns=COLUMNS)
+        names = ("solver", "time_limit", "max_red", "automated", "regret")
+        options = {name: getattr(method, name) for name in names}
+        outcomes = stored_run(scenario, cases, method, Path(out), overwrite, options, jobs)
+    table = pd.DataFrame(rows_of(scenario, outcomes, regret), columns=COLUMNS)
     return table.astype({name: float for name in COLUMNS[3:] if name not in ("note", "regret_against")})
 
 
@@ -71,10 +73,10 @@ def stored_run(
         require_display()
     writer = RunWriter(out, "evaluate" if method.simulate else "optimize", scenario, options, overwrite)
     log.info("writing to %s", writer.path)
-    outcomes = _outcomes(scenario, chosen, method, jobs, writer.add)
+    outcomes = _outcomes(scenario, chosen, method, jobs, partial(writer.add, regret=method.regret))
     if method.simulate:
         with heartbeat("writing the report"):
-            write_report(writer.path, scenario, outcomes)
+            write_report(writer.path, scenario, outcomes, method.regret)
         log.info("the report is %s", writer.path / REPORT)
     writer.finish()
     return outcomes

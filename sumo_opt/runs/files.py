@@ -80,19 +80,24 @@ def csv_line(cells: Sequence[str]) -> str:
     return csv_text([as_text(cell) for cell in cells], ())
 
 
-def read_csv(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
-    """Line numbers and the cells of `columns`, from a file that `csv_text` wrote."""
+def read_csv(
+    path: Path, columns: Sequence[str], optional: Sequence[str] = ()
+) -> Iterator[tuple[int, list[str]]]:
+    """Line numbers and the cells of `columns`, from a file that `csv_text` wrote.
+
+    The cells of the `optional` columns follow, and are empty where an older file lacks them.
+    """
     reader = csv.reader(io.StringIO(read_bytes(path, limit=None).decode("utf-8-sig", "replace"), newline=""))
     try:
         header = next(reader, [])
         if missing := [name for name in columns if name not in header]:
             raise InputError(f"{path}: no column {missing[0]!r}")
-        places = [header.index(name) for name in columns]
+        places = [header.index(name) if name in header else None for name in (*columns, *optional)]
         for row in filter(None, reader):
             if len(row) != len(header):
                 raise InputError(
                     f"{path}, line {reader.line_num}: {len(row)} cells under {len(header)} columns"
                 )
-            yield reader.line_num, [row[k].removeprefix("'") for k in places]
+            yield reader.line_num, ["" if k is None else row[k].removeprefix("'") for k in places]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}") from None

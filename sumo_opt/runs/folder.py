@@ -16,7 +16,7 @@ from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.model.plan import ON_TIME_NOTE, Plan, Timeline
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.results import COLUMNS, Outcome, rows_of
+from sumo_opt.results import COLUMNS, Outcome, rough_reason_in, rows_of
 from sumo_opt.runs import plan_files
 from sumo_opt.runs.files import csv_text, make_folder, read_csv, write_whole
 
@@ -106,7 +106,7 @@ class RunWriter:
     def _write_manifest(self) -> None:
         write_whole(self.path / MANIFEST, json.dumps(self.manifest, indent=2, default=str) + "\n")
 
-    def add(self, outcome: Outcome, outcomes: Sequence[Outcome]) -> None:
+    def add(self, outcome: Outcome, outcomes: Sequence[Outcome], regret: str = "auto") -> None:
         """Store one of `outcomes`, and the table of all."""
         folder = self.path / outcome.case
         if outcome.metrics and outcome.metrics.is_from_file:
@@ -121,7 +121,7 @@ class RunWriter:
             write_whole(folder / _TRIPINFO, outcome.metrics.tripinfo)
             if outcome.metrics.collisions:
                 write_whole(folder / _COLLISIONS, outcome.metrics.collision_file)
-        rows = rows_of(self.scenario, outcomes)
+        rows = rows_of(self.scenario, outcomes, regret)
         write_whole(self.path / RESULTS, csv_text(COLUMNS, (row.values() for row in rows)))
         self.manifest["cases"] = [row["case"] for row in rows]
         self._write_manifest()
@@ -143,8 +143,9 @@ class StoredRun:
             raise InputError(f"{path / _SCENARIO} is damaged: {error.errors()[0]['msg']}") from None
         columns = ("case", "status", "delay_s", "bound_s")
         self.rows = {cells[0]: cells[1:] for _, cells in read_csv(path / RESULTS, columns)}
-        notes = read_csv(path / RESULTS, ("case", "note"))
-        self.on_time = {case for _, (case, note) in notes if note == ON_TIME_NOTE}
+        remarks = [cells for _, cells in read_csv(path / RESULTS, ("case", "note"), optional=("rough_cars",))]
+        self.on_time = {case for case, note, _ in remarks if ON_TIME_NOTE in note}
+        self._rough = {case: (count, rough_reason_in(note)) for case, note, count in remarks}
 
     def has_plan(self, case: str) -> bool:
         return bool(self.rows[case][1])
@@ -155,10 +156,12 @@ class StoredRun:
     def plan(self, case: str) -> Plan:
         """As the files now stand, with the delay and bound that results.csv claims."""
         status, delay, bound = self.rows[case]
+        rough_cars, rough_reason = self._rough[case]
         trajectories = plan_files.read_trajectories(self.path / case / plan_files.TRAJECTORIES, self.scenario)
         try:
             plan = Plan(case, trajectories, self.signals(case), float(delay), float(bound) if bound else None)
-        except ValueError as error:
+            plan = replace(plan, rough_cars=int(float(rough_cars or 0)), rough_reason=rough_reason)
+        except (ValueError, OverflowError) as error:
             raise SumoOptError(f"{self.path / RESULTS}: case {case}: {error}") from None
         if status == "optimal" and plan.status != status:
             raise SumoOptError(

@@ -15,22 +15,23 @@ from sumo_opt.model.plan import Plan
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import Status, heartbeat, listening
-from sumo_opt.results import Outcome
+from sumo_opt.results import Outcome, shown_reference
 from sumo_opt.runs.cases import Case, Method
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.simulate import replay, replay_fault
+from sumo_opt.solvers.bound_only import delay_bound
 from sumo_opt.solvers.optimize import no_worse_than, optimize
 from sumo_opt.wording import counted
 
 log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
-PLANNING, SIMULATING = "planning", "simulating"
-_WEIGHTS = {PLANNING: 2.0, SIMULATING: 1.0}  # roughly as their times
+PLANNING, BOUNDING, SIMULATING = "planning", "finding its bound", "simulating"
+_WEIGHTS = {PLANNING: 2.0, BOUNDING: 0.5, SIMULATING: 1.0}  # roughly as their times
 
 
 def run_cases(scenario: Scenario, cases: Sequence[Case], method: Method) -> Iterator[Outcome]:
-    """In this process: the cases in order, and then, unlisted, each optimum that only a regret needs."""
+    """In this process: the cases in order, and then, unlisted, each bound that they are measured against."""
     outcomes: list[Outcome] = []
     run_in_turn(scenario, cases, method, outcomes.append)
     return iter(outcomes)
@@ -57,24 +58,24 @@ class CaseRunner:
         finished: Callable[[Outcome], None],
     ) -> None:
         self.scenario, self.method, self.finished, self.gui = scenario, method, finished, method.gui
-        asked, lights = {case.name for case in cases}, {case.lights for case in cases}
-        self.for_regret = [name for name in PLANNED_CASES if name in lights - asked]
-        self.cases = [*cases, *(Case(name, name, listed=False) for name in self.for_regret)]
+        needed = _references(cases, method) - {case.name for case in cases}
+        self.only_bounded = [name for name in PLANNED_CASES if name in needed]
+        self.cases = [*cases, *(Case(name, name, listed=False) for name in self.only_bounded)]
         self.plans: dict[str, Future[Plan | None]] = {
-            case.name: Future() for case in self.cases if case.name in PLANNED_CASES
+            case.name: Future() for case in cases if case.name in PLANNED_CASES
         }
         self.tally = _Tally(
             status, sum(_WEIGHTS[doing] for case in self.cases for doing in self._steps(case))
         )
 
     def carry_out(self, case: Case) -> None:
-        if case.name in self.for_regret:
+        if case.name in self.only_bounded:
             try:
-                plan = self._optimum(case)
+                bound_s = self._bound(case)
             except SumoOptError as error:
                 log.warning("no regret against %s: %s", case.name, error)
             else:
-                self.finished(Outcome(case.name, case.name, plan, listed=False))
+                self.finished(Outcome(case.name, case.name, listed=False, bound_s=bound_s))
             return
         outcome = replace(self._outcome(case), listed=case.listed)
         if outcome.error:
@@ -91,12 +92,14 @@ class CaseRunner:
     @contextmanager
     def announced(self, case: Case, doing: str) -> Iterator[None]:
         cars = f" {counted(len(self.scenario.cars), 'cars')}" * (doing == PLANNING)
-        log.info("%s: %s%s%s", case.name, doing, cars, ", for the regret" * (case.name in self.for_regret))
+        log.info("%s: %s%s", case.name, doing, cars)
         with self.tally.step(f"{case.name}: {doing}", _WEIGHTS[doing]):
             yield
 
     def _steps(self, case: Case) -> list[str]:
-        simulated = self.method.simulate and case.name not in self.for_regret and not case.measured
+        if case.name in self.only_bounded:
+            return [BOUNDING] * ((case.name, self.method.time_limit) not in self.scenario.known_bounds)
+        simulated = self.method.simulate and not case.measured
         return [PLANNING] * case.is_planned + [SIMULATING] * simulated
 
     def _outcome(self, case: Case) -> Outcome:
@@ -120,6 +123,13 @@ class CaseRunner:
         except SumoOptError as error:
             return replace(outcome, error=str(error))
 
+    def _bound(self, case: Case) -> float:
+        known, time_limit = self.scenario.known_bounds, self.method.time_limit
+        if (case.name, time_limit) not in known:
+            work = partial(delay_bound, case=case.name, time_limit=time_limit)
+            known[case.name, time_limit] = self.step(case, BOUNDING, work)
+        return known[case.name, time_limit]
+
     def _optimum(self, case: Case) -> Plan:
         """No worse than the plan of any stricter case that was asked for before it."""
         name, order, plan = case.name, list(self.plans), None
@@ -140,6 +150,13 @@ class CaseRunner:
             log.info("the window was closed; finishing without it")
             self.gui = False
             return self.step(case, SIMULATING, partial(simulate, gui=False))
+
+
+def _references(cases: Sequence[Case], method: Method) -> set[str | None]:
+    """The cases whose bounds the rows need: an online plan's own bound, and those for the regrets."""
+    own = {case.lights for case in cases if case.is_planned or method.regret == "auto"}
+    shown = shown_reference({case.name: case.lights for case in cases}, method.regret)
+    return {*own, shown if method.simulate else None}
 
 
 def _plan_online(name: str, scenario: Scenario) -> tuple[Plan, float]:

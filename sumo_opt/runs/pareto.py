@@ -1,6 +1,7 @@
 """The `pareto` run: a checked and replayed plan per weight, as a table and a plot."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,10 +11,10 @@ from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import ON_TIME_NOTE
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat
-from sumo_opt.report.comparison import number
+from sumo_opt.report.comparison import ROUGH_MARK, number, rough_mark
 from sumo_opt.report.page import png_bytes
 from sumo_opt.report.plots import plot_pareto
-from sumo_opt.results import Row
+from sumo_opt.results import Row, joined_notes, rough_note
 from sumo_opt.runs.files import csv_text, make_folder, refuse_to_replace, write_whole
 from sumo_opt.simulation.simulate import replay_fault, simulate
 from sumo_opt.solvers.optimize import require_solvable
@@ -45,7 +46,7 @@ def pareto_run(
     for axis, measure in zip(figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
         plot_pareto(axis, rows, measure)
     title = f"Case {case}, {len(scenario.cars)} cars; labels are weights"
-    figure.suptitle("\n".join([title, *_on_time_notes(rows)]), wrap=True)
+    figure.suptitle("\n".join([title, *_notes(rows)]), wrap=True)
     write_whole(folder / _PLOT, png_bytes(figure, dpi=130))
     log.info("wrote %s and %s", folder / _TABLE, folder / _PLOT)
     return rows
@@ -65,21 +66,29 @@ def _row(scenario: Scenario, point: Point) -> Row:
         "objective_s": point.objective,
         "bound_s": point.bound,
         "holds": "proven" if point.proven else "fixed order",
-        "note": ON_TIME_NOTE if point.on_time else None,
+        "note": joined_notes([ON_TIME_NOTE if point.on_time else None, rough_note(point.plan)]),
+        "rough_cars": point.plan.rough_cars,
     }
 
 
 def pareto_table(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], list[str]]:
     columns = {"delay_s": 2, "accel_sq": 1, "fuel_l_100km": 2, "objective_s": 3, "bound_s": 3}
     lines = [
-        [f"{row['weight']:g}", *(number(row[n], d) for n, d in columns.items()), str(row["holds"])]
+        [
+            f"{row['weight']:g}",
+            *(number(row[n], d) + rough_mark([row], n) for n, d in columns.items()),
+            str(row["holds"]),
+        ]
         for row in rows
     ]
     header = ["weight", "delay s", "sum of a2", "fuel l/100km", "objective s", "bound s", "holds"]
     notes = ["proven: no plan has a lower objective. fixed order: the best found for its crossing order."]
-    return header, lines, notes + _on_time_notes(rows)
+    return header, lines, notes + _notes(rows)
 
 
-def _on_time_notes(rows: Sequence[Row]) -> list[str]:
-    weights = [f"{row['weight']:g}" for row in rows if row["note"]]
-    return [f"weight {', '.join(weights)}: {ON_TIME_NOTE}"] if weights else []
+def _notes(rows: Sequence[Row]) -> list[str]:
+    weights = defaultdict(list)
+    for row in rows:
+        if row["note"]:
+            weights[f"{ROUGH_MARK} " * bool(row["rough_cars"]), row["note"]].append(f"{row['weight']:g}")
+    return [f"{mark}weight {', '.join(same)}: {note}" for (mark, note), same in weights.items()]

@@ -12,8 +12,8 @@ from sumo_opt.runs.files import csv_text, write_whole
 from sumo_opt.runs.folder import JUNCTIONS, REPORT
 
 
-def write_report(folder: Path, scenario: Scenario, outcomes: Sequence[Outcome]) -> None:
-    rows = shown_rows(scenario, outcomes)
+def write_report(folder: Path, scenario: Scenario, outcomes: Sequence[Outcome], regret: str = "auto") -> None:
+    rows = shown_rows(scenario, outcomes, regret)
     shown = {row["case"] for row in rows}
     cases = {each.case: each.metrics for each in outcomes if each.metrics and each.case in shown}
     losses = locate_losses(scenario, cases)

@@ -34,6 +34,8 @@ def check_run(path: Path) -> dict[str, list[str]]:
                 log.warning("%s: %s", case, ON_TIME_NOTE)
         elif status == "failed" and case in BUILT_IN and not BUILT_IN[case].drive:
             faults[case] = ["it failed, and no plan is stored"]
+    if any(bound for _, _, bound in run.rows.values()):
+        log.info("a stored bound is not verified: the check only finds one that is above its plan's delay")
     return faults
 
 
@@ -67,6 +69,7 @@ def _method(run: StoredRun) -> Method:
         return Method(
             max_red=float(options.get("max_red", Method.max_red)),
             automated=float(options.get("automated", Method.automated)),
+            regret="none",
         )
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"{run.path / MANIFEST} is damaged: its options cannot be read") from None

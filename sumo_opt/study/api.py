@@ -35,6 +35,7 @@ def run_study(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    regret: str = "auto",
     **options: Any,
 ) -> pd.DataFrame:
     """Every combination of the values in `vary`, on each seed. Returns the table of results.csv.
@@ -45,7 +46,7 @@ def run_study(
     names = [cases] if isinstance(cases, str) else list(cases)
     if not all(isinstance(name, str) for name in names):
         raise InputError("a study runs in other processes, so name your controller as file.py:name")
-    method = Method(solver, time_limit, max_red=max_red, automated=automated)
+    method = Method(solver, time_limit, max_red=max_red, automated=automated, regret=regret)
     varied = checked_varied((vary or {}).items())
     request = Request(_scenario_options(options), None, seeds, ",".join(names), method, varied)
     with tempfile.TemporaryDirectory() if out is None else nullcontext(os.fspath(out)) as folder:

@@ -12,7 +12,7 @@ from sumo_opt.report.page import image_source, render
 from sumo_opt.report.plots import MARKERS, PALETTE, plot_intervals
 from sumo_opt.results import Row
 from sumo_opt.study.sensitivity import Reading, Sweep, sweeps
-from sumo_opt.study.tables import Table, grouped, interval, summary, values
+from sumo_opt.study.tables import Table, grouped, interval, marked, summary, values
 from sumo_opt.study.varied import OPTIONS, Varied, flag
 
 _NAMES = {
@@ -53,12 +53,13 @@ def _figure(rows: Sequence[Row]) -> list[str]:
     measures = [name for name in telling_measures(rows) if name != "co2_g_km" and values(rows, name)]
     if not measures:
         return []
+    label = {case: marked(str(case), runs, "fuel_l_100km") for (case,), runs in grouped(rows, "case").items()}
     figure = Figure(figsize=(1.5 + 3.5 * len(measures), 3.4), layout="constrained")
     for axis, name in zip(figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
         series: dict[str, dict[str, tuple[float, float]]] = {}
         for (case, density), runs in grouped(rows, "case", "density").items():
             if sample := values(runs, name):
-                series.setdefault(str(case), {})[str(density)] = interval(sample)
+                series.setdefault(label[case], {})[str(density)] = interval(sample)
         plot_intervals(axis, series, "{} ({})".format(*_NAMES[name]))
         axis.set_xlabel(OPTIONS["density"] if rows[0]["density"] else "your demand")
     _add_legend(figure, loc="outside right upper")
@@ -98,9 +99,10 @@ def _plot_reading(axis: Axes, sweep: Sweep, reading: Reading, measure: str) -> N
             points.append((float(sweep.values[0]), 0.0, 0.0))  # where a change starts
         places, means, halves = np.array(sorted(points)).reshape(-1, 3).T
         style = MARKERS[k % len(MARKERS)] + "-" * is_numeric
-        axis.errorbar(
-            places, means, halves, fmt=style, color=PALETTE[k % 7], ms=4, capsize=2, label=f" {case}"
+        label = marked(
+            f" {case}", [row for value in sweep.values for row in sweep.runs[case, value]], measure
         )
+        axis.errorbar(places, means, halves, fmt=style, color=PALETTE[k % 7], ms=4, capsize=2, label=label)
     axis.axhline(0, color="0.5", linewidth=0.8)
 
 

@@ -3,14 +3,17 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache
 from typing import Any
 
+from sumo_opt.controllers.users import UsersController
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.choice import build_scenario
 from sumo_opt.inputs.emissions import require_emission_class, with_emissions
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat
 from sumo_opt.runs.cases import Case, Method, parse_cases, with_yardstick
+from sumo_opt.study.code import UsersCode, users_code
 from sumo_opt.study.design import Run
 from sumo_opt.study.varied import OF_THE_METHOD, Varied, flag
 
@@ -36,7 +39,7 @@ class Request:
     def as_stored(self) -> dict[str, Any]:
         """A later option is left out at its default, so that an earlier release's study is still the same."""
         stored = asdict(self)
-        for name in ("max_red", "automated"):
+        for name in ("max_red", "automated", "regret"):
             if stored["method"][name] == getattr(Method, name):
                 del stored["method"][name]
         if not self.varied:
@@ -51,11 +54,12 @@ class Work:
     scenario: Scenario
     cases: list[Case]
     method: Method
+    code: list[UsersCode]
 
 
 def prepare(request: Request, runs: Sequence[Run]) -> dict[Run, Work]:
     """Refuses whatever could not be carried out, before any run starts."""
-    scenarios, work = _Scenarios(), {}
+    scenarios, work, code_of = _Scenarios(), {}, cache(users_code)
     with heartbeat("making the scenarios") as status:
         for run in runs:
             options = run.options(request.options)
@@ -64,7 +68,8 @@ def prepare(request: Request, runs: Sequence[Run]) -> dict[Run, Work]:
             cases = parse_cases(request.cases, scenario, method)
             _require_an_effect(request.varied, cases)
             cases = with_yardstick(cases, scenario, method) if request.varied else cases
-            work[run] = Work(scenario, cases, method)
+            code = [code_of(case.drive) for case in cases if isinstance(case.drive, UsersController)]
+            work[run] = Work(scenario, cases, method, code)
             status.reach(len(work) / len(runs))
     return work
 

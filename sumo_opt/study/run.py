@@ -13,7 +13,6 @@ from sumo_opt.inputs.choice import report_left_out
 from sumo_opt.model.limits import require_range
 from sumo_opt.progress import heartbeat
 from sumo_opt.results import COLUMNS, Outcome, Row, shown_rows
-from sumo_opt.runs.cases import BUILT_IN
 from sumo_opt.runs.files import csv_text, write_whole
 from sumo_opt.runs.folder import REPORT, RESULTS
 from sumo_opt.runs.outcomes import run_cases
@@ -95,11 +94,14 @@ def _do_the_rest(
 
 
 def _identities(work: Work) -> list[object]:
-    return [case.name if case.name in BUILT_IN else case.drive for case in work.cases]
+    return [*(case.name for case in work.cases), *work.code]
 
 
 def _rows(work: Work) -> list[Row]:
-    return shown_rows(work.scenario, list(run_cases(work.scenario, work.cases, work.method)))
+    for code in work.code:
+        code.require_here()
+    outcomes = list(run_cases(work.scenario, work.cases, work.method))
+    return shown_rows(work.scenario, outcomes, work.method.regret, always_regret=True)
 
 
 def _rows_or_failure(work: Work, result: list[Row] | BaseException) -> list[Row]:
@@ -110,9 +112,10 @@ def _rows_or_failure(work: Work, result: list[Row] | BaseException) -> list[Row]
 
 
 def _write_results(folder: Path, work: Mapping[Run, Work], done: Mapping[Run, Sequence[Row]]) -> list[Row]:
-    released, of_the_run = COLUMNS.index("note") + 1, list(next(iter(work)).columns)
+    second, third = COLUMNS.index("time_loss_s"), COLUMNS.index("gap")
+    of_the_run = list(next(iter(work)).columns)
     # Columns that came later go last.
-    header = [*COLUMNS[:released], *of_the_run[:4], *COLUMNS[released:], *of_the_run[4:]]
+    header = [*COLUMNS[:second], *of_the_run[:4], *COLUMNS[second:third], *of_the_run[4:], *COLUMNS[third:]]
     rows = [
         {name: (row | run.columns).get(name) for name in header}
         for run in work

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sumo_opt.report.comparison import telling_measures, yardstick
 from sumo_opt.results import CARS_ALONE, Row
-from sumo_opt.study.tables import TITLES, Table, counted, grouped, values, with_interval
+from sumo_opt.study.tables import TITLES, Table, counted, grouped, marked, rough_notes, values, with_interval
 from sumo_opt.study.varied import Value, Varied, as_text, flag
 
 _SMALLEST_BASE = 0.005  # of which a saving in per cent means something
@@ -21,6 +21,7 @@ class Reading:
     label: str
     note: str
     samples: Samples
+    runs: dict[tuple[str, Value], list[Row]]  # that each sample comes from
     in_per_cent: bool = False
 
 
@@ -45,11 +46,16 @@ class Sweep:
             titles = [f"{title.split()[0]} %" for title in titles] if reading.in_per_cent else titles
             header = ["case", flag(self.option), *titles]
             lines = [
-                [case, as_text(value), *(with_interval(found[name]) for name in self.measures)]
+                [case, as_text(value)]
+                + [
+                    marked(with_interval(found[name]), reading.runs[case, value], name)
+                    for name in self.measures
+                ]
                 + [counted(self.runs[case, value])] * (k == 0)
                 for (case, value), found in reading.samples.items()
             ]
-            yield Table(f"{self.title}: {reading.title}", header + ["runs"] * (k == 0), lines, [reading.note])
+            notes = [reading.note, *rough_notes([row for runs in self.runs.values() for row in runs])]
+            yield Table(f"{self.title}: {reading.title}", header + ["runs"] * (k == 0), lines, notes)
 
 
 def sweeps(rows: Sequence[Row], varied: Varied, option: str) -> list[Sweep]:
@@ -85,12 +91,15 @@ def _sweep(rows: Sequence[Row], option: str, tried: list[Value], held: str) -> S
     means = {key: {name: values(own, name) for name in measures} for key, own in runs.items()}
     changes = paired(lambda row, _: first.get((row["case"], row["seed"])), lambda own, base: own - base)
     savings = paired(lambda row, value: yardstick(row, same_run[value][(row["seed"],)]), _saving)
+    with_first = {(case, value): own + runs[case, tried[0]] for (case, value), own in runs.items()}
     start = f"{flag(option)} {as_text(tried[0])}"
     against = f"rw, or {CARS_ALONE} for a planned case" if CARS_ALONE in cases else "rw"
     readings = [
-        Reading("means", "{}", "Means over seeds ± half the 95% interval; failed runs are left out.", means),
-        Reading("change", "change in {}", f"The change from {start}, paired by seed.", changes),
-        Reading("saving", "{} saved", f"The saving against {against}, paired by seed.", savings, True),
+        Reading(
+            "means", "{}", "Means over seeds ± half the 95% interval; failed runs are left out.", means, runs
+        ),
+        Reading("change", "change in {}", f"The change from {start}, paired by seed.", changes, with_first),
+        Reading("saving", "{} saved", f"The saving against {against}, paired by seed.", savings, runs, True),
     ]
     return Sweep(option, tried, held, measures, [each for each in readings if each.samples], runs)
 

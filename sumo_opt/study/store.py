@@ -14,6 +14,7 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.results import Row
 from sumo_opt.runs.files import make_folder, write_whole
 from sumo_opt.runs.folder import FORMAT, read_manifest, versions
+from sumo_opt.study.code import our_code
 
 _MANIFEST = "study.json"
 
@@ -21,6 +22,7 @@ _MANIFEST = "study.json"
 class StudyFolder:
     def __init__(self, path: Path, request: Mapping[str, object]) -> None:
         self.path, self.request = path, request
+        self._software = versions(), our_code()
 
     def mark(self, complete: bool) -> None:
         manifest = {"format": FORMAT, "complete": complete, "request": self.request, "versions": versions()}
@@ -29,7 +31,7 @@ class StudyFolder:
     def place(self, scenario: Scenario, *method: object) -> Path:
         """Named by all that the rows depend on, so that changed inputs never find stale ones."""
         digest = hashlib.sha256(
-            TypeAdapter(Scenario).dump_json(scenario) + repr((method, versions())).encode()
+            TypeAdapter(Scenario).dump_json(scenario) + repr((method, self._software)).encode()
         )
         return self.path / "done" / f"{digest.hexdigest()[:24]}.json"
 

@@ -7,9 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from sumo_opt.model.plan import ON_TIME_NOTE
-from sumo_opt.report.comparison import number, telling_measures
-from sumo_opt.results import Row
+from sumo_opt.report.comparison import (
+    REGRET_NOTE,
+    ROUGH_MARK,
+    number,
+    rough_mark,
+    shown_against,
+    telling_measures,
+)
+from sumo_opt.results import Row, is_on_time
 from sumo_opt.study import published
 
 MEASURES = {
@@ -18,7 +24,7 @@ MEASURES = {
     "fuel_l_100km": "fuel l/100km",
     "co2_g_km": "CO2 g/km",
 }
-TITLES = MEASURES | {"energy_kwh_100km": "energy kWh/100km", "regret_s": "regret s"}
+TITLES = MEASURES | {"energy_kwh_100km": "energy kWh/100km"}
 
 
 class Table(NamedTuple):
@@ -59,21 +65,42 @@ def counted(runs: Sequence[Row]) -> str:
     return ", ".join(counts + [f"{starved} starved"] * bool(starved))
 
 
+def marked(cell: str, runs: Sequence[Row], measure: str) -> str:
+    """With the mark of a rough plan, if one of the runs that the cell sums up has one."""
+    return cell and cell + rough_mark([run for run in runs if run["status"] != "failed"], measure)
+
+
+def rough_notes(rows: Sequence[Row]) -> list[str]:
+    """What the mark means, if a cell has it."""
+    rough = [row for row in rows if row["status"] != "failed" and row.get("rough_cars")]
+    runs = [f"{len(same)} of {case}" for (case,), same in grouped(rough, "case").items()]
+    return [
+        f"{ROUGH_MARK} In some runs ({', '.join(runs)}) smoothing did not reach every car, so fuel and CO2"
+        " may be too high there. results.csv says why."
+    ] * bool(runs)
+
+
 def summary(rows: Sequence[Row]) -> Table:
     """For rows of one rule and horizon."""
-    measures = [name for name in (*telling_measures(rows), "regret_s") if values(rows, name)]
+    against = shown_against(rows)
+    titles = {name: TITLES[name] for name in telling_measures(rows)}
+    titles["shown_regret_s"] = f"regret s against {against}"
+    measures = [name for name in titles if values(rows, name)]
     lines = [
-        [str(case), str(density), *(with_interval(values(runs, name)) for name in measures), counted(runs)]
+        [
+            str(case),
+            str(density),
+            *(marked(with_interval(values(runs, name)), runs, name) for name in measures),
+            counted(runs),
+        ]
         for (density, case), runs in grouped(rows, "density", "case").items()
     ]
     length = f"stopped at {rows[0]['horizon']:g} s" if rows[0]["horizon"] else "whole journeys"
     notes = ["Means over seeds ± half the 95% confidence interval; failed runs are left out."]
-    notes.append(
-        "Human drivers are not held to the planner's rules, so their regret is a comparison and no proof."
-    )
+    notes += [REGRET_NOTE.format(against)] * bool(against) + rough_notes(rows)
     return Table(
         f"Rules {rows[0]['rules']}, {length}",
-        ["case", "density", *(TITLES[name] for name in measures), "runs"],
+        ["case", "density", *(titles[name] for name in measures), "runs"],
         lines,
         notes,
     )
@@ -90,17 +117,21 @@ def beside_the_paper(rows: Sequence[Row]) -> Iterator[Table]:
             if values(cut, "distance_m"):
                 ours = [_geometric(cut, name) for name in ("schedule_time_s", "smooth_time_s", "distance_m")]
                 proven = f"{sum(row['status'] == 'optimal' for row in cut)} of {len(cut)}"
-                if on_time := sum(row["status"] == "optimal" and row["note"] == ON_TIME_NOTE for row in cut):
+                if on_time := sum(row["status"] == "optimal" and is_on_time(row) for row in cut):
                     proven += f", {on_time} only among plans in which every car enters on time"
-                third.append(
-                    [key[1], str(density), *_pairs(ours, published.TABLE_3.get(key), (3, 2, 1)), proven]
-                )
+                cells = [number(value, digits) for value, digits in zip(ours, (3, 2, 1), strict=True)]
+                theirs = published.TABLE_3.get(key)
+                third.append([key[1], str(density), *_pairs(cells, theirs, (2, 2, 1)), proven])
             ours = [_geometric(cut if name == "waiting_s" else whole, name) for name in MEASURES]
-            fourth.append([key[1], str(density), *_pairs(ours, published.TABLE_4.get(key), (2, 2, 2, 2))])
+            cells = [
+                marked(number(value, 2), whole, name) for value, name in zip(ours, MEASURES, strict=True)
+            ]
+            fourth.append([key[1], str(density), *_pairs(cells, published.TABLE_4.get(key), (2, 2, 2, 2))])
         if third:
             header = ["case", "density", "schedule s", "smoothing s", "objective (28) m", "optimal"]
             yield Table(f"Table 3, rules {rules}", header, third, [note])
         notes = [note, f"Waiting is cut at {published.HORIZON_S:g} s; the rest is from whole journeys."]
+        notes += rough_notes([row for row in runs if not row["horizon"]])
         yield Table(f"Table 4, rules {rules}", ["case", "density", *MEASURES.values()], fourth, notes)
 
 
@@ -109,10 +140,7 @@ def _geometric(rows: Sequence[Row], measure: str) -> float | None:
     return None if not sample else float(stats.gmean(sample)) if min(sample) > 1e-9 else 0.0
 
 
-def _pairs(ours: Sequence[float | None], theirs: Sequence[float] | None, digits: Sequence[int]) -> list[str]:
-    cells = [number(value, count) for value, count in zip(ours, digits, strict=True)]
+def _pairs(cells: list[str], theirs: Sequence[float] | None, digits: Sequence[int]) -> list[str]:
     if theirs is None:
         return cells
-    return [
-        f"{cell} / {number(value, min(n, 2))}" for cell, value, n in zip(cells, theirs, digits, strict=True)
-    ]
+    return [f"{cell} / {number(value, n)}" for cell, value, n in zip(cells, theirs, digits, strict=True)]

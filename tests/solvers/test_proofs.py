@@ -101,7 +101,7 @@ def test_an_on_time_bound_is_named_in_python():
     rows = rows_of(
         scenario, [Outcome("rw", "fix"), Outcome("fix", "fix", plan), Outcome("min", "min", searched)]
     )
-    assert [row["note"] for row in rows] == [ON_TIME_NOTE, ON_TIME_NOTE, None]
+    assert [row["note"] for row in rows] == [None, ON_TIME_NOTE, None]
 
 
 def test_an_on_time_bound_is_named_by_every_verb(cli, tmp_path):
