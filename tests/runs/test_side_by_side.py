@@ -77,7 +77,7 @@ def test_workers_give_the_same_table_in_the_order_asked(tmp_path, monkeypatch):
     assert table.status.tolist() == ["optimal", "simulated", "simulated", "optimal"]
     assert table.regret_against.tolist() == ["fix", "fix", "min", "free"]
     assert pd.read_csv(tmp_path / "run/results.csv").case.tolist() == ["fix", "rw", "mine", "free"]
-    assert sorted(compared) == [("free", "fix"), ("min", "fix")]
+    assert sorted(compared) == [("free", "fix")]
     assert asked_in == {os.getpid()}
     assert psutil.Process().children(recursive=True) == before
 

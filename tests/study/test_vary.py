@@ -52,7 +52,7 @@ def test_a_varied_run_is_the_single_run_and_is_not_done_twice(cli, tmp_path):
     assert result.status == 0
     assert "Against green: saving" in result.out
     table = pd.read_csv(tmp_path / "s/results.csv")
-    assert list(table)[-1] == "green"
+    assert list(table)[-4:] == ["energy_kwh_100km", "green", "gap", "rough_cars"]
     single = sumo_opt.evaluate(sumo_opt.junction(3, seed=2, green=16), "rw,fix")
     assert table.query("green == 16 and seed == 2").waiting_s.tolist() == pytest.approx(single.waiting_s)
     assert table.groupby("case").waiting_s.nunique().tolist() == [4, 4]
