@@ -8,6 +8,7 @@ from sumo_opt.controllers.automation import chosen_cars
 from sumo_opt.controllers.saturation import measure_saturation
 from sumo_opt.controllers.timing import Timing, ms
 from sumo_opt.controllers.webster import flow_ratios, link_flows, webster_greens
+from sumo_opt.engine.saved_state import in_force_from_the_start
 from sumo_opt.engine.xml import Element, to_text
 from sumo_opt.inputs.net_file import parse_net
 from sumo_opt.model.limits import MAX_RED_S
@@ -96,5 +97,6 @@ def _with_programmes(scenario: Scenario, logic: Callable[[Timing], Element], gui
     for each in logics:
         each.set("offset", str(scenario.begin))
     driver = Driver(scenario)
-    driver.sets_lights, driver.programmes = True, to_text(E.additional(*logics))
+    driver.sets_lights = True
+    driver.programmes = in_force_from_the_start(scenario, to_text(E.additional(*logics)))
     return run(driver, gui)

@@ -64,6 +64,8 @@ class UserTraffic:
         sumo.simulation.subscribe(_NEWS)
         at_first = sumo.vehicle.getLoadedIDList()
         self.loaded: set[str] = set(at_first)
+        for id in at_first if "load-state" in run.options else ():  # these will not be seen to enter
+            self.vehicle_class(id)
         self._look_at_loaded(at_first if cars_only else ())
 
     def advance(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -9,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from sumo_opt.compiled import clock
+from sumo_opt.engine.saved_state import starts_from_state
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
 from sumo_opt.model.scenario import Scenario
@@ -29,12 +31,14 @@ from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.wording import counted
 
 log = logging.getLogger(__name__)
 
 RETIMED = "retimed"
 _SEARCH_SEEDS = 2
 _SEARCH_SHARE = 0.65  # of the work, as a rule
+_USERS_SWITCH = re.compile(r'<wautJunction(?! wautID="start-)')  # not that of an earlier plan to itself
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ def find_retiming(scenario: Scenario, max_cycle: float, time_limit: float | None
             search_end = _leaving_time_to_judge(deadline, clock() - start, jobs)
             rounds.run()
             is_cut_short = False
-        signals, fresh = signals_file(scenario, programmes, rounds.best), seeds[_SEARCH_SEEDS:]
+        signals, fresh = rounds.signals_of(rounds.best), seeds[_SEARCH_SEEDS:]
         if rounds.best:
             with progress_span(_SEARCH_SHARE, 1):
                 verdict = _judge(scenario, signals, fresh, pool, lambda: is_over() or deadline.passed)
@@ -88,7 +92,12 @@ def find_retiming(scenario: Scenario, max_cycle: float, time_limit: float | None
         kept = f"Nothing better was found, so your plan is kept: {reason}."
         return Retiming((kept, *notes), signals_file(scenario, programmes, {}), {}, verdict)
     saved, half_width = verdict.saving()
-    summary = *_savings(verdict), *notes, *_too_long(programmes, rounds.best, longest)
+    summary = (
+        *_savings(verdict),
+        *notes,
+        *_on_the_state(scenario),
+        *_too_long(programmes, rounds.best, longest),
+    )
     return Retiming(summary, signals, rounds.best, verdict, saved, (saved - half_width, saved + half_width))
 
 
@@ -129,8 +138,17 @@ def _judge(
 def _caveats(scenario: Scenario) -> Iterator[str]:
     if (run := scenario.source.user_run) is None:
         yield "On this junction a seed changes the drivers, and the arrivals stay the same."
-    elif any("<wautJunction" in text for text in run.files.values()):
+    elif any(_USERS_SWITCH.search(text) for text in run.files.values()):
         yield "Timed switches (WAUT) in your files stay, so a new plan runs only until the first of them."
+
+
+def _on_the_state(scenario: Scenario) -> Iterator[str]:
+    if starts_from_state(scenario):
+        yield (
+            "Your saved state would put the old programs back, so signals.add.xml also switches to the new"
+            f" ones at {scenario.begin:g} s. Run it with -a and that state; to start from a later state,"
+            " move the time of its wautSwitch."
+        )
 
 
 def _no_verdict(is_out_of_time: bool) -> str:
@@ -146,6 +164,8 @@ def _savings(verdict: Verdict) -> Iterator[str]:
         f"It saves {saved:.1f} s, with a 95% interval of {saved - half_width:.1f} to {saved + half_width:.1f}"
         f" s from {len(verdict.new)} seeds that the search never saw."
     )
+    if more := verdict.more_arrivals:
+        yield f"On those seeds, {counted(more, 'vehicles')} more would arrive that are now stuck or dropped."
     for group in verdict.groups:
         if group != CARS:
             own, new = verdict.means(group)

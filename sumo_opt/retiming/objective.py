@@ -47,7 +47,7 @@ def standing(trials: Sequence[Trial], own: Mapping[int, Tried]) -> Standing:
         new, old = (sum(trial.losses.get(group, 0.0) for trial in each) for each in (trials, before))
         return (new + 1e-3) / (old + 1e-3)
 
-    if any(new.unfinished > old.unfinished for new, old in zip(trials, before, strict=True)):
+    if any(new.never_arrive > old.never_arrive for new, old in zip(trials, before, strict=True)):
         return Standing(math.inf, share(CARS))
     return Standing(max(_OTHERS_MARGIN, *(share(group) for group in GROUPS if group != CARS)), share(CARS))
 

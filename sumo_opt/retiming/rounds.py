@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from sumo_opt.engine.saved_state import in_force_from_the_start
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import report_progress
 from sumo_opt.retiming.fast_model import FastModel
@@ -80,9 +81,13 @@ class Rounds:
             [(each.plan, [each.trial, again]) for each, again in zip(finalists, trials, strict=True)]
         )
 
+    def signals_of(self, plan: Plan) -> str:
+        """The file that runs it."""
+        return in_force_from_the_start(self.scenario, signals_file(self.scenario, self.programmes, plan))
+
     def _confirm(self, runs: Sequence[tuple[Plan, int]], watched: bool) -> list[Trial]:
         def run(plan: Plan, seed: int) -> Trial:
-            signals = signals_file(self.scenario, self.programmes, plan) if plan else None
+            signals = self.signals_of(plan) if plan else None
             most = _HOPELESS[0] * self.own[seed].trial.vehicle_s + _HOPELESS[1] if plan else math.inf
             trial = run_trial(self.scenario, signals, seed, self.must_stop, watched, most)
             log.debug(

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from lxml import etree
 
+from sumo_opt.engine.outputs import TABLE_OPTIONS, read_output, read_table
 from sumo_opt.engine.session import Sumo
-from sumo_opt.engine.xml import Element
+from sumo_opt.engine.tripinfo import Trip, Tripinfo
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.timings import tick_ms
 
@@ -61,7 +61,7 @@ def sighting_period(scenario: Scenario) -> float:
 
 
 def sighting_options(scenario: Scenario) -> dict[str, str]:
-    return {
+    return TABLE_OPTIONS | {
         "fcd-output": _PLACES,
         "fcd-output.attributes": "lane,edge,pos,speed",
         "fcd-output.skip-empty": "true",
@@ -79,44 +79,37 @@ def ask_kind(sumo: Sumo, id: str) -> Kind:
     )
 
 
-def read_sightings(folder: Path, tripinfos: Element, kinds: dict[str, Kind]) -> Sightings:
+def read_sightings(folder: Path, tripinfo: Tripinfo, kinds: dict[str, Kind], begin: float) -> Sightings:
     driving, walking = _visits(folder / _PLACES)
     stops = defaultdict(list)
-    for stop in etree.parse(folder / _STOPS).iter("stopinfo"):
+    for stop in read_output(folder / _STOPS).iter("stopinfo"):
         start = float(stop.get("started"))
         stops[stop.get("id")].append((stop.get("lane"), start, float(stop.get("ended")) - start))
     vehicles = [
-        Vehicle(
-            kind,
-            float(trip.get("departDelay")),
-            float(trip.get("departSpeed")),
-            float(trip.get("speedFactor")),
-            [_entry(trip), *driving[trip.get("id")]],
-            stops[trip.get("id")],
-        )
-        for trip in tripinfos.iter("tripinfo")
-        if trip.get("id") in driving and (kind := kinds.get(trip.get("vType").partition("@")[0]))
+        _vehicle(trip, kind, driving[id], stops[id], begin)
+        for id, trip in tripinfo.trips.items()
+        if id in driving and (kind := trip.by_type(kinds))
     ]
     return Sightings(vehicles, list(walking.values()))
 
 
-def _entry(trip: Element) -> Visit:
-    return Visit(float(trip.get("depart")), trip.get("departLane"), float(trip.get("departPos")), 0.0)
+def _vehicle(
+    trip: Trip, kind: Kind, visits: list[Visit], stops: list[tuple[str, float, float]], begin: float
+) -> Vehicle:
+    """One from a saved state starts where it is first seen, since no plan changes its past."""
+    if trip.depart is None or trip.has_entered_before(begin):
+        return Vehicle(kind, 0.0, 0.0, trip.speed_factor, visits, stops)
+    entry = Visit(trip.depart, trip.first_lane, trip.first_position, 0.0)
+    entry_wait = min(trip.entry_wait, trip.depart - begin)
+    return Vehicle(kind, entry_wait, trip.first_speed, trip.speed_factor, [entry, *visits], stops)
 
 
 def _visits(path: Path) -> tuple[dict[str, list[Visit]], dict[str, list[Visit]]]:
     """Of vehicles and of persons, by id."""
-    import pandas as pd  # slow to import
-
     driving: dict[str, list[Visit]] = defaultdict(list)
     walking: dict[str, list[Visit]] = defaultdict(list)
-    with path.open(encoding="utf-8") as file:
-        header = file.readline().strip().split(";")
-    if len(header) < 2:
-        return driving, walking
-    names = [name.partition("_")[2] for name in header]  # persons and vehicles share the columns
-    texts = dict.fromkeys(("id", "lane", "edge"), "category")
-    table = pd.read_csv(path, sep=";", header=0, names=names, dtype=texts, keep_default_na=False)
+    texts = ("id", "lane", "edge")
+    table = read_table(path, texts, ("time", "pos", "speed")).astype(dict.fromkeys(texts, "category"))
     for visits, place, rows in ((driving, "lane", table.lane != ""), (walking, "edge", table.lane == "")):
         seen = table[rows].sort_values("id", kind="stable")
         ids, places = seen.id.cat.codes.to_numpy(), seen[place].cat.codes.to_numpy()

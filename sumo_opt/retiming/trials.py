@@ -5,12 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from lxml import etree
-
 from sumo_opt.engine.session import Sumo, folder_with, open_sumo
+from sumo_opt.engine.tripinfo import Tripinfo, read_tripinfo
 from sumo_opt.engine.user_run import UserTraffic, user_files
 from sumo_opt.engine.vehicle_classes import NOT_CARS, UNMOTORISED
-from sumo_opt.engine.xml import Element
 from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.plan import mean
 from sumo_opt.model.scenario import Scenario
@@ -42,7 +40,8 @@ class Stopped(Exception):
 class Trial:
     """`losses` are SUMO's timeLoss and departDelay, as a mean for each of the GROUPS that has anybody.
 
-    `vehicle_s` is about the time that vehicles spent on the road or waiting to enter it.
+    `vehicle_s` is about the time that vehicles spent on the road or waiting to enter it. `dropped` were
+    loaded and never let in: by `max-depart-delay`, or by `scale`, which drops the same under any signals.
     """
 
     seed: int
@@ -51,6 +50,12 @@ class Trial:
     unfinished: int
     vehicle_s: float
     sightings: Sightings | None
+    dropped: int = 0
+
+    @property
+    def never_arrive(self) -> int:
+        """To compare with another trial of the same seed, so that starving a road cannot pay."""
+        return self.unfinished + self.dropped
 
 
 def group_of(vehicle_class: str) -> str:
@@ -68,7 +73,7 @@ def run_trial(
     most_vehicle_s: float = math.inf,
 ) -> Trial:
     """`signals` is added to the files, as a user would add it. A jam is given up at `most_vehicle_s`."""
-    options = _OPTIONS | {"seed": str(seed)} | (sighting_options(scenario) if watched else {})
+    options = _OPTIONS | {"seed": str(seed)} | (sighting_options(scenario) if watched else {"precision": "6"})
     with folder_with(_files(scenario, signals, options)) as folder:
         with open_sumo(folder, in_process=False) as sumo:
             run = scenario.source.user_run
@@ -77,22 +82,20 @@ def run_trial(
             )
             vehicle_s = _step_to_the_end(scenario, traffic, must_stop, most_vehicle_s)
             kinds = {id: ask_kind(sumo, id) for id in sumo.vehicletype.getIDList()}
-        root = etree.parse(folder / _TRIPINFO).getroot()
+        tripinfo, dropped = read_tripinfo((folder / _TRIPINFO).read_bytes()), 0
         if isinstance(traffic, UserTraffic):
-            _drop_those_not_due(root, traffic)
-        sightings = read_sightings(folder, root, kinds) if watched else None
-    losses = _losses(root, kinds)
-    if isinstance(traffic, UserTraffic):
-        losses[CARS] += _discarded(root, traffic)
+            tripinfo = tripinfo.without(traffic.removed, traffic.removed_persons)
+            dropped = _dropped(tripinfo, traffic)
+        sightings = read_sightings(folder, tripinfo, kinds, scenario.begin) if watched else None
+    losses = _losses(tripinfo, kinds)
     return Trial(
         seed,
         {group: mean(losses[group]) for group in GROUPS if losses[group] or group == CARS},
         {group: len(losses[group]) for group in GROUPS},
-        0
-        if scenario.rules.horizon
-        else sum(float(trip.get("arrival")) < 0 for trip in root.iter("tripinfo")),
+        0 if scenario.rules.horizon else sum(not trip.is_finished for trip in tripinfo.trips.values()),
         vehicle_s,
         sightings,
+        dropped,
     )
 
 
@@ -133,30 +136,14 @@ def _skip_to(traffic: UserTraffic, time: float) -> None:
         traffic.loaded.update(traffic.sumo.simulation.getLoadedIDList())
 
 
-def _drop_those_not_due(root: Element, traffic: UserTraffic) -> None:
-    removed = {"tripinfo": traffic.removed, "personinfo": traffic.removed_persons}
-    root[:] = [each for each in root if each.tag in removed and each.get("id") not in removed[each.tag]]
-
-
-def _losses(root: Element, kinds: dict[str, Kind]) -> dict[str, list[float]]:
-    losses: dict[str, list[float]] = defaultdict(list)
-    for trip in root.iter("tripinfo"):
-        kind = kinds.get(trip.get("vType").partition("@")[0])
-        group = group_of(kind.vehicle_class) if kind else CARS
-        losses[group].append(float(trip.get("timeLoss")) + max(float(trip.get("departDelay")), 0.0))
-    for person in root.iter("personinfo"):
-        if walks := [walk for walk in person.iter("walk") if float(walk.get("depart")) >= 0]:
-            # SUMO gives an unfinished walk no time loss, but it has waited.
-            lost = (
-                walk.get("timeLoss" if float(walk.get("arrival")) >= 0 else "waitingTime", 0)
-                for walk in walks
-            )
-            losses[PEDESTRIANS].append(sum(map(float, lost)))
+def _losses(tripinfo: Tripinfo, kinds: dict[str, Kind]) -> dict[str, list[float]]:
+    losses = defaultdict(list, {PEDESTRIANS: tripinfo.walking_losses})
+    for trip in tripinfo.trips.values():
+        kind = trip.by_type(kinds)
+        losses[group_of(kind.vehicle_class) if kind else CARS].append(trip.time_loss)
     return losses
 
 
-def _discarded(root: Element, traffic: UserTraffic) -> list[float]:
-    """Cars that SUMO gave up inserting are charged their wait, so that starving a road cannot pay."""
-    patience = parse_time(traffic.run.options.get("max-depart-delay", "-1"))
-    missing = traffic.loaded - traffic.removed - {trip.get("id") for trip in root.iter("tripinfo")}
-    return [patience] * len(missing) if patience >= 0 else []
+def _dropped(tripinfo: Tripinfo, traffic: UserTraffic) -> int:
+    gives_up = parse_time(traffic.run.options.get("max-depart-delay", "-1")) >= 0
+    return len(traffic.loaded - traffic.removed - tripinfo.trips.keys()) if gives_up else 0

@@ -36,6 +36,11 @@ class Verdict:
         return float(np.mean(saved)), float(stdtrit(len(saved) - 1, 0.975) * standard_error)
 
     @property
+    def more_arrivals(self) -> int:
+        """Vehicles that are neither stuck nor dropped under the new plan, less those under the own."""
+        return sum(own.never_arrive - new.never_arrive for own, new in zip(self.own, self.new, strict=True))
+
+    @property
     def objection(self) -> str | None:
         """Why the new plan is not to be taken, if it is not."""
         saved, half_width = self.saving()
@@ -45,6 +50,6 @@ class Verdict:
             own, new = self.means(group)
             if new > _OTHERS_LIMIT * own:
                 return f"under the best plan {group} lose {new:.1f} s, where they now lose {own:.1f} s"
-        if sum(trial.unfinished for trial in self.new) > sum(trial.unfinished for trial in self.own):
+        if self.more_arrivals < 0:
             return "under the best plan more vehicles never arrive"
         return None

@@ -1,18 +1,20 @@
 """Somebody else's tripinfo, measured as our own simulations are."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
+from lxml import etree
 
+from sumo_opt.engine.tripinfo import NoTripinfo, Tripinfo, read_tripinfo
 from sumo_opt.errors import InputError
-from sumo_opt.inputs.tripinfo_file import RecordedTrip, read_tripinfo
-from sumo_opt.model.cars import Car
-from sumo_opt.model.plan import mean
+from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs.same_cars import Match
-from sumo_opt.simulation.metrics import Metrics
+from sumo_opt.simulation.charges import end_of_run, ends_in_a_jam
+from sumo_opt.simulation.glosa_loss import with_gliding_counted
+from sumo_opt.simulation.metrics import Metrics, score_trips
+from sumo_opt.wording import counted
 
 _SAFE_TO_ESTIMATE = 0.1  # of the cars
 _ENDING = re.compile(r"\.xml(\.gz)?$", re.IGNORECASE)
@@ -28,112 +30,55 @@ def tripinfo_name(path: Path) -> str:
     return name.replace(".", "_") if re.search(r"^\.|\.(csv|json|html|gz)$", name) else name or "tripinfo"
 
 
-@dataclass(frozen=True)
-class _Charge:
-    waiting: float
-    travel: float
-    entry_wait: float
-    time_loss: float
-    halts: int
-    finished: bool
-    driven: float = 0.0  # seconds of its free run
-    left: float = 0.0
-
-
 def measure_tripinfo(scenario: Scenario, path: Path) -> Metrics:
     """Refuses a file of other cars. Fuel is left out, since its model and unit are the other run's own."""
     if scenario.rules.horizon is not None:
         raise InputError(f"--horizon does not go with {path}, which has only whole trips")
-    match = Match(scenario, file := read_tripinfo(path))
+    match = Match(scenario, path, file := _read(path))
     match.require_the_same_cars()
-    run = scenario.source.user_run
-    window_end = run.closing if run and run.has_end else match.last_due
-    until = max([window_end, *(trip.last_seen for trip in file.trips.values())])
-    cars = [_charge(scenario, *pair, until) for pair in zip(scenario.cars, match.trips, strict=True)]
-    cars = _with_the_rest_of_the_way(cars)
-    charges = cars + [_unplanned_charge(trip) for trip in match.unplanned]
-    others = [trip.time_loss for trip in match.others] + file.walking_losses
-    unfinished = sum(not charge.finished for charge in charges)
-    return Metrics(
-        waiting_s=mean([charge.waiting for charge in charges]),
-        travel_s=mean([charge.travel for charge in charges]),
-        entry_wait_s=mean([charge.entry_wait for charge in charges]),
-        stops=mean([charge.halts for charge in charges]),
-        fuel_l_100km=None,
-        co2_g_km=None,
-        collisions=0,
-        teleports=0,
-        unfinished=unfinished,
-        replay_error_m=None,
-        waits=[charge.waiting for charge in cars],
-        trajectories=[],
-        places=[],
-        signals={},
-        tripinfo=file.content,
-        cars=len(charges),
-        time_loss_s=mean([charge.time_loss for charge in charges]),
-        others_time_loss_s=mean(others) if others else None,
-        is_from_file=True,
-        caveat="; ".join(_caveats(match, unfinished, until)),
-    )
+    due = with_gliding_counted(scenario, match.sumo_ids, match.counted)
+    until = end_of_run(scenario, file.trips.values())
+    score = score_trips(scenario, match.sumo_ids, due, match.demand.classes, match.never_made, until)
+    metrics = score.metrics(file)
+    caveats = _on_the_unfinished(match, metrics.unfinished, until) + _on_the_run(match)
+    return replace(metrics, is_from_file=True, caveat="; ".join(caveats))
 
 
-def _charge(scenario: Scenario, car: Car, trip: RecordedTrip | None, until: float) -> _Charge:
-    """A car that did not arrive stands where it was last seen, or outside, up to `until`."""
-    step = scenario.rules.step
-    free = car.free_steps * step
-    if trip is None or trip.due is None:
-        lost = max(until - scenario.time(car.arrival), 0.0)
-        return _Charge(lost, free + lost, lost, lost, 0, finished=False, left=free)
-    if trip.last_edge or trip.is_taken_off:
-        travel = trip.last_seen - trip.due
-        waiting = trip.time_loss if trip.is_taken_off else travel - free - trip.stopped
-        return _Charge(
-            waiting, travel, trip.entry_wait, trip.time_loss, trip.halts, finished=True, driven=free
-        )
-    steps_driven = np.interp(car.start + trip.metres, car.free_run, np.arange(len(car.free_run)))
-    driven = min(float(steps_driven) * step, free)
-    waiting = until - trip.due - driven - trip.stopped
-    time_loss = trip.time_loss + until - trip.last_seen
-    return _Charge(
-        waiting, free + waiting, trip.entry_wait, time_loss, trip.halts, False, driven, free - driven
-    )
+def _read(path: Path) -> Tripinfo:
+    content = read_bytes(path)
+    try:
+        return read_tripinfo(content.lstrip())
+    except NoTripinfo as error:
+        raise InputError(f"{path}{error}") from None
+    except etree.XMLSyntaxError as error:
+        is_cut_short = b"<tripinfos" in content or not content.strip()
+        remedy = ". SUMO finishes the file only as it ends: call traci.close() or env.close() first"
+        raise InputError(f"{path}: broken XML: {error.msg}{remedy * is_cut_short}") from None
 
 
-def _with_the_rest_of_the_way(cars: list[_Charge]) -> list[_Charge]:
-    """On the way that is left, a car loses time at the run's mean rate. Else stopping early would pay."""
-    driven = max(sum(car.driven for car in cars), 1.0)
-    waiting = max(sum(car.waiting for car in cars), 0.0) / driven
-    time_loss = sum(car.time_loss for car in cars) / driven
-    return [
-        replace(
-            car,
-            waiting=car.waiting + waiting * car.left,
-            travel=car.travel + waiting * car.left,
-            time_loss=car.time_loss + time_loss * car.left,
-        )
-        for car in cars
-    ]
-
-
-def _unplanned_charge(trip: RecordedTrip) -> _Charge:
-    """It has no free run, so SUMO's time loss stands for its waiting."""
-    travel, finished = trip.last_seen - (trip.due or 0.0), bool(trip.last_edge or trip.is_taken_off)
-    return _Charge(trip.time_loss, travel, trip.entry_wait, trip.time_loss, trip.halts, finished)
-
-
-def _caveats(match: Match, unfinished: int, until: float) -> list[str]:
-    caveats = []
-    if unfinished:
-        missing = f", {match.trips.count(None)} of them not in the file," * (None in match.trips)
-        caveats.append(
-            f"{unfinished} cars{missing} had not arrived by {until:g} s, so the rest is an estimate"
-        )
-    if unfinished > _SAFE_TO_ESTIMATE * len(match.trips):
+def _on_the_unfinished(match: Match, unfinished: int, until: float) -> list[str]:
+    if not unfinished:
+        return []
+    missing = f", {len(match.missing)} of them not in the file," * bool(match.missing)
+    fact = f"{unfinished} cars{missing} had not arrived by {until:g} s"
+    if ends_in_a_jam(match.scenario, match.counted.trips.values(), until):
+        return [f"jammed or starved: {fact}, and are charged until then"]
+    caveats = [f"{fact}, so the rest is an estimate"]
+    if unfinished > _SAFE_TO_ESTIMATE * len(match.sumo_ids):
         caveats.append("with so many it may be far too low: let that run go on until the roads are empty")
+    return caveats
+
+
+def _on_the_run(match: Match) -> list[str]:
+    caveats = []
     if settings := match.other_settings():
         listed = ", ".join(f"{name} {theirs} (not {ours})" for name, (theirs, ours) in settings.items())
         caveats.append(f"the same cars, but run with {listed}")
-    if passed_over := match.outside + len(match.unknown):
+    if match.untold:
+        caveats.append(
+            f"the figures lack {counted(len(match.untold), 'vehicles')} that cannot be planned:"
+            " run it with --tripinfo-output.write-undeparted"
+        )
+    if passed_over := len(match.outside) + len(match.unknown):
         caveats.append(f"{passed_over} more vehicles were in that run, and are not counted")
     return caveats

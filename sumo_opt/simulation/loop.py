@@ -34,6 +34,7 @@ _OPTIONS = {
     "no-warnings": "true",
     "duration-log.disable": "true",
 }
+_WITH_THE_WAITING = {"tripinfo-output.write-undeparted": "true"}  # of unplanned vehicles, nothing else tells
 _STEPPING = 0.9  # of the time; measuring takes the rest
 
 
@@ -42,7 +43,7 @@ def run(driver: Driver, gui: bool = False) -> Metrics:
     extra, options = window_files(scenario) if gui else ({}, {})
     driver.start()
     options |= floating_car_options(driver) if driver.runs_apart else {}
-    options |= ROUTE_OPTIONS if driver.user_run else {}
+    options |= ROUTE_OPTIONS | _WITH_THE_WAITING if driver.user_run else {}
     with folder_with(extra | files_for(driver, _OPTIONS | options)) as folder:
         with open_sumo(folder, gui, in_process=not driver.runs_apart) as sumo:
             observed = _Watcher(sumo, driver).step_to_the_end()

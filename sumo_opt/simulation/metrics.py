@@ -3,23 +3,35 @@
 import math
 from array import array
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
-from lxml import etree
 from numpy.typing import NDArray
 from sumolib.miscutils import parseTime
 
 from sumo_opt.check.violation import named
+from sumo_opt.engine.outputs import parse_output
+from sumo_opt.engine.tripinfo import Trip, Tripinfo, read_tripinfo
 from sumo_opt.engine.vehicle_classes import NOT_CARS
 from sumo_opt.engine.xml import Element
 from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Timeline, Trajectory, car_delay, mean
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.energy import energy_kwh
+from sumo_opt.simulation.charges import (
+    Charge,
+    charge_cars,
+    charge_unplanned,
+    end_of_run,
+    ends_in_a_jam,
+)
+from sumo_opt.simulation.energy import consumption
+from sumo_opt.simulation.glosa_loss import with_gliding_counted
 
 STANDING = 0.1  # m/s, as in SUMO
+_NO_WAY_M = 1e-6
+
+_Track = tuple[int, NDArray[np.float64], NDArray[np.float64]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,74 +100,142 @@ class Observed:
 
 
 @dataclass(frozen=True)
-class _Journey:
-    waiting: float
-    travel: float
-    entry_wait: float
-    time_loss: float
-    metres: float
-    stops: int
-    finished: bool
+class Score:
+    """`cars` has a charge for each of the scenario's, but None for one that its calibrator never made.
+
+    `others` are the time losses of those who are not in motor vehicles.
+    """
+
+    cars: list[Charge | None]
+    unplanned: list[Charge]
+    others: list[float]
+
+    @property
+    def charges(self) -> list[Charge]:
+        return [charge for charge in self.cars if charge] + self.unplanned
+
+    def metrics(self, tripinfo: Tripinfo) -> Metrics:
+        """With all that the trips alone tell."""
+        charges = self.charges
+        return Metrics(
+            waiting_s=mean([charge.waiting for charge in charges]),
+            travel_s=mean([charge.travel for charge in charges]),
+            entry_wait_s=mean([charge.entry_wait for charge in charges]),
+            stops=mean([charge.stops for charge in charges]),
+            fuel_l_100km=None,
+            co2_g_km=None,
+            collisions=0,
+            teleports=0,
+            unfinished=sum(not charge.finished for charge in charges),
+            replay_error_m=None,
+            waits=[charge.waiting if charge else 0.0 for charge in self.cars],
+            trajectories=[],
+            places=[],
+            signals={},
+            tripinfo=tripinfo.content,
+            cars=len(charges),
+            time_loss_s=mean([charge.time_loss for charge in charges]),
+            others_time_loss_s=mean(self.others) if self.others else None,
+        )
+
+
+def score_trips(
+    scenario: Scenario,
+    sumo_ids: Sequence[str],
+    tripinfo: Tripinfo,
+    classes: Mapping[str, str],
+    never_made: Collection[str],
+    until: float,
+) -> Score:
+    """Everybody in `tripinfo` counts. `sumo_ids` are by the scenario's cars, and `classes` by type."""
+    trips = dict(tripinfo.trips)
+    pairs = {
+        id: (car, trips.pop(id, None))
+        for car, id in zip(scenario.cars, sumo_ids, strict=True)
+        if id not in never_made
+    }
+    is_jammed = ends_in_a_jam(scenario, tripinfo.trips.values(), until)
+    charges = dict(zip(pairs, charge_cars(scenario, list(pairs.values()), until, is_jammed), strict=True))
+    rest = trips.values()
+    return Score(
+        [charges.get(id) for id in sumo_ids],
+        [charge_unplanned(trip, until) for trip in rest if trip.by_type(classes) not in NOT_CARS],
+        [trip.time_loss for trip in rest if trip.by_type(classes) in NOT_CARS] + tripinfo.walking_losses,
+    )
 
 
 def measure(
     scenario: Scenario, observed: Observed, tripinfo: bytes, collisions: bytes, statistics: bytes
 ) -> Metrics:
-    whole, users = scenario.rules.horizon is None, observed.users
-    trips, others_losses = _sort_out(etree.fromstring(tripinfo), users)
-    emissions = [found for trip in trips.values() if (found := trip.find("emissions")) is not None]
-    kwh = sum(_energy(found, observed.emission_classes) for found in emissions)
-    journeys, trajectories, places = [], [], []
-    for car, id, track in zip(scenario.cars, observed.sumo_ids, observed.tracks, strict=True):
-        entry, s, xy = _at_steps(track)
-        journey, trajectory = _journey(scenario, observed, car, trips.pop(id, None), entry, s)
-        journeys.append(journey)
-        trajectories.append(trajectory)
-        places.append(xy)
-    waits = [journey.waiting for journey in journeys]
-    # In other traffic, a calibrator may never make a car that it made in rw.
-    made = set(users.loaded).difference(users.removed) if users else set(observed.sumo_ids)
-    counted = [c for c, id in enumerate(observed.sumo_ids) if id in made]
-    stuck = [c for c in counted if whole and not journeys[c].finished]
-    journeys = [journeys[c] for c in counted]
-    journeys += [_unplanned_journey(trip) for trip in trips.values() if whole]
-    metres = sum(journey.metres for journey in journeys)
-    fuel_ml, co2_mg = (sum(float(e.get(name)) for e in emissions) for name in ("fuel_abs", "CO2_abs"))
-    crashes = list(etree.fromstring(collisions).iter("collision"))
-    return Metrics(
-        waiting_s=mean([journey.waiting for journey in journeys]),
-        travel_s=mean([journey.travel for journey in journeys]) if whole else None,
-        entry_wait_s=mean([journey.entry_wait for journey in journeys]),
-        stops=mean([journey.stops for journey in journeys]),
-        fuel_l_100km=float(fuel_ml / metres * 100) if whole and metres else None,
-        co2_g_km=float(co2_mg / metres) if whole and metres else None,
+    file, users = read_tripinfo(tripinfo), observed.users
+    file = file.without(users.removed, users.removed_persons) if users else file
+    file = with_gliding_counted(scenario, observed.sumo_ids, file)
+    tracks = [_at_steps(track) for track in observed.tracks]
+    score, trajectories = _score_run(scenario, observed, file, tracks)
+    root, collisions = parse_output(collisions)
+    crashes = list(root.iter("collision"))
+    metrics = replace(
+        score.metrics(file),
         collisions=len({frozenset((crash.get("collider"), crash.get("victim"))) for crash in crashes}),
-        teleports=int(etree.fromstring(statistics).find("teleports").get("total")),
-        unfinished=sum(not journey.finished for journey in journeys) if whole else 0,
+        teleports=int(parse_output(statistics)[0].find("teleports").get("total")),
         replay_error_m=observed.replay_error_m,
-        waits=waits,
         trajectories=trajectories,
-        places=places,
+        places=[xy for _, _, xy in tracks],
         signals=observed.signals,
-        tripinfo=tripinfo,
-        cars=len(journeys),
-        time_loss_s=mean([journey.time_loss for journey in journeys]),
-        others_time_loss_s=mean(others_losses) if others_losses else None,
-        energy_kwh_100km=float(kwh / metres * 100_000) if whole and metres else None,
         collision_file=collisions,
         first_collision=_collision(scenario, observed, crashes[0]) if crashes else "",
-        first_unfinished=_last_seen(scenario, scenario.cars[stuck[0]], trajectories[stuck[0]])
-        if stuck
-        else "",
     )
+    if scenario.rules.horizon is not None:
+        return replace(metrics, travel_s=None, unfinished=0)
+    if stuck := [c for c, charge in enumerate(score.cars) if charge and not charge.finished]:
+        last_seen = _last_seen(scenario, scenario.cars[stuck[0]], trajectories[stuck[0]])
+        metrics = replace(metrics, first_unfinished=last_seen)
+    return _with_consumption(metrics, scenario, observed, file, score)
 
 
-def _energy(emissions: Element, classes: Mapping[str, str]) -> float:
-    """In kWh. A type that SUMO has changed for one vehicle is named type@vehicle, and is gone with it."""
-    kind = emissions.getparent().get("vType")
-    emission_class = classes.get(kind) or classes.get(kind.partition("@")[0], "")
-    return energy_kwh(
-        emission_class, float(emissions.get("fuel_abs")), float(emissions.get("electricity_abs"))
+def _score_run(
+    scenario: Scenario, observed: Observed, file: Tripinfo, tracks: Sequence[_Track]
+) -> tuple[Score, list[Trajectory]]:
+    """The user's own run is scored as its tripinfo would be. Elsewhere the tracks tell more."""
+    users, ids = observed.users, observed.sumo_ids
+    cars = list(zip(scenario.cars, map(file.trips.get, ids), tracks, strict=True))
+    if users is None:
+        tracked = [_follow(scenario, observed, *each) for each in cars]
+        return Score([charge for charge, _ in tracked], [], []), [trajectory for _, trajectory in tracked]
+    # In other traffic, a calibrator may never make a car that it made in rw.
+    never_made = set(ids).difference(users.loaded).union(users.removed)
+    until = end_of_run(scenario, file.trips.values())
+    score = score_trips(scenario, ids, file, users.classes, never_made, until)
+    if scenario.rules.horizon is not None:
+        so_far = [
+            charge if charge is None or charge.finished else _follow(scenario, observed, *each)[0]
+            for charge, each in zip(score.cars, cars, strict=True)
+        ]
+        score = Score(so_far, [], score.others)
+    return score, [_trajectory(car, entry, s, scenario.rules.step) for car, _, (entry, s, _) in cars]
+
+
+def _with_consumption(
+    metrics: Metrics, scenario: Scenario, observed: Observed, file: Tripinfo, score: Score
+) -> Metrics:
+    """A vehicle from a saved state is left out: its way and its fuel are not counted from the same place."""
+    classes = observed.users.classes if observed.users else {}
+    trips = [t for t in file.trips.values() if t.depart is not None and t.by_type(classes) not in NOT_CARS]
+    metres, litres, kwh, co2_mg = sum(charge.metres for charge in score.charges), 0.0, 0.0, 0.0
+    for trip in trips:
+        if trip.has_entered_before(scenario.begin):
+            metres -= trip.metres
+        elif emitted := trip.emissions:
+            emission_class = trip.by_type(observed.emission_classes) or ""
+            used = consumption(emission_class, emitted.fuel, emitted.electricity)
+            litres, kwh, co2_mg = litres + used.litres, kwh + used.kwh, co2_mg + emitted.co2_mg
+    if metres < _NO_WAY_M:
+        return metrics
+    return replace(
+        metrics,
+        fuel_l_100km=litres / metres * 100_000,
+        co2_g_km=co2_mg / metres,
+        energy_kwh_100km=kwh / metres * 100_000,
     )
 
 
@@ -174,35 +254,7 @@ def _last_seen(scenario: Scenario, car: Car, trajectory: Trajectory) -> str:
     return f"{named(car.id)}, last seen on lane {lane!r} at {scenario.time(trajectory.stop - 1):g} s"
 
 
-def _sort_out(tripinfos: Element, users: RoadUsers | None) -> tuple[dict[str, Element], list[float]]:
-    """The trips of motor vehicles by id, and the time loss of each other road user."""
-    if users is None:
-        return {trip.get("id"): trip for trip in tripinfos.iter("tripinfo")}, []
-    trips, losses = {}, []
-    for trip in tripinfos.iter("tripinfo"):
-        if trip.get("id") in users.removed or float(trip.get("depart")) < 0:
-            continue
-        if users.classes.get(trip.get("vType")) in NOT_CARS:
-            losses.append(_time_loss(trip))
-        else:
-            trips[trip.get("id")] = trip
-    for person in tripinfos.iter("personinfo"):
-        walks = [walk for walk in person.iter("walk") if float(walk.get("depart")) >= 0]
-        if walks and person.get("id") not in users.removed_persons:
-            losses.append(sum(map(_walking_loss, walks)))
-    return trips, losses
-
-
-def _time_loss(trip: Element) -> float:
-    return float(trip.get("timeLoss")) + float(trip.get("departDelay"))
-
-
-def _walking_loss(walk: Element) -> float:
-    """SUMO gives an unfinished walk no time loss, but it has waited."""
-    return float(walk.get("timeLoss" if float(walk.get("arrival")) >= 0 else "waitingTime", 0))
-
-
-def _at_steps(track: "array[float]") -> tuple[int, NDArray[np.float64], NDArray[np.float64]]:
+def _at_steps(track: "array[float]") -> _Track:
     """The first step on the road, and s and (x, y) at every one of the scenario's steps from then on."""
     samples = np.array(track).reshape(-1, 4)
     if not len(samples):
@@ -213,41 +265,29 @@ def _at_steps(track: "array[float]") -> tuple[int, NDArray[np.float64], NDArray[
     return int(steps[0]), s, np.column_stack([x, y])
 
 
-def _journey(
-    scenario: Scenario, observed: Observed, car: Car, trip: Element | None, entry: int, s: NDArray[np.float64]
-) -> tuple[_Journey, Trajectory]:
-    dt = scenario.rules.step
+def _follow(
+    scenario: Scenario, observed: Observed, car: Car, trip: Trip | None, track: _Track
+) -> tuple[Charge, Trajectory]:
+    """A car's charge from its track, which has the place that it reached and the moment of its arrival."""
+    dt, (entry, s, _) = scenario.rules.step, track
     free = car.free_steps * dt
     entry_wait = max((entry if len(s) else observed.last_step) - car.arrival, 0) * dt
-    finished = trip is not None and float(trip.get("arrival")) >= 0 and bool(len(s) or observed.users)
-    stopped = 0.0 if trip is None else float(trip.get("stopTime"))
-    if trip is not None and finished and observed.users:  # exactly as the user's own tripinfo has it
-        entry_wait, metres = float(trip.get("departDelay")), float(trip.get("routeLength"))
-        travel = float(trip.get("duration")) + entry_wait
-    elif trip is not None and finished:
+    if finished := trip is not None and trip.is_finished and len(s) > 0:
+        assert trip
         # A replay knows each car's path; human drivers may choose other lanes.
-        end = car.end if observed.replay_error_m is not None else car.start + float(trip.get("routeLength"))
-        last_move = float(trip.get("arrivalSpeed")) * dt
+        end = car.end if observed.replay_error_m is not None else car.start + trip.metres
+        last_move = trip.last_speed * dt
         # SUMO removes a car 0.1 m early and tells only the step, so the moment is interpolated.
         finish = entry + len(s) - 1 + min((end - s[-1]) / max(last_move, 1e-9), 2.0)
         travel, metres, s = (finish - car.arrival) * dt, end - car.start, np.append(s, s[-1] + last_move)
     else:
         travel = free + car_delay(car, entry, s, dt, observed.last_step)
         metres = s[-1] - car.start if len(s) else 0.0
-    trajectory = _trajectory(car, entry, s, dt)
-    stops = int(np.sum((trajectory.v[1:] < STANDING) & (trajectory.v[:-1] >= STANDING)))
-    time_loss = entry_wait + (0.0 if trip is None else float(trip.get("timeLoss")))
-    taken_off = finished and trip is not None and trip.get("vaporized")  # so it drove less than its free run
-    waiting = time_loss if taken_off else float(travel - free - stopped)
-    return _Journey(waiting, float(travel), entry_wait, time_loss, float(metres), stops, finished), trajectory
-
-
-def _unplanned_journey(trip: Element) -> _Journey:
-    """It has no free run, so SUMO's time loss stands for its waiting."""
-    entry_wait, loss = float(trip.get("departDelay")), _time_loss(trip)
-    travel, metres = float(trip.get("duration")) + entry_wait, max(float(trip.get("routeLength")), 0.0)
-    finished = float(trip.get("arrival")) >= 0
-    return _Journey(loss, travel, entry_wait, loss, metres, int(trip.get("waitingCount")), finished)
+    lost, stopped, stops = (trip.lost_on_the_road, trip.stopped, trip.halts) if trip else (0.0, 0.0, 0)
+    was_taken_off = finished and trip is not None and trip.removal  # so it drove less than its free run
+    waiting = entry_wait + lost if was_taken_off else float(travel - free - stopped)
+    charge = Charge(waiting, float(travel), entry_wait, entry_wait + lost, stops, float(metres), finished)
+    return charge, _trajectory(car, entry, s, dt)
 
 
 def _trajectory(car: Car, entry: int, s: NDArray[np.float64], dt: float) -> Trajectory:

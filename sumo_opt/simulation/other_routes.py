@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from lxml import etree
-
+from sumo_opt.engine.outputs import read_output
 from sumo_opt.model.scenario import Scenario
 
 _FILE = "driven-routes.xml"
@@ -16,7 +15,7 @@ ROUTE_OPTIONS = {
 
 def read_other_routes(folder: Path, scenario: Scenario) -> dict[int, tuple[str, ...]]:
     """The edges of each of the scenario's cars that did not keep to its path's, by the car's number."""
-    routes = etree.parse(folder / _FILE).iterfind("vehicle/route")
+    routes = read_output(folder / _FILE).iterfind("vehicle/route")
     driven = {route.getparent().get("id"): tuple(route.get("edges", "").split()) for route in routes}
     return {
         c: driven[car.id]

@@ -11,6 +11,7 @@ from sumo_opt.engine.xml import Element, configuration, to_text
 from sumo_opt.model.scenario import Scenario
 
 ROUTES, PROGRAMMES = "cars.rou.xml", "signals.add.xml"
+NOBODY_IS_REMOVED = {"collision.action": "warn", "time-to-teleport": "-1"}
 _NO_LANE_CHANGES = {
     "laneChangeModel": "LC2013",
     "lcStrategic": "-1",
@@ -37,8 +38,7 @@ def scenario_files(
         "step-length": str(scenario.rules.step),
         "seed": str(scenario.seed),
         "collision.check-junctions": "true",
-        "collision.action": "warn",
-        "time-to-teleport": "-1",
+        **NOBODY_IS_REMOVED,
         **_emission_models(scenario),
         **(options or {}),
     }

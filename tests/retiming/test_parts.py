@@ -84,7 +84,7 @@ def test_a_trial_corrects_a_model_that_is_too_quick(scenario):
     assert abs(after - worse.lost[0].sum()) < 0.6 * abs(before - worse.lost[0].sum())
 
 
-def test_cars_that_never_get_in_are_charged(scenario):
+def test_cars_that_never_get_in_count_against_a_plan(scenario):
     red = (
         f'<tlLogic id="A0" type="static" programID="red"><phase duration="999" state="{"r" * 16}"/></tlLogic>'
     )
@@ -98,7 +98,8 @@ def test_cars_that_never_get_in_are_charged(scenario):
         never,
         most_vehicle_s=3e4,
     )
-    assert trial.counts["cars"] == own.counts["cars"]
+    assert trial.counts["cars"] + trial.dropped == own.counts["cars"]
+    assert trial.dropped > 0
     assert trial.unfinished > 0
 
 
@@ -108,9 +109,10 @@ def test_the_corridor_is_the_main_road_both_ways(scenario):
     assert ways == [["left0A0_1", "A0B0_1"], ["right0B0_1", "B0A0_1"]]
 
 
-def trials(cars, bicycles=10.0, unfinished=0):
+def trials(cars, bicycles=10.0, unfinished=0, dropped=0):
     return [
-        Trial(k, {"cars": s, "bicycles": bicycles}, {}, unfinished, 0.0, None) for k, s in enumerate(cars)
+        Trial(k, {"cars": s, "bicycles": bicycles}, {}, unfinished, 0.0, None, dropped)
+        for k, s in enumerate(cars)
     ]
 
 
@@ -121,6 +123,7 @@ def trials(cars, bicycles=10.0, unfinished=0):
         (trials([29, 31, 39]), "may be nothing"),
         (trials([20, 31, 39], bicycles=11.1), "bicycles lose 11.1 s"),
         (trials([20, 31, 39], unfinished=1), "never arrive"),
+        (trials([20, 31, 39], dropped=1), "never arrive"),
     ],
 )
 def test_the_verdict(new, objection):

@@ -9,8 +9,11 @@ from pathlib import Path
 from lxml import etree
 from traci import constants as tc
 
+from sumo_opt.engine.outputs import read_output
 from sumo_opt.engine.programs import errors_in
 from sumo_opt.engine.session import LOG, Sumo, folder_with, open_sumo
+from sumo_opt.engine.tripinfo import Trip as DrivenTrip
+from sumo_opt.engine.tripinfo import read_tripinfo
 from sumo_opt.engine.user_run import UserTraffic, user_files, with_patient_cars
 from sumo_opt.engine.vehicle_classes import NOT_CARS
 from sumo_opt.engine.xml import Element
@@ -179,46 +182,44 @@ def _ask_type(sumo: Sumo, id: str) -> VehicleType:
 
 
 def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> None:
-    routes = {vehicle.get("id"): vehicle for vehicle in etree.parse(folder / "routes.xml").iter("vehicle")}
-    tripinfos, persons = etree.parse(folder / "tripinfo.xml").getroot(), set()
-    for info in tripinfos.iterchildren("*"):
-        id, depart = info.get("id"), float(info.get("depart"))
-        if not 0 <= depart <= recording.end:
-            continue
-        if info.tag == "tripinfo" and id not in traffic.removed:
-            kind = traffic.classes.get(info.get("vType"), "passenger")
-            if kind in NOT_CARS:
-                recording.others[f"{kind} trips"] += 1
-            else:
-                recording.trips.append(_trip(info, routes.get(id)))
-        elif info.tag == "containerinfo":
-            recording.others["containers"] += 1
-        elif info.tag == "personinfo" and id not in traffic.removed_persons:
-            persons.add(id)
+    def has_set_off(depart: float | None) -> bool:
+        return depart is not None and depart <= recording.end
+
+    routes = {vehicle.get("id"): vehicle for vehicle in read_output(folder / "routes.xml").iter("vehicle")}
+    tripinfo = read_tripinfo((folder / "tripinfo.xml").read_bytes())
+    due = tripinfo.without(traffic.removed, traffic.removed_persons)
+    for trip in (trip for trip in due.trips.values() if has_set_off(trip.depart)):
+        if (kind := trip.by_type(traffic.classes)) in NOT_CARS:
+            recording.others[f"{kind} trips"] += 1
+        else:
+            recording.trips.append(_trip(trip, routes.get(trip.id)))
     waits_for_persons = {id for id, vehicle in routes.items() if vehicle.get("depart") == "triggered"}
-    waits_for_persons |= {taxi.getparent().get("id") for taxi in tripinfos.iter("taxi")}
+    waits_for_persons |= {id for id, trip in due.trips.items() if "taxi" in trip.devices}
     waits_for_persons &= {trip.id for trip in recording.trips}
-    rides = [ride for ride in tripinfos.iter("ride") if ride.get("vehicle") in waits_for_persons]
-    recording.drivers = sorted({ride.getparent().get("id") for ride in rides})
-    recording.others += Counter(pedestrians=len(persons.difference(recording.drivers)))
+    drivers = {each.id for each in tripinfo.travellers if waits_for_persons.intersection(each.rides)}
+    recording.drivers = sorted(drivers)
+    recording.others += Counter(
+        "pedestrians" if each.is_person else "containers"
+        for each in due.travellers
+        if has_set_off(each.depart) and not (each.is_person and each.id in drivers)
+    )
 
 
-def _trip(info: Element, vehicle: Element | None) -> Trip:
+def _trip(driven: DrivenTrip, vehicle: Element | None) -> Trip:
     route = None if vehicle is None else vehicle.find("route")
     edges = () if route is None else tuple(route.get("edges").split())
     if vehicle is not None:
         first, last = (vehicle.get(name, "") for name in ("departEdge", "arrivalEdge"))
         edges = edges[int(first) if first.isdigit() else 0 : int(last) + 1 if last.isdigit() else None]
-    arrived = float(info.get("arrival")) >= 0 and not info.get("vaporized")
     return Trip(
-        info.get("id"),
-        info.get("vType"),
-        round(float(info.get("depart")) - float(info.get("departDelay")), 3),
+        driven.id,
+        driven.type,
+        round(driven.due or 0.0, 3),
         edges,
-        int(info.get("departLane").rpartition("_")[2] or 0),
-        float(info.get("departPos")),
-        float(info.get("departSpeed")),
-        float(info.get("arrivalPos")) if arrived else None,
+        int(driven.first_lane.rpartition("_")[2] or 0),
+        driven.first_position,
+        driven.first_speed,
+        driven.last_position if driven.has_arrived else None,
         0 if vehicle is None else len(vehicle.findall("stop")),
     )
 
@@ -226,7 +227,7 @@ def _trip(info: Element, vehicle: Element | None) -> Trip:
 def _read_lights(folder: Path, recording: Recording) -> None:
     shown = defaultdict(list)
     if recording.logics:
-        for row in etree.parse(folder / "lights.xml").iter("tlsState"):
+        for row in read_output(folder / "lights.xml").iter("tlsState"):
             shown[row.get("id")].append(Shown(float(row.get("time")), row.get("programID"), row.get("state")))
     recording.shown = dict(shown)
 

@@ -1,0 +1,62 @@
+"""Reading back what SUMO writes. Ids and names stay text, whatever they look like."""
+
+import csv
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lxml import etree
+
+from sumo_opt.engine.xml import Element
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE_OPTIONS = {"output.column-separator": "\t"}  # an edge's id may hold anything but white space
+
+_VALUE = re.compile(rb'(?<==")(.*?)(?="(?: [\w:.-]+="|/?>\s*$))(" [\w:.-]+=)?', re.MULTILINE)
+_BARE_AMPERSAND = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9a-fA-F]+);)")
+
+
+def parse_output(content: bytes) -> tuple[Element, bytes]:
+    """The root, and the content as well-formed XML: SUMO does not escape the ids and names of a network."""
+    parser = etree.XMLParser(resolve_entities=False, remove_comments=True, remove_pis=True)
+    try:
+        return etree.fromstring(content, parser), content
+    except etree.XMLSyntaxError:
+        content = _VALUE.sub(lambda found: _escaped(found[1]) + (found[2] or b""), content)
+        return etree.fromstring(content, parser), content
+
+
+def read_output(path: Path) -> Element:
+    return parse_output(path.read_bytes())[0]
+
+
+def _escaped(value: bytes) -> bytes:
+    return _BARE_AMPERSAND.sub(b"&amp;", value).replace(b"<", b"&lt;").replace(b'"', b"&quot;")
+
+
+def read_table(path: Path, texts: Collection[str], numbers: Collection[str]) -> "pd.DataFrame":
+    """Those columns of an output in CSV, written with TABLE_OPTIONS.
+
+    SUMO names a column after the first element that has it, as vehicle_id or person_id. Here that is id.
+    """
+    import pandas as pd  # slow to import, and the paper's junction does without
+
+    with path.open(encoding="utf-8") as file:
+        names = [name.partition("_")[2] for name in file.readline().rstrip("\n").split("\t")]
+    types = dict.fromkeys(texts, str) | dict.fromkeys(numbers, float)
+    if "id" not in names:  # nobody was on the road
+        return pd.DataFrame(columns=list(types)).astype(types)
+    return pd.read_csv(
+        path,
+        sep="\t",
+        header=0,
+        names=names,
+        usecols=list(types),
+        dtype=types,
+        quoting=csv.QUOTE_NONE,
+        keep_default_na=False,
+        na_values={name: [""] for name in numbers},
+    )
