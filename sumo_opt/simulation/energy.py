@@ -31,10 +31,6 @@ def consumption(emission_class: str, fuel_abs: float, electricity_abs: float) ->
     return Consumption(litres, litres * fuel.kg_per_l * fuel.mj_per_kg / _MJ_PER_KWH + electricity_abs / 1000)
 
 
-def energy_kwh(emission_class: str, fuel_ml: float, electricity_wh: float) -> float:
-    return consumption(emission_class, fuel_ml, electricity_wh).kwh
-
-
 @cache
 def _fuel_of(emission_class: str) -> _Fuel:
     """Densities are those of SUMO's litres. It goes by the name, so most lorries get petrol's.

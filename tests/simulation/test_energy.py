@@ -5,6 +5,7 @@ from lxml import etree
 from lxml.builder import E
 from plain_sumo import CASES, plain_sumo
 
+from sumo_opt import load, simulate
 from sumo_opt.engine.programs import sumo_home
 from sumo_opt.inputs.emissions import _shipped_classes
 from sumo_opt.simulation.energy import consumption
@@ -45,6 +46,11 @@ def test_every_class_that_sumo_ships_has_the_litres_and_energy_of_its_mass(tmp_p
             assert litres == pytest.approx(volume["fuel_abs"] / 1000), name
     assert sum(bool(mass["fuel_abs"] or mass["electricity_abs"]) for mass, _ in totals.values()) > 950
     assert left_in_mg == 24
+
+
+def test_a_plug_in_hybrid_burns_litres():
+    metrics = simulate(load(CONFIG, emissions="HBEFA4/PC_PHEV_petrol_Euro-6d_(P)"))
+    assert (metrics.fuel_l_100km, metrics.energy_kwh_100km) == pytest.approx((8.61, 76.3), rel=1e-3)
 
 
 @pytest.mark.parametrize(("name", "fuel"), [("PC_EU4_CNG", "CNG"), ("PC_EU6_D", "D")])
