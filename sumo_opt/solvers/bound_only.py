@@ -1,19 +1,31 @@
 """A case's proven bound, for those who need no plan."""
 
 from sumo_opt.errors import plain_interrupts
+from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.junction.greens import search_greens
 from sumo_opt.solvers.junction.queues import layout_of
+from sumo_opt.solvers.schedule import total_delay
 
 
 def delay_bound(scenario: Scenario, case: str, time_limit: float | None = None) -> float:
     """Seconds per car. It is the bound that `optimize` gives, except where the MILP raises that."""
     if not scenario.cars:
         return 0.0
-    deadline, searched = Deadline.after(time_limit), 0.0
+    deadline, count = Deadline.after(time_limit), len(scenario.cars)
     with plain_interrupts():
-        if (layout := layout_of(scenario)) is not None:
-            searched = search_greens(scenario, layout, case, deadline.share(0.7)).bound_s
-        return float(max(searched, lower_bound(scenario, case, deadline))) / len(scenario.cars)
+        searched_s, is_exact = _search(scenario, case, deadline.share(0.7))
+        return (
+            float(searched_s if is_exact else max(searched_s, lower_bound(scenario, case, deadline))) / count
+        )
+
+
+def _search(scenario: Scenario, case: str, deadline: Deadline) -> tuple[float, bool]:
+    """The exact search's bound on the total delay, where it applies, and whether its own greens meet it."""
+    if (layout := layout_of(scenario)) is None:
+        return 0.0, False
+    found = search_greens(scenario, layout, case, deadline)
+    most_s = found.bound_s + OPTIMALITY_TOLERANCE_S * len(scenario.cars)
+    return found.bound_s, found.schedule is not None and total_delay(scenario, found.schedule) <= most_s
