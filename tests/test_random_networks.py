@@ -26,6 +26,7 @@ from sumo_opt.solvers.network_planner import plan_on_timetables
 from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.ranking import Ranking
 from sumo_opt.solvers.schedule import plan_of, schedule_of, waits_outside
+from sumo_opt.solvers.smoothing.checked import smooth_plan
 
 SEEDS = range(*map(int, os.environ.get("RANDOM_NETWORKS", "0:24").split(":")))
 CLOSE_BEHIND_AT_A_FORK = 1122  # two cars pass one line in one step, and the second has two links to one edge
@@ -71,6 +72,7 @@ def assert_clean_replay(scenario, plan):
 def test_no_bound_is_above_a_checked_plan_and_no_checked_plan_collides(tmp_path, seed):
     scenario = random_scenario(tmp_path, seed)
     found = [optimize(scenario, case, solver="search") for case in PLANNED_CASES]
+    assert [plan.rough_cars for plan in found] == [0, 0, 0]
     ranked = [list(ranked_plans(scenario, plan, seed)) for plan in found]
     for plans in ranked:
         for plan in plans:
@@ -94,8 +96,8 @@ def test_timetables_give_valid_plans_in_dense_traffic(tmp_path, monkeypatch, see
         assert any(lane.twin or lane.length < longest for lane in roads)
         pytest.skip("gridlock on two-way or very short lanes, which is left to the priority planner")
     rough = plan_of(scenario, case, found.schedule(), bound)
-    found.smooth(Deadline())
-    smooth = plan_of(scenario, case, found.schedule(), bound)
+    smooth = smooth_plan(scenario, rough, Deadline())
+    assert smooth.rough_cars == 0
     require_valid(scenario, rough)
     require_valid(scenario, smooth)
     assert smooth.bound_s <= smooth.delay_s == pytest.approx(rough.delay_s, abs=1e-6)

@@ -38,7 +38,13 @@ def plan_online(scenario: Scenario, case: str) -> tuple[Plan, float]:
         if case == "rolling":
             _plan_again(ranking)
         seconds.append(clock() - started)
-    plan = replace(plan_of(scenario, case, ranking.schedule(), None), schedule_time_s=sum(seconds))
+    plan = plan_of(scenario, case, ranking.schedule(), None)
+    disturbed = sum(
+        not np.allclose(t.s, np.resize(car.free_run, len(t.s)), rtol=0, atol=1e-3)
+        for car, t in zip(scenario.cars, plan.trajectories, strict=True)
+    )
+    reason = "an online plan is not smoothed, since that would use the future" if disturbed else ""
+    plan = replace(plan, schedule_time_s=sum(seconds), rough_cars=disturbed, rough_reason=reason)
     require_valid(scenario, plan)
     return plan, float(np.percentile(seconds, 99)) if seconds else 0.0
 

@@ -52,7 +52,8 @@ class Plan:
 
     def __repr__(self) -> str:
         shown = ("case", "status", "delay_s", "bound_s", "schedule_time_s", "smooth_time_s", "on_time")
-        values = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
+        rough = ("rough_cars", "rough_reason") if self.rough_cars else ()
+        values = ", ".join(f"{name}={getattr(self, name)!r}" for name in (*shown, *rough))
         return f"Plan({values}, note={ON_TIME_NOTE!r})" if self.on_time else f"Plan({values})"
 
     @property

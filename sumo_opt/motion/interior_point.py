@@ -1,4 +1,4 @@
-"""One car's trajectory under bounds, the furthest ahead or the smoothest: a banded LP or QP.
+"""One car's trajectory that is furthest ahead under bounds: a banded linear program.
 
 The planners solve very many of these. Each row couples at most four consecutive positions, so a
 Mehrotra interior-point step is one banded Cholesky factorisation, and no general solver's set-up is paid.
@@ -6,14 +6,14 @@ Mehrotra interior-point step is one banded Cholesky factorisation, and no genera
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel, leaf, routine
+from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MIN_SPEED
 
 # Rows of `room`, with a column per step: s <= ceiling, s + headway v <= gap ceiling, s >= floor.
 CEILING, GAP_CEILING, FLOOR = range(3)
 
 _EARLY = 0.02  # weight of all earlier positions beside the last one's: room for the cars behind
-_KINDS, _ACCEL_ROW = 9, 4
+_KINDS = 9
 _TO_THE_EDGE = 0.995
 
 
@@ -45,11 +45,11 @@ def _apply_transposed(y: Floats, headway: float, out: Floats) -> None:
 
 
 @leaf
-def _factorise(weight: Floats, headway: float, smoothing: float, band: Floats) -> None:
+def _factorise(weight: Floats, headway: float, band: Floats) -> None:
     """L D L' of the normal equations: band[t, k] is L[t, t - k], and band[t, 0] is 1 / D[t]."""
     for t in range(3, len(band)):
         rows = weight[_KINDS * (t - 3) :]
-        gap, v, a, j = rows[1], rows[2] + rows[3], rows[4] + rows[5] + smoothing, rows[6] + rows[7]
+        gap, v, a, j = rows[1], rows[2] + rows[3], rows[4] + rows[5], rows[6] + rows[7]
         band[t, 0] = rows[0] + rows[8] + headway**2 * gap + v + a + j
         band[t, 1] = headway * (1 - headway) * gap - v - 2 * a - 3 * j
         band[t, 2], band[t, 3] = a + 3 * j, -j
@@ -60,8 +60,6 @@ def _factorise(weight: Floats, headway: float, smoothing: float, band: Floats) -
         band[t - 2, 1] -= 3 * j
         band[t - 3, 0] += j
     band[:3] = 0.0  # the first three positions are given
-    if smoothing:
-        band[-4:-1] = 0.0
     for t in range(3, len(band)):
         m3 = band[t, 3]
         m2 = band[t, 2] - m3 * band[t - 2, 1]
@@ -86,7 +84,7 @@ def _substitute(band: Floats, x: Floats) -> None:
 
 
 @leaf
-def _duality_gap(slack: Floats, dual: Floats) -> float:
+def duality_gap(slack: Floats, dual: Floats) -> float:
     """Four sums side by side: quick, and unlike a BLAS product the same on every machine."""
     a = b = c = d = 0.0
     for k in range(len(slack) // 4):
@@ -99,7 +97,7 @@ def _duality_gap(slack: Floats, dual: Floats) -> float:
 
 
 @leaf
-def _longest_step(values: Floats, changes: Floats) -> float:
+def longest_step(values: Floats, changes: Floats) -> float:
     """Up to 1, and just short of where one of the values would reach 0.
 
     Positive floats are ordered as their bits are, and only a maximum of integers is compiled to vectors.
@@ -111,13 +109,13 @@ def _longest_step(values: Floats, changes: Floats) -> float:
 
 
 @leaf
-def _step(values: Floats, changes: Floats, length: float, out: Floats) -> None:
+def step(values: Floats, changes: Floats, length: float, out: Floats) -> None:
     for i in range(len(values)):
         out[i] = values[i] + length * changes[i]
 
 
 @leaf
-def _slack(limits: Floats) -> float:
+def rounding_slack(limits: Floats) -> float:
     """Metres given to every row, since tight bounds leave no interior; less with short steps."""
     return float(min(2e-8, 3e-6 * min(limits[JERK], limits[BRAKE_JERK])))
 
@@ -130,11 +128,14 @@ def _right_hand_side(room: Floats, cap: Floats, limits: Floats, far: float) -> F
         row = _KINDS * (t - 2)
         bounds[row] = min(ceiling[t], far) if t < len(ceiling) else far
         bounds[row + 1] = min(gap_ceiling[t - 1], far)
-        bounds[row + 2], bounds[row + 3] = cap[t - 1], -limits[MIN_SPEED] - _slack(limits)  # no creeping back
+        bounds[row + 2], bounds[row + 3] = (
+            cap[t - 1],
+            -limits[MIN_SPEED] - rounding_slack(limits),
+        )  # no creeping back
         bounds[row + 4], bounds[row + 5] = limits[ACCEL], limits[DECEL]
         bounds[row + 6], bounds[row + 7] = limits[JERK], limits[BRAKE_JERK]
         bounds[row + 8] = -max(floor[t], -far) if t < len(floor) else far
-    return bounds + _slack(limits)
+    return bounds + rounding_slack(limits)
 
 
 @kernel
@@ -146,42 +147,22 @@ def furthest(
     The first two are those of `guess`, and `before` is the one before them, or NaN at entry.
     Adds the rows worked on to `work[0]`.
     """
-    return best_under_bounds(before, guess, room, cap, limits, headway, 0.0, work)
-
-
-@routine
-def best_under_bounds(
-    before: float,
-    guess: Floats,
-    room: Floats,
-    cap: Floats,
-    limits: Floats,
-    headway: float,
-    smoothing: float,
-    work: Ints,
-) -> Floats:
-    """As `furthest`; or if `smoothing` is 1, with the least (29) and with the last three of `guess` kept too.
-
-    That `guess` must be drivable. It keeps its rounding errors, so that it stays a solution.
-    """
     count = len(guess) + 2
     s = np.empty(count)
     s[0] = 2 * guess[0] - guess[1] if np.isnan(before) else before
     for t in range(len(guess)):
         s[t + 1] = guess[t]
-    s[-1] = s[-2] + smoothing * max(s[-2] - s[-3], 0.0)
+    s[-1] = s[-2]
     bounds = _right_hand_side(room, cap, limits, guess[0] + (count + headway) * cap.max() + 1)
     if np.isnan(before):
         bounds[6] = bounds[7] = 2 * (limits[ACCEL] + limits[DECEL])  # a car enters with any acceleration
     rows = len(bounds)
     slack, dual, residual, weight = np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows)
     target, d_slack, d_dual = np.empty(rows), np.empty(rows), np.empty(rows)
-    next_slack, next_dual, tolerance = np.empty(rows), np.empty(rows), _slack(limits)
+    next_slack, next_dual, tolerance = np.empty(rows), np.empty(rows), rounding_slack(limits)
     band, move = np.zeros((count, 4)), np.empty(count)
     _apply(s, headway, residual)
     for i in range(rows):
-        if smoothing:
-            bounds[i] = max(bounds[i], residual[i] + _slack(limits))
         slack[i] = max(bounds[i] - residual[i], 1.0)
         dual[i] = 0.3 / slack[i]
     best = np.empty(0)
@@ -192,42 +173,37 @@ def best_under_bounds(
         for i in range(rows):
             broken += residual[i] - bounds[i] >= tolerance
             residual[i] += slack[i] - bounds[i]
-        gap = _duality_gap(slack, dual)
+        gap = duality_gap(slack, dual)
         if not gap < 1e7 * rows:
             break
         if not broken:
             best = s[1:-1].copy()
-            if gap < (1e-4 if smoothing else 2e-6):
+            if gap < 2e-6:
                 break
         if gap < 1e-10:
             break
         for i in range(rows):
             weight[i], target[i] = dual[i] / slack[i], 0.0
-        _factorise(weight, headway, smoothing, band)
+        _factorise(weight, headway, band)
         primal_step = dual_step = 1.0
         for predicting in (True, False):
             for i in range(rows):
                 d_dual[i] = -target[i] - weight[i] * residual[i]
-            for t in range(3, count if smoothing else 0):
-                d_dual[_KINDS * (t - 3) + _ACCEL_ROW] -= s[t] - 2 * s[t - 1] + s[t - 2]
             _apply_transposed(d_dual, headway, move)
-            if not smoothing:
-                for t in range(count):
-                    move[t] += _EARLY / count
-                move[-2] += 1.0
+            for t in range(count):
+                move[t] += _EARLY / count
+            move[-2] += 1.0
             _substitute(band, move)
             _apply(move, headway, d_slack)
             for i in range(rows):
                 d_slack[i] = -residual[i] - d_slack[i]
             for i in range(rows):
                 d_dual[i] = target[i] - dual[i] - weight[i] * d_slack[i]
-            primal_step, dual_step = _longest_step(slack, d_slack), _longest_step(dual, d_dual)
-            if smoothing:
-                primal_step = dual_step = min(primal_step, dual_step)
-            _step(slack, d_slack, primal_step, next_slack)
-            _step(dual, d_dual, dual_step, next_dual)
+            primal_step, dual_step = longest_step(slack, d_slack), longest_step(dual, d_dual)
+            step(slack, d_slack, primal_step, next_slack)
+            step(dual, d_dual, dual_step, next_dual)
             if predicting:
-                centre = (_duality_gap(next_slack, next_dual) / gap) ** 3 * gap / rows
+                centre = (duality_gap(next_slack, next_dual) / gap) ** 3 * gap / rows
                 for i in range(rows):
                     target[i] = (centre - d_slack[i] * d_dual[i]) / slack[i]
         for t in range(3, count):

@@ -21,9 +21,10 @@ from sumo_opt.solvers.milp.process import call_in_process
 from sumo_opt.solvers.network_planner import can_plan, plan_on_timetables
 from sumo_opt.solvers.path_pairs import Fleet, build_fleet
 from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_by_priority
-from sumo_opt.solvers.rolling_horizon import RollingHorizon
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
-from sumo_opt.solvers.trajectories.joint_smoothing import realise, smooth
+from sumo_opt.solvers.smoothing.checked import smooth_plan
+from sumo_opt.solvers.smoothing.joint import realise
+from sumo_opt.solvers.timetable.layout import journeys_under
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ _AUTO_MILP_MIN_S = 2.5
 # Up to here, the priority planner often beats the timetable, and takes under a minute.
 _SMALL_STEPS, _SMALL_DURATION_S = 110_000, 1200
 _SMALL_ROUTE = 300  # crossings; routes that go round and round make its table of pairs very slow
-_BOUND_SHARE = 0.15  # of the work, as far as progress is shown
+_BOUND_SHARE, _BEFORE_SMOOTHING = 0.15, 0.8  # of the work, as far as progress is shown
 _SMOOTHING_S_PER_STEP = 1e-4  # kept back from a time limit, per row of the trajectories
 _CHECKING_S_PER_STEP = 8e-6
 
@@ -61,7 +62,14 @@ def no_worse_than(scenario: Scenario, plan: Plan, stricter: Plan) -> Plan:
     signals = stricter.signals
     if plan.case == "free":
         signals = free_lights(scenario, schedule_of(stricter, scenario.rules.step).motions)
-    taken = replace(plan, trajectories=stricter.trajectories, signals=signals, delay_s=stricter.delay_s)
+    taken = replace(
+        plan,
+        trajectories=stricter.trajectories,
+        signals=signals,
+        delay_s=stricter.delay_s,
+        rough_cars=stricter.rough_cars,
+        rough_reason=stricter.rough_reason,
+    )
     return plan if violations(scenario, taken) else taken
 
 
@@ -112,8 +120,7 @@ class _Planning:
         self.scheduling = self.deadline.sooner(_SMOOTHING_S_PER_STEP * rows)
         self.bound_s, self.smooth_time_s = 0.0, 0.0
         self.best: Schedule | None = None
-        self.timetabled: RollingHorizon | None = None  # that made `best`
-        self.is_smooth = self.on_time = False
+        self.is_smooth = self.is_timetabled = self.on_time = False
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -141,7 +148,7 @@ class _Planning:
         delay = total_delay(self.scenario, schedule)
         if self.best is not None and delay >= total_delay(self.scenario, self.best) - 1e-4:
             return False
-        self.best, self.is_smooth, self.timetabled = schedule, is_smooth, None
+        self.best, self.is_smooth, self.is_timetabled = schedule, is_smooth, False
         return True
 
     def _search(self) -> Hint | None:
@@ -153,7 +160,7 @@ class _Planning:
         if found.schedule is None:
             return None
         before = time.perf_counter()
-        realised = realise(self.fleet, found.schedule, self.deadline.share(0.8))
+        realised = realise(journeys_under(self.scenario, self.case), found.schedule, self.deadline.share(0.8))
         self.smooth_time_s += time.perf_counter() - before
         if realised is not None:
             self._offer(realised, is_smooth=True)
@@ -166,12 +173,12 @@ class _Planning:
         deadline = self.scheduling.share(0.5 if leave_time else 1)
         is_small = _is_small(scenario, [len(car.free_run) for car in scenario.cars])
         if self._should_go_on(deadline) and can_plan(scenario):
-            with progress_span(_BOUND_SHARE, 0.4 if is_small else 0.9):
+            with progress_span(_BOUND_SHARE, 0.4 if is_small else _BEFORE_SMOOTHING):
                 found = plan_on_timetables(
                     scenario, case, self.bound_s, deadline.share(0.5 if is_small else 1)
                 )
             if found and self._offer(schedule := found.schedule()):
-                self.timetabled = found
+                self.is_timetabled = True
                 journeys = zip(scenario.cars, schedule.motions, strict=True)
                 is_small = _is_small(scenario, [m.entry + len(m.s) - car.arrival for car, m in journeys])
         if self.best is None or (self._should_go_on(deadline) and (is_small or not can_plan(scenario))):
@@ -211,32 +218,23 @@ class _Planning:
         ):
             self.bound_s, self.on_time = solved.bound_s, not solved.waiting
 
-    def _smoothed(self, schedule: Schedule) -> Schedule:
-        if self.timetabled:
-            self.timetabled.smooth(self.deadline)
-            return self.timetabled.schedule()
-        return schedule if self.is_smooth else smooth(self.fleet, schedule, self.deadline)
-
     def _finish(self) -> Plan:
         assert self.best
-        before = time.perf_counter()
-        schedule = self._smoothed(self.best)
+        scenario, before = self.scenario, time.perf_counter()
+        plan = plan_of(scenario, self.case, self.best, self.bound_s)
+        with progress_span(_BEFORE_SMOOTHING, 1):
+            smoothed = None if self.is_smooth else smooth_plan(scenario, plan, self.deadline)
         after = time.perf_counter()
+        if smoothed is None and self.is_timetabled and (found := violations(scenario, plan)):
+            log.warning("  planning again, more slowly, since the plan failed its check: %s", found[0])
+            self.best = None
+            self._offer(plan_by_priority(scenario, self.fleet, self.case, self.bound_s, self.scheduling))
+            return self._finish()
+        if smoothed is None:
+            require_valid(scenario, plan)
         smooth_time = self.smooth_time_s + after - before
-        plan = plan_of(self.scenario, self.case, schedule, self.bound_s)
-        if violations(self.scenario, plan):  # better rough than wrong
-            plan = plan_of(self.scenario, self.case, self.best, self.bound_s)
-            if self.timetabled and (found := violations(self.scenario, plan)):
-                log.warning("  planning again, more slowly, since the plan failed its check: %s", found[0])
-                self.best = None
-                self._offer(
-                    plan_by_priority(self.scenario, self.fleet, self.case, self.bound_s, self.scheduling)
-                )
-                return self._finish()
-            require_valid(self.scenario, plan)
-            log.warning("  the smoothed plan failed its check, so the unsmoothed one is kept")
         return replace(
-            plan,
+            smoothed or plan,
             on_time=self.on_time,
             schedule_time_s=after - self.started - smooth_time,
             smooth_time_s=smooth_time,

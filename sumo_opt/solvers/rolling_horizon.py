@@ -8,7 +8,6 @@ import numpy as np
 
 from sumo_opt.compiled import Bools, Ints, Records
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.schedule import Schedule, trimmed
 from sumo_opt.solvers.timetable.caught import hold_back_the_caught
@@ -18,10 +17,8 @@ from sumo_opt.solvers.timetable.journeys import NEVER, with_room_until
 from sumo_opt.solvers.timetable.layout import build_journeys
 from sumo_opt.solvers.timetable.search import Effort, Outlook, search_timetable, start_timetable
 from sumo_opt.solvers.timetable.signal_plans import PlannedLights
-from sumo_opt.solvers.trajectories.piece_smoothing import STOP, pieces_of, smooth_pieces
 from sumo_opt.solvers.trajectories.settle import Window, settle
 
-_PIECES_AT_ONCE, _SMOOTHING_SWEEPS = 200, 6
 _CROWD = 60  # jobs in one group, beyond which each costs more: the beam fills, and has more to weigh
 
 
@@ -153,20 +150,6 @@ class RollingHorizon:
         cars.standing_since[undone] = np.maximum(np.minimum(cars.standing_since, self.now), cars.arrival)[
             undone
         ]
-
-    def smooth(self, deadline: Deadline) -> None:
-        """A follower must drop back before its leader can. So the latest pieces go first, and some again."""
-        pieces = pieces_of(self.journeys).reshape(-1, 3)
-        pieces = pieces[np.argsort(-pieces[:, STOP], kind="stable")]
-        pushes = np.full(len(pieces), np.inf)
-        for _ in range(_SMOOTHING_SWEEPS):
-            again = np.zeros(len(pieces), bool)
-            for first in range(0, len(pieces), _PIECES_AT_ONCE):
-                if deadline.passed:
-                    return
-                some = slice(first, first + _PIECES_AT_ONCE)
-                again[some] = smooth_pieces(self.journeys, pieces[some], pushes[some], self.work)
-            pieces, pushes = pieces[again], pushes[again]
 
     def schedule(self) -> Schedule:
         scenario, rows, positions = self.scenario, self.journeys.cars, self.journeys.positions

@@ -15,10 +15,11 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.milp.process import call_in_process
 from sumo_opt.solvers.optimize import optimize
-from sumo_opt.solvers.path_pairs import build_fleet, inside
+from sumo_opt.solvers.path_pairs import inside
 from sumo_opt.solvers.permits import CLEARING, GREEN, permit
 from sumo_opt.solvers.schedule import Motion, Schedule, plan_of, schedule_of, trimmed, waits_outside
-from sumo_opt.solvers.trajectories.joint_smoothing import trade
+from sumo_opt.solvers.smoothing.joint import trade
+from sumo_opt.solvers.timetable.layout import journeys_under
 
 log = logging.getLogger(__name__)
 
@@ -75,7 +76,7 @@ class _Front:
 
     def __init__(self, scenario: Scenario, first: Plan) -> None:
         self.scenario, self.case, self.plans = scenario, first.case, [first]
-        self.fleet = build_fleet(scenario)
+        self.journeys = journeys_under(scenario, first.case)
 
     def value(self, plan: Plan, weight: float) -> float:
         return plan.delay_s + weight * plan.accel_sq / max(len(self.scenario.cars), 1)
@@ -137,7 +138,7 @@ class _Front:
                 reward[-2] = 1 / car.limits.max_speed
             motions.append(Motion(motion.entry, s))
             rewards.append(np.pad(reward, (0, len(s) - len(reward))) * rules.step**4 / (2 * weight))
-        traded = trade(self.fleet, Schedule(motions, plan.signals), slack, rewards, deadline)
+        traded = trade(self.journeys, Schedule(motions, plan.signals), slack, rewards, deadline)
         if traded is None:
             return None
         motions = [
@@ -159,7 +160,7 @@ class _Front:
         for c, (car, t) in enumerate(zip(scenario.cars, plan.trajectories, strict=True)):
             for x in car.path.crossings:
                 first, stop = inside(
-                    self.fleet.lookahead,
+                    int(scenario.rules.safe),
                     np.ascontiguousarray(t.s),
                     t.entry,
                     x.line,

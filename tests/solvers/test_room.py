@@ -6,11 +6,12 @@ import pytest
 from corridors import MAIN, car, corridor, with_cars
 
 from sumo_opt.motion.interior_point import CEILING
+from sumo_opt.solvers.schedule import Motion, Schedule
+from sumo_opt.solvers.smoothing.corridor import Keep, corridor_of, positions_of
 from sumo_opt.solvers.timetable.journeys import NONE, with_room_until
 from sumo_opt.solvers.timetable.layout import build_journeys
 from sumo_opt.solvers.timetable.orders import list_visit
 from sumo_opt.solvers.timetable.signal_plans import PlannedLights
-from sumo_opt.solvers.trajectories.piece_smoothing import _leave_room_behind
 from sumo_opt.solvers.trajectories.room import room_of
 
 LEADER, FOLLOWER, JOINERS, STEPS = 0, 1, 20, 90
@@ -18,13 +19,11 @@ DISTANCE = 8  # a car's length and gap
 
 
 @numba.njit
-def ceiling_and_floor(j, plans, order, first):
-    """Of the last car in the lane's order, and of the first, from step `first` on."""
+def ceiling_of(j, plans, order, first):
+    """Of the last car in the lane's order, from step `first` on."""
     for c in order:
         list_visit(j.visits, j.last_on_lane, j.cars[c].visits_at, NONE)
-    floor, at = np.zeros(STEPS - first), j.cars[order[0]].at
-    _leave_room_behind(j, order[0], j.positions[at + first : at + STEPS], first, floor)
-    return room_of(j, plans, order[-1], j.cars[order[-1]].start, first, STEPS)[CEILING], floor
+    return room_of(j, plans, order[-1], j.cars[order[-1]].start, first, STEPS)[CEILING]
 
 
 def test_cars_that_join_the_lane_later_do_not_hide_two_neighbours_from_each_other():
@@ -40,6 +39,9 @@ def test_cars_that_join_the_lane_later_do_not_hide_two_neighbours_from_each_othe
         steps = np.arange(row.entry, STEPS)
         j.positions[row.at + steps] = row.start + 10 * np.maximum(steps - leaves, 0)
     order = np.array([LEADER, *cars[2:], FOLLOWER])
-    ceiling, floor = ceiling_and_floor(j, PlannedLights(scenario, "free").plans, order, 0)
+    ceiling = ceiling_of(j, PlannedLights(scenario, "free").plans, order, 0)
     assert ceiling[5] == pytest.approx(30 - DISTANCE)
-    assert floor[5] == pytest.approx(10 + DISTANCE)
+    motions = [Motion(row.entry, j.positions[row.at + row.entry : row.at + STEPS]) for row in j.cars]
+    _, gaps, _ = corridor_of(j, positions_of(Schedule(motions, {})), Keep.ORDER)
+    behind_it = gaps.follower == STEPS + 5
+    assert (gaps.leader[behind_it].tolist(), gaps.distance[behind_it].tolist()) == ([5], [DISTANCE])

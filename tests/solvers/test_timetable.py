@@ -13,6 +13,7 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.network_planner import plan_on_timetables
 from sumo_opt.solvers.rolling_horizon import RollingHorizon, Settings
 from sumo_opt.solvers.schedule import plan_of, total_delay
+from sumo_opt.solvers.smoothing.checked import smooth_plan
 
 
 @pytest.fixture(autouse=True)
@@ -49,11 +50,11 @@ def test_it_comes_near_the_exact_search_and_is_nearly_as_smooth(case):
     scenario = junction(12, 2, seed=2)
     exact, found = optimize(scenario, case), planned(scenario, case)
     rough = checked(found)
-    found.smooth(Deadline())
-    smooth = checked(found)
+    smooth = smooth_plan(scenario, rough, Deadline())
+    require_valid(scenario, smooth)
     assert exact.delay_s - 1e-5 <= rough.delay_s <= max(1.1 * exact.delay_s, exact.delay_s + 0.2)
     assert smooth.delay_s == pytest.approx(rough.delay_s, abs=1e-6)
-    assert roughness(smooth) < min(1.5 * roughness(exact), 0.7 * roughness(rough))
+    assert roughness(smooth) < min(1.2 * roughness(exact), 0.7 * roughness(rough))
 
 
 def test_a_car_may_go_first_at_one_place_and_second_at_the_next():

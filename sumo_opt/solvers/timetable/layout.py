@@ -24,6 +24,12 @@ _CHAIN_GAP_M = 0.1
 _LONG_M = 40.0
 
 
+def journeys_under(scenario: Scenario, case: str) -> Journeys:
+    """With the signals that hold cars up in that case."""
+    signals = scenario.network.signals
+    return build_journeys(scenario, [id for id in signals if case != "free" or signals[id].exclusive])
+
+
 def build_journeys(scenario: Scenario, signals: list[str]) -> Journeys:
     """Only the lights of `signals` count."""
     network, dt, change = scenario.network, scenario.rules.step, scenario.lane_change

@@ -1,4 +1,4 @@
-"""The sparse QP over all positions, solved by Clarabel in independent parts."""
+"""One QP over all positions, for schedules that are not drivable yet or may change. Clarabel solves it."""
 
 import logging
 import os
@@ -15,23 +15,21 @@ from scipy.sparse.csgraph import connected_components
 from sumo_opt.compiled import Bools, Floats, Ints
 from sumo_opt.motion import extremes
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.path_pairs import Fleet
-from sumo_opt.solvers.schedule import Motion, Schedule
-from sumo_opt.solvers.trajectories.corridor import (
-    CROSSINGS_AND_ENDS,
-    ENDS,
-    ORDER,
-    PINNED,
+from sumo_opt.solvers.schedule import Schedule
+from sumo_opt.solvers.smoothing.corridor import (
     Corridor,
-    own_corridor,
-    propagate,
-    spacing_rows,
+    Gaps,
+    Keep,
+    corridor_of,
+    positions_of,
+    with_positions,
 )
+from sumo_opt.solvers.timetable.journeys import Journeys
 
 log = logging.getLogger(__name__)
 
 _ACCURACY = 5e-7  # metres by which a row may be exceeded; the checker allows 20 times that
-_BLOCK_CARS = 16
+_PINNED_M = 1e-9  # between the bounds of a position that is no variable
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,6 @@ class Program:
     """Minimise |accel x|^2 / 2 - reward . x subject to rows x <= bounds, over the `free` positions."""
 
     x: Floats
-    at: Ints
     free: Bools
     accel: sparse.csr_array
     rows: sparse.csr_array
@@ -47,75 +44,41 @@ class Program:
     reward: Floats
 
 
-def realise(fleet: Fleet, schedule: Schedule, deadline: Deadline) -> Schedule | None:
+def realise(j: Journeys, schedule: Schedule, deadline: Deadline) -> Schedule | None:
     """The smoothest trajectories that join the schedule's straight runs at the stop line, if any."""
-    program = _build(fleet, schedule, CROSSINGS_AND_ENDS)
+    program = _build(j, schedule, Keep.CROSSINGS_AND_ENDS)
     if program is None:
         return None
-    parts = _Parts(program, deadline)
-    if not parts.solve(np.flatnonzero(program.free), all_or_nothing=True):
+    if not _Parts(program, deadline).solve():
         return None
     feasible = (program.rows @ program.x - program.bounds).max(initial=0) <= 2 * _ACCURACY
-    return _with_positions(schedule, program) if feasible else None
-
-
-def smooth(fleet: Fleet, schedule: Schedule, deadline: Deadline) -> Schedule:
-    """Smooth drivable trajectories, a block of cars at a time; what is not reached in time stays as it is."""
-    program = _build(fleet, schedule, ENDS)
-    if program is None:
-        return schedule
-    parts = _Parts(program, deadline)
-    cars = len(schedule.motions)
-    size = _BLOCK_CARS if cars > 6 * _BLOCK_CARS else max(cars, 1)
-    for first in reversed(range(0, cars, size)):  # a follower must drop back before its leader can
-        if deadline.passed:
-            break
-        low, high = program.at[first], program.at[min(first + size, cars)]
-        parts.solve(low + np.flatnonzero(program.free[low:high]), all_or_nothing=False)
-    return _with_positions(schedule, program)
+    return with_positions(schedule, program.x) if feasible else None
 
 
 def trade(
-    fleet: Fleet, schedule: Schedule, slack: Ints, rewards: Sequence[Floats], deadline: Deadline
+    j: Journeys, schedule: Schedule, slack: Ints, rewards: Sequence[Floats], deadline: Deadline
 ) -> Schedule | None:
     """(30) with the order kept: ends are free, and each position has its reward beside half of (29)."""
-    program = _build(fleet, schedule, ORDER, slack)
+    program = _build(j, schedule, Keep.ORDER, slack)
     if program is None:
         return None
     program.reward[:] = np.concatenate(rewards)
-    solved = _Parts(program, deadline).solve(np.flatnonzero(program.free), all_or_nothing=True)
-    return _with_positions(schedule, program) if solved else None
+    solved = _Parts(program, deadline).solve()
+    return with_positions(schedule, program.x) if solved else None
 
 
-def _with_positions(schedule: Schedule, program: Program) -> Schedule:
-    pieces = np.split(program.x, program.at[1:-1])
-    motions = [
-        Motion(old.entry, np.maximum.accumulate(s)) for old, s in zip(schedule.motions, pieces, strict=True)
-    ]
-    return Schedule(motions, schedule.signals)
-
-
-def _build(fleet: Fleet, schedule: Schedule, keep: int, slack: Ints | None = None) -> Program | None:
-    entry = np.array([motion.entry for motion in schedule.motions], np.int64)
-    at = np.cumsum([0, *(len(motion.s) for motion in schedule.motions)], dtype=np.int64)
-    x = np.concatenate([motion.s for motion in schedule.motions])
-    slack = np.zeros_like(entry) if slack is None else slack
-    corridor = own_corridor(fleet, entry, at, x, keep, slack)
-    spacing = spacing_rows(fleet, entry, at, x, slack, corridor)
-    low, high = propagate(at, corridor, spacing)
-    free = high - low > PINNED
-    if keep == CROSSINGS_AND_ENDS:
+def _build(j: Journeys, schedule: Schedule, keep: Keep, slack: Ints | None = None) -> Program | None:
+    _, at, x, _ = positions = positions_of(schedule, slack)
+    corridor, gaps, (low, high, _) = corridor_of(j, positions, keep)
+    if keep == Keep.CROSSINGS_AND_ENDS:
         if (low > high + _ACCURACY).any():
             return None
         x = np.clip(x, low, high)
-    accel, rows, bounds = _matrices(fleet, at, corridor, spacing, low, high)
-    if keep == ENDS:  # drivable trajectories keep their rounding errors, so that they stay a solution
-        bounds = np.maximum(bounds, rows @ x)
-    return Program(x, at, free, accel, rows, bounds, np.zeros(len(x)))
+    return Program(x, high - low > _PINNED_M, *_matrices(j, at, corridor, gaps), np.zeros(len(x)))
 
 
 def _matrices(
-    fleet: Fleet, at: Ints, corridor: Corridor, spacing: Floats, low: Floats, high: Floats
+    j: Journeys, at: Ints, corridor: Corridor, gaps: Gaps
 ) -> tuple[sparse.csr_array, sparse.csr_array, Floats]:
     size = int(at[-1])
     car = np.repeat(np.arange(len(at) - 1), np.diff(at))
@@ -135,29 +98,26 @@ def _matrices(
         first = np.flatnonzero(left >= len(weights) - 1)
         return first, stencil(first[:, None] + np.arange(len(weights)), weights)
 
-    (v, speed), (a, accel), (j, jerk) = (
+    (v, speed), (a, accel), (k, jerk) = (
         differences([-1, 1]),
         differences([1, -2, 1]),
         differences([-1, 3, -3, 1]),
     )
-    leader, follower, distance = spacing[:, 0].astype(int), spacing[:, 1].astype(int), spacing[:, 2]
-    # A row with no slack at all stays, since the bounds may have been derived from it.
-    near = low[leader] - high[follower] - fleet.headway * corridor.cap[follower] < distance + 1e-3
-    pairs = np.stack([leader, follower, follower + 1], axis=1)[near]
+    pairs, headway = np.column_stack([gaps.leader, gaps.follower, gaps.follower + 1]), j.spacing.headway
     below, above = np.flatnonzero(np.isfinite(corridor.high)), np.flatnonzero(np.isfinite(corridor.low))
     blocks = [
         (speed, corridor.cap[v]),  # (7)
-        relative(accel, fleet.limits[car[a], extremes.ACCEL]),  # (9)
-        relative(-accel, fleet.limits[car[a], extremes.DECEL]),  # (8)
-        relative(jerk, fleet.limits[car[j], extremes.JERK]),  # (10)
-        relative(-jerk, fleet.limits[car[j], extremes.BRAKE_JERK]),
-        (stencil(pairs, [-1, 1 - fleet.headway, fleet.headway]), -distance[near]),  # (21) to (27)
+        relative(accel, j.limits[car[a], extremes.ACCEL]),  # (9)
+        relative(-accel, j.limits[car[a], extremes.DECEL]),  # (8)
+        relative(jerk, j.limits[car[k], extremes.JERK]),  # (10)
+        relative(-jerk, j.limits[car[k], extremes.BRAKE_JERK]),
+        (stencil(pairs, [-1, 1 - headway, headway]), -gaps.distance),  # (21) to (27)
         (stencil(below[:, None], [1]), corridor.high[below]),
         (stencil(above[:, None], [-1]), -corridor.low[above]),
     ]
     # A hair of slack gives the rows an interior. (6) gets none, or a standing car would creep backwards.
     blocks = [(matrix, bounds + _ACCURACY / 5) for matrix, bounds in blocks]
-    blocks.append((-speed, -fleet.limits[car[v], extremes.MIN_SPEED]))
+    blocks.append((-speed, -j.limits[car[v], extremes.MIN_SPEED]))
     rows = sparse.vstack([matrix for matrix, _ in blocks], format="csr", dtype=float)
     rows.eliminate_zeros()
     return accel.astype(float), rows, np.concatenate([bounds for _, bounds in blocks])
@@ -172,23 +132,22 @@ def _used_rows(matrix: sparse.csc_array) -> tuple[Ints, sparse.csc_array]:
 
 
 class _Parts:
-    """Solves for some of a program's positions, in place, with the others held."""
+    """Solves for a program's free positions, in place."""
 
     def __init__(self, program: Program, deadline: Deadline) -> None:
         self.program, self.deadline = program, deadline
         self.rows_by_column, self.accel_by_column = program.rows.tocsc(), program.accel.tocsc()
         self.stop = threading.Event()
 
-    def solve(self, columns: Ints, all_or_nothing: bool) -> bool:
-        parts = sorted(self._independent(columns), key=len, reverse=True)
+    def solve(self) -> bool:
+        """False as soon as one part has no sure answer."""
+        parts = sorted(self._independent(np.flatnonzero(self.program.free)), key=len, reverse=True)
         pool = ThreadPoolExecutor(os.cpu_count())
-        self.stop.clear()
         try:
             for part, move in zip(parts, pool.map(self._solve_part, parts), strict=True):
-                if move is not None:
-                    self.program.x[part] += move
-                elif all_or_nothing:
+                if move is None:
                     return False
+                self.program.x[part] += move
             return True
         finally:
             self.stop.set()
