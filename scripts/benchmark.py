@@ -30,6 +30,8 @@ SECTIONS = {
     "engines": engines.engines,
     "reading": reading.reading,
     "networks": networks.networks,
+    "time-gaps": networks.time_gaps,
+    "one-arm": networks.one_arm_at_a_time,
     "network-hour": networks.network_hour,
     "retime": retime.hours,
     "retime-others": retime.others,
@@ -46,6 +48,7 @@ def main() -> None:
     )
     parser.add_argument("--milp-limit", type=float, default=90, help="seconds for each MILP")
     parser.add_argument("--scenarios", type=Path, help="a folder with the scenarios of sumo-rl and RESCO")
+    parser.add_argument("--time-gap", type=float, default=0, help="seconds, in the section `networks`")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="of the networks, only these")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):

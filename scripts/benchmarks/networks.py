@@ -22,6 +22,7 @@ from benchmarks.plain_sumo import plain_tripinfo
 from benchmarks.timing import timed
 from sumo_opt.engine.programs import sumo_home
 from sumo_opt.model.rules import PLANNED_CASES
+from sumo_opt.results import CARS_ALONE
 
 
 def scenarios(folder: Path | None) -> dict[str, dict[str, Any]]:
@@ -67,28 +68,62 @@ def picked(options: Namespace, names: Collection[str]) -> list[str]:
 
 
 def _gap_row(name: str, scenario: sumo_opt.Scenario) -> tuple[object, ...]:
-    started = sum(os.times()[:4])
-    rows = sumo_opt.evaluate(scenario).set_index("case")
-    waiting = rows.waiting_s["rw"]
+    """Where the plans leave cars out, the drivers to compare with are those of `rw-cars`."""
+    started, humans = sum(os.times()[:4]), CARS_ALONE if scenario.leaves_traffic_out else "rw"
+    rows = sumo_opt.evaluate(scenario, [humans, *PLANNED_CASES]).set_index("case")
+    waiting = rows.waiting_s[humans]
     plans = rows.loc[list(PLANNED_CASES)]
     cells = (
-        f"{p.delay_s:.2f} ({p.bound_s:.2f}), {(p.delay_s - p.bound_s) / waiting:.0%}"
+        f"{p.delay_s:.2f} ({p.bound_s:.2f}), {p.gap:.0%}, {(p.delay_s - p.bound_s) / waiting:.0%}"
         for p in plans.itertuples()
     )
     faults = "; ".join(f"{case}: {note}" for case, note in plans.note[plans.status == "failed"].items())
-    seconds = f"{sum(os.times()[:4]) - started:.0f}"
-    return name, len(scenario.cars), f"{waiting:.2f}", *cells, seconds, faults or "clean"
+    seconds, rough = f"{sum(os.times()[:4]) - started:.0f}", int(plans.rough_cars.sum())
+    return name, len(scenario.cars), f"{waiting:.2f} `{humans}`", *cells, seconds, rough, faults or "clean"
 
 
 def networks(options: Namespace) -> Table:
-    yield "scenario", "cars", "`rw` waiting s", *(f"`{case}`" for case in PLANNED_CASES), "CPU s", "replays"
+    cases = (f"`{case}`" for case in PLANNED_CASES)
+    yield "scenario", "cars", "drivers' waiting s", *cases, "CPU s", "rough cars", "replays"
     with tempfile.TemporaryDirectory() as scratch:
         loads = scenarios(options.scenarios) | {"large junction": large_junction(Path(scratch))}
-        makers = {name: partial(sumo_opt.load, **arguments) for name, arguments in loads.items()}
+        makers = {
+            name: partial(sumo_opt.load, **arguments, time_gap=options.time_gap)
+            for name, arguments in loads.items()
+        }
         makers["paper, dense"] = partial(sumo_opt.junction, 15, time_gap=1, intergreen=3)
         for name, make in makers.items():
             if not options.only or name in options.only:
                 yield _gap_row(name, make())
+
+
+def time_gaps(options: Namespace) -> Table:
+    """A cell is waiting in seconds and fuel in l/100 km."""
+    yield "scenario", "time gap s", *(f"`{case}`" for case in ("rw", *PLANNED_CASES))
+    makers = {"the paper's junction": sumo_opt.junction}
+    for name in picked(options, ["ingolstadt7"]):
+        makers[name] = partial(sumo_opt.load, **scenarios(options.scenarios)[name])
+    for name, make in makers.items():
+        for time_gap in (0, 0.6, 1.1):
+            rows = sumo_opt.evaluate(make(time_gap=time_gap))
+            yield (
+                name,
+                time_gap,
+                *(f"{row.waiting_s:.2f} s, {row.fuel_l_100km:.2f} l" for row in rows.itertuples()),
+            )
+
+
+def one_arm_at_a_time(_: Namespace) -> Table:
+    """`free` on the paper's junction, and on its own export, where only foes exclude each other."""
+    yield "straight traffic at density 20", "`free` delay s", "bound s"
+    scenario = sumo_opt.junction(20, turns=(0, 1, 0))
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [sys.executable, "-m", "sumo_opt", "export", "--density", "20", "--turns", "0,1,0"]
+        subprocess.run([*command, "--out", Path(scratch, "own")], check=True, capture_output=True)
+        own = sumo_opt.load(next(Path(scratch, "own").glob("*.sumocfg")))
+    for name, each in (("the paper's junction", scenario), ("the same as an own network", own)):
+        plan = sumo_opt.optimize(each, "free")
+        yield name, f"{plan.delay_s:.2f}", f"{plan.bound_s:.2f}"
 
 
 def _whole_run(*arguments: object) -> tuple[float, float, list[dict[str, str]]]:
