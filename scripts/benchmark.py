@@ -25,6 +25,7 @@ SECTIONS = {
     "human": controllers.human,
     "online": controllers.online,
     "lookahead": controllers.lookahead,
+    "resco": controllers.resco,
     "lookahead-others": controllers.other_road_users,
     "automation": automation.automation,
     "engines": engines.engines,

@@ -1,6 +1,7 @@
 """Controllers beside the optimum."""
 
 from argparse import Namespace
+from collections.abc import Mapping
 
 import pandas as pd
 from lxml import etree
@@ -9,12 +10,20 @@ import sumo_opt
 from benchmarks.junction import SEEDS, Table
 from benchmarks.networks import picked, scenarios
 from sumo_opt.check.lights import check_lights
+from sumo_opt.controllers.enforcer import Enforcer
+from sumo_opt.controllers.lookahead import Lookahead
+from sumo_opt.controllers.max_pressure import MaxPressure
+from sumo_opt.engine.session import Sumo
+from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.plan import Plan
 from sumo_opt.runs.cases import BUILT_IN
+from sumo_opt.simulation.driver import Seen
+from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.study.tables import interval
 
 _CASES = "rw,glosa,webster,actuated,delay-based,max-pressure,lookahead,foresight,min"
+_RESCO_DECISION_S = 10
 
 
 def _with_interval(sample: pd.Series) -> str:
@@ -48,12 +57,14 @@ def online(_: Namespace) -> Table:
 
 
 def _drive(scenario: sumo_opt.Scenario, case: str) -> Metrics:
-    """Without the optimum that `evaluate` plans for the regret. The lights must pass the checker."""
     drive = BUILT_IN[case].drive
     assert drive
     metrics = drive(scenario, False)
-    if case != "rw":
-        assert not list(check_lights(scenario, Plan("min", (), metrics.signals, 0, None)))
+    return metrics if case == "rw" else _checked(scenario, metrics)
+
+
+def _checked(scenario: sumo_opt.Scenario, metrics: Metrics) -> Metrics:
+    assert not list(check_lights(scenario, Plan("min", (), metrics.signals, 0, None)))
     return metrics
 
 
@@ -70,6 +81,47 @@ def lookahead(options: Namespace) -> Table:
         runs = pd.DataFrame(rows)
         losses = runs.groupby("case", sort=False).loss.apply(_with_interval)
         yield name, *losses, f"{1000 * runs.decision.max():.1f}"
+
+
+def _is_time_to_decide(seconds_from_begin: float) -> bool:
+    return round(1000 * seconds_from_begin) % (1000 * _RESCO_DECISION_S) == 0
+
+
+def _max_pressure_at_intervals(scenario: sumo_opt.Scenario) -> Metrics:
+    rule = MaxPressure(scenario.network)
+
+    def controller(view: sumo_opt.View) -> int:
+        return rule(view) if _is_time_to_decide(view.time - scenario.begin) else view.stage
+
+    return run(Enforcer(scenario, controller, MAX_RED_S), False)
+
+
+class _LookaheadAtIntervals(Lookahead):
+    """It plans only when it may decide, and ends a green at the decision that is nearest to its plan."""
+
+    def wishes(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> dict[str, int]:
+        if not _is_time_to_decide(sumo.simulation.getTime() - self.scenario.begin):
+            return {id: switch.stage for id, switch in self.switches.items()}
+        super().wishes(sumo, step, on_road)
+        return {id: agent.greens.stage_within(_RESCO_DECISION_S / 2) for id, agent in self.agents.items()}
+
+
+def resco(options: Namespace) -> Table:
+    """As RESCO's agents do, the controllers look and decide only every 10 s."""
+    yield "time loss, s", "`rw`", "`max-pressure`", "`lookahead`", "their shares of `rw`"
+    for name in picked(options, ("ingolstadt1", "ingolstadt7", "ingolstadt21")):
+        rows = []
+        for seed in range(1, 6):
+            scenario = sumo_opt.load(scenarios(options.scenarios)[name]["sumocfg"], seed=seed, green=7)
+            runs = (
+                _drive(scenario, "rw"),
+                _checked(scenario, _max_pressure_at_intervals(scenario)),
+                _checked(scenario, _LookaheadAtIntervals(scenario, MAX_RED_S).run()),
+            )
+            rows.append([metrics.time_loss_s for metrics in runs])
+        losses = pd.DataFrame(rows)
+        own, *controlled = losses.mean()
+        yield name, *losses.apply(_with_interval), ", ".join(f"{loss / own:.2f}" for loss in controlled)
 
 
 def other_road_users(options: Namespace) -> Table:
