@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from lxml import etree
 
 from sumo_opt.engine.vehicle_classes import BUILT_IN_TYPES
+from sumo_opt.engine.xml import Element
 from sumo_opt.model.scenario import Scenario
 
-_TAGS = ("vType", "vehicle", "trip", "flow", "calibrator", "person", "personFlow")
+_TAGS = ("vType", "vehicle", "trip", "flow", "calibrator", "person", "personFlow", "routeDistribution")
 _OTHER_DESTINATIONS = ("destProbReroute", "routeProbReroute", "parkingAreaReroute")
 
 
@@ -19,21 +20,25 @@ class DeclaredDemand:
         self.classes = dict(BUILT_IN_TYPES)
         self._sources: dict[str, Mapping[str, str]] = {}
         self._calibrators: set[str] = set()
+        self._route_distributions: set[str] = set()
         self._has_rerouters = False
         self._drops_cars = run is not None and not run.options.get("max-depart-delay", "-1").startswith("-")
         for name, text in run.files.items() if run else ():
             if name.endswith(".xml"):
                 root = etree.fromstring(text, etree.XMLParser(resolve_entities=False))
                 for element in root.iter(*(f"{{*}}{tag}" for tag in _TAGS + _OTHER_DESTINATIONS)):
-                    self._note(etree.QName(element).localname, dict(element.attrib))
+                    self._note(element)
 
-    def _note(self, tag: str, attributes: Mapping[str, str]) -> None:
+    def _note(self, element: Element) -> None:
+        tag, attributes = etree.QName(element).localname, dict(element.attrib)
         id = attributes.get("id", "")
         if tag == "vType":
             inherited = self.classes.get(attributes.get("refId", id), "passenger")
             self.classes[id] = attributes.get("vClass", inherited)
         elif tag in _OTHER_DESTINATIONS:
             self._has_rerouters = True
+        elif tag == "routeDistribution":  # one without a name belongs to the flow around it
+            self._route_distributions.add(id or element.getparent().get("id"))
         elif tag == "calibrator":
             self._calibrators.add(id)
         elif id:
@@ -58,6 +63,11 @@ class DeclaredDemand:
 
     def has_fixed_end(self, id: str) -> bool:
         return not (self._has_rerouters or {"toTaz", "toJunction"} & (self._source(id) or {}).keys())
+
+    def has_drawn_route(self, id: str) -> bool:
+        """A flow draws its routes from the random numbers that the traffic uses too."""
+        source = self._source(id) or {}
+        return not self._route_distributions.isdisjoint((source.get("route", ""), source.get("id", "")))
 
     def _source(self, id: str) -> Mapping[str, str] | None:
         return next((self._sources[stem] for stem in _stems(id) if stem in self._sources), None)

@@ -153,7 +153,6 @@ class Match:
         assert trip.due is not None
         demand, id = self.demand, trip.id
         due, edges = self.scenario.time(car.arrival), car.path.edges  # rounded up to a step
-        first, last = _edge(trip.first_lane), _edge(trip.last_lane)
         if demand.is_calibrators(id):
             return None
         is_on_time = -self.rounding_s <= due - trip.due < self.scenario.rules.step + self.rounding_s
@@ -161,12 +160,19 @@ class Match:
             return f"is due at {trip.due:g} s, not {due:g} s"
         if car.type not in (trip.type, trip.declared_type):
             return f"is of type {trip.declared_type!r}, not {car.type!r}"
-        if first not in edges and (demand.has_fixed_start(id) or not self._has_lane(trip.first_lane)):
-            return f"starts on edge {first!r}, not {edges[0]!r}"
-        is_bound = demand.has_fixed_end(id) and "taxi" not in trip.devices
-        if trip.has_arrived and last != edges[-1] and (is_bound or not self._has_lane(trip.last_lane)):
-            return f"ends on edge {last!r}, not {edges[-1]!r}"
+        is_drawn = demand.has_drawn_route(id) and "seed" not in self.other_settings()
+        may_start_elsewhere = is_drawn or not demand.has_fixed_start(id)
+        may_end_elsewhere = is_drawn or not demand.has_fixed_end(id) or "taxi" in trip.devices
+        if _starts_elsewhere(car, trip) and not (may_start_elsewhere and self._has_lane(trip.first_lane)):
+            return f"starts on edge {_edge(trip.first_lane)!r}, not {edges[0]!r}"
+        if _ends_elsewhere(car, trip) and not (may_end_elsewhere and self._has_lane(trip.last_lane)):
+            return f"ends on edge {_edge(trip.last_lane)!r}, not {edges[-1]!r}"
         return None
+
+    @property
+    def elsewhere(self) -> int:
+        """How many of the cars start or end on other edges than in `rw`."""
+        return sum(_starts_elsewhere(*pair) or _ends_elsewhere(*pair) for pair in self.pairs)
 
     def _has_lane(self, id: str) -> bool:
         return id in self.scenario.network.lanes
@@ -195,6 +201,14 @@ class Match:
         routes = self.options.get("route-files")
         theirs = ", ".join(PureWindowsPath(name).name for name in routes.split(",")) if routes else ""
         return f"Likely its demand{theirs and f' ({theirs})'}, its seed or its --begin is another"
+
+
+def _starts_elsewhere(car: Car, trip: Trip) -> bool:
+    return _edge(trip.first_lane) not in car.path.edges
+
+
+def _ends_elsewhere(car: Car, trip: Trip) -> bool:
+    return trip.has_arrived and _edge(trip.last_lane) != car.path.edges[-1]
 
 
 def _edge(lane: str) -> str:

@@ -74,6 +74,11 @@ def _on_the_run(match: Match) -> list[str]:
     if settings := match.other_settings():
         listed = ", ".join(f"{name} {theirs} (not {ours})" for name, (theirs, ours) in settings.items())
         caveats.append(f"the same cars, but run with {listed}")
+    if elsewhere := match.elsewhere:
+        caveats.append(
+            f"{counted(elsewhere, 'cars')} started or ended on other edges than in rw;"
+            " waiting is against the way in rw, and time loss against the way driven"
+        )
     if match.untold:
         caveats.append(
             f"the figures lack {counted(len(match.untold), 'vehicles')} that cannot be planned:"

@@ -190,10 +190,23 @@ def test_a_zones_edges_depend_on_the_signals(tmp_path):
     scenario = sumo_opt.load(config := CASES / "taz-agent/x.sumocfg")
     path = agents_file(tmp_path, config, "-a", f"{config.parent / 'x.add.xml'},{SHORT_GREENS}")
     theirs = measure_tripinfo(scenario, path)
-    assert (theirs.cars, theirs.time_loss_s, theirs.caveat) == (80, pytest.approx(19.10, abs=0.005), "")
+    assert (theirs.cars, theirs.time_loss_s) == (80, pytest.approx(19.10, abs=0.005))
+    assert "on other edges than in rw" in theirs.caveat
     path.write_text(path.read_text().replace(' departLane="', ' departLane="far'))
     with pytest.raises(sumo_opt.InputError, match="another network"):
         measure_tripinfo(scenario, path)
+
+
+def test_a_flows_drawn_routes_depend_on_the_signals(tmp_path):
+    ways = "".join(f'<route id="{end}" edges="WC {end}" probability="1"/>' for end in ("CE", "CS", "CN"))
+    flow = '<flow id="f" route="any" end="120" period="2" departPos="random_free"/>'
+    config = own_scenario(tmp_path, f'<routeDistribution id="any">{ways}</routeDistribution>{flow}')
+    scenario = sumo_opt.load(config)
+    theirs = measure_tripinfo(scenario, agents_file(tmp_path, config, "-a", SHORT_GREENS))
+    assert theirs.time_loss_s == pytest.approx(plain_loss(config, "-a", SHORT_GREENS), abs=0.01)
+    assert "on other edges than in rw" in theirs.caveat
+    with pytest.raises(sumo_opt.InputError, match="with --seed 7"):
+        measure_tripinfo(scenario, agents_file(tmp_path, config, "--seed", 7))
 
 
 @pytest.fixture(scope="module")
