@@ -16,13 +16,13 @@ def starts_from_state(scenario: Scenario) -> bool:
 def in_force_from_the_start(scenario: Scenario, programs: str) -> str:
     """That additional file, with a timed switch to its programs where a state would put the old ones back.
 
-    SUMO passes over a switch at its very first moment, and makes one just after it before anybody moves.
+    SUMO makes the switch before anybody moves. It comes just after that of any earlier plan in the files.
     """
     run, root = scenario.source.user_run, etree.fromstring(programs)
     if run is None or not starts_from_state(scenario):
         return programs
     is_an_earlier_plan = ('<WAUT id="start-' in text for text in run.files.values())
-    time = f"{scenario.begin + _TICK_S * (1 + sum(is_an_earlier_plan)):.3f}"
+    time = f"{scenario.begin + _TICK_S * sum(is_an_earlier_plan):.3f}"
     signals: dict[str, list[str]] = {}
     for logic in root.iter("tlLogic"):
         signals.setdefault(logic.get("programID"), []).append(logic.get("id"))

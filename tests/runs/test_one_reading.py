@@ -15,6 +15,7 @@ from random_scenarios import write_scenario
 import sumo_opt
 from sumo_opt.controllers import classic
 from sumo_opt.engine.programs import run_tool
+from sumo_opt.engine.saved_state import in_force_from_the_start
 from sumo_opt.retiming import find, rounds
 from sumo_opt.retiming.trials import run_trial
 from sumo_opt.runs.tripinfo_case import measure_tripinfo
@@ -268,6 +269,23 @@ def test_retiming_from_a_saved_state(tmp_path, quick_search, name):
     assert retiming.verdict.means() == pytest.approx((22.8, 10.5), abs=1)
     assert ("saved state" in str(retiming), "WAUT" in str(retiming)) == (True, False)
     assert_plain_sumo_has_the_means(tmp_path, config, retiming)
+
+
+@pytest.mark.parametrize("begin", [{}, {"begin": 100}])
+def test_a_plan_takes_over_from_an_earlier_one_and_its_state(tmp_path, begin):
+    def loss_under(scenario, programs):
+        (tmp_path / "plan").write_text(in_force_from_the_start(scenario, programs))
+        return plain_loss(config, "-a", f"{tmp_path / 'x.add.xml'},{tmp_path / 'plan'}")
+
+    state, short = CASES / "saved-state/x.state.xml", SHORT_GREENS.read_text()
+    config = own_scenario(tmp_path, "", **{"load-state": state}, **begin)
+    scenario = sumo_opt.load(config)
+    own, expected = sumo_opt.simulate(scenario), loss_under(scenario, short)
+    earlier = in_force_from_the_start(scenario, short.replace('"agent"', '"long"').replace('"15"', '"60"'))
+    (tmp_path / "x.add.xml").write_text(earlier)
+    assert plain_loss(config) > expected + 1
+    assert own.time_loss_s > expected + 1
+    assert loss_under(sumo_opt.load(config), short) == pytest.approx(expected)
 
 
 def test_trips_that_scale_drops_are_not_charged(tmp_path):
