@@ -118,7 +118,7 @@ def one_arm_at_a_time(_: Namespace) -> Table:
     yield "straight traffic at density 20", "`free` delay s", "bound s"
     scenario = sumo_opt.junction(20, turns=(0, 1, 0))
     with tempfile.TemporaryDirectory() as scratch:
-        command = [sys.executable, "-m", "sumo_opt", "export", "--density", "20", "--turns", "0,1,0"]
+        command = [sys.executable, "-m", "sumo_opt", "generate", "--density", "20", "--turns", "0,1,0"]
         subprocess.run([*command, "--out", Path(scratch, "own")], check=True, capture_output=True)
         own = sumo_opt.load(next(Path(scratch, "own").glob("*.sumocfg")))
     for name, each in (("the paper's junction", scenario), ("the same as an own network", own)):
