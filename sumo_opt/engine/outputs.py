@@ -30,7 +30,8 @@ def parse_output(content: bytes) -> tuple[Element, bytes]:
 
 
 def read_output(path: Path) -> Element:
-    return parse_output(path.read_bytes())[0]
+    """Of a file as SUMO has just written it, so an id that looks escaped is not."""
+    return parse_output(path.read_bytes().replace(b"&", b"&amp;"))[0]
 
 
 def _escaped(value: bytes) -> bytes:

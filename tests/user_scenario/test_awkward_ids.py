@@ -8,6 +8,7 @@ from awkward_ids import renamed
 from lxml import etree
 from plain_sumo import CASES
 
+from sumo_opt import load
 from sumo_opt.engine.programs import run_tool
 
 # For roads, for signals and all names, and for vehicles and types, in which SUMO allows less.
@@ -38,6 +39,11 @@ def awkward(request, tmp_path):
 def test_a_phase_may_be_named_with_an_ampersand(cli):
     options = "--end", 5, "--time-limit", 0.2
     assert cli("optimize", "--sumocfg", CASES / "ampersand/x.sumocfg", *options).status == 0
+
+
+def test_an_id_that_looks_escaped_is_not_unescaped(tmp_path):
+    scenario = load(renamed(tmp_path, "a&amp;{}".format, "b&lt;{}".format, str), end=5)
+    assert (list(scenario.network.signals), len(scenario.cars)) == (["b&lt;1", "b&lt;2"], 5)
 
 
 def test_a_run_keeps_them(cli, awkward):
