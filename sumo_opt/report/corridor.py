@@ -10,9 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from sumo_opt.model.cars import Crossing, Path
-from sumo_opt.model.network import AMBER, GREEN
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.report.plots import BLUE, LIGHT_AMBER, LIGHT_GREEN, LIGHT_RED, Result, Window
+from sumo_opt.report.plots import BLUE, LIGHT_AMBER, LIGHT_GREEN, LIGHT_RED, Result, Window, colour_of
 
 _MOST_SIGNALS = 8
 _BEFORE_M, _AFTER_M = 150.0, 60.0
@@ -93,7 +92,8 @@ def plot_corridor(axis: Axes, scenario: Scenario, result: Result, corridor: Corr
 
 
 def _band(letter: str) -> tuple[str, float]:
-    return (LIGHT_GREEN, 5) if letter in GREEN else (LIGHT_AMBER, 3.5) if letter in AMBER else (LIGHT_RED, 2)
+    colour = colour_of(letter)
+    return colour, {LIGHT_GREEN: 5, LIGHT_AMBER: 3.5, LIGHT_RED: 2}[colour]
 
 
 def _short(name: str) -> str:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from sumo_opt.model.cars import Car, Crossing
-from sumo_opt.model.network import GREEN
+from sumo_opt.model.network import AMBER, FLASHING, TRUE_GREEN
 from sumo_opt.model.plan import Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
 
@@ -157,7 +157,7 @@ def _lights(scenario: Scenario, result: Result, links: Sequence[int], window: Wi
         changes: list[tuple[float, str]] = []
         for step, state in rows:
             letter = state[link.signal_index]
-            colour = LIGHT_GREEN if letter in GREEN else LIGHT_AMBER if letter in "yY" else LIGHT_RED
+            colour = colour_of(letter)
             if letter != "O" and (not changes or changes[-1][1] != colour):
                 changes.append((scenario.time(step), colour))
         spans = zip(changes, [*(time for time, _ in changes[1:]), window[1]], strict=False)
@@ -166,6 +166,11 @@ def _lights(scenario: Scenario, result: Result, links: Sequence[int], window: Wi
                 (a, b, colour) for (a, colour), b in spans if b > window[0] and a < window[1]
             )
     return bands
+
+
+def colour_of(letter: str) -> str:
+    """A flashing signal is drawn as yellow, and a stop before turning as red."""
+    return LIGHT_GREEN if letter in TRUE_GREEN else LIGHT_AMBER if letter in AMBER + FLASHING else LIGHT_RED
 
 
 def _draw_band(axis: Axes, band: _Band, centre: float, height: float) -> None:

@@ -59,5 +59,5 @@ function carAt(run, c, time) {
 
 // "green", "amber", "red", or null for a light that is off.
 function lightColour(letter) {
-  return "oO".includes(letter) ? null : "Ggs".includes(letter) ? "green" : "yY".includes(letter) ? "amber" : "red";
+  return letter === "O" ? null : "Gg".includes(letter) ? "green" : "yYo".includes(letter) ? "amber" : "red";
 }
