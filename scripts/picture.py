@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import sumo_opt
-from sumo_opt.engine.programs import environment, sumo_home
 from sumo_opt.report.plots import plot_time_space
+from sumo_opt.sumo.programs import environment, sumo_home
 
 DOCS = Path(__file__).parent.parent / "docs"
 BERLIN = sumo_home() / "tools/game/DRT/osm.net.xml"  # Adlershof, from OpenStreetMap

@@ -5,7 +5,7 @@ import subprocess
 
 import sumolib
 
-from sumo_opt.engine.programs import binary, environment, sumo_home
+from sumo_opt.sumo.programs import binary, environment, sumo_home
 
 GAME = sumo_home() / "tools" / "game"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lxml import etree
 
-from sumo_opt.engine.programs import binary, environment
+from sumo_opt.sumo.programs import binary, environment
 
 CASES = Path(__file__).parent / "cases"
 

@@ -10,7 +10,7 @@ from lxml import etree
 from lxml.builder import E
 
 from sumo_opt import load
-from sumo_opt.engine.programs import run_tool
+from sumo_opt.sumo.programs import run_tool
 
 JUNCTIONS = ["traffic_light"] * 5 + ["priority", "right_before_left", "unregulated", "unregulated"]
 VEHICLES = {

@@ -13,7 +13,6 @@ from sumo_opt.check.lights import check_lights
 from sumo_opt.controllers.enforcer import Enforcer
 from sumo_opt.controllers.lookahead import Lookahead
 from sumo_opt.controllers.max_pressure import MaxPressure
-from sumo_opt.engine.session import Sumo
 from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.plan import Plan
 from sumo_opt.runs.cases import BUILT_IN
@@ -21,6 +20,7 @@ from sumo_opt.simulation.driver import Seen
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.study.tables import interval
+from sumo_opt.sumo.session import Sumo
 
 _CASES = "rw,glosa,webster,actuated,delay-based,max-pressure,lookahead,foresight,min"
 _RESCO_DECISION_S = 10

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sumo_opt.engine.programs import run_tool
+from sumo_opt.sumo.programs import run_tool
 
 _ARMS = ("top0", "right0", "bottom0", "left0")
 _CARS_PER_HOUR = {1: 600, 2: 1800, 3: 600}  # from each arm: left, straight on, right

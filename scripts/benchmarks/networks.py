@@ -20,9 +20,9 @@ from benchmarks.junction import Table
 from benchmarks.large_junction import large_junction
 from benchmarks.plain_sumo import plain_tripinfo
 from benchmarks.timing import timed
-from sumo_opt.engine.programs import sumo_home
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.results import CARS_ALONE
+from sumo_opt.sumo.programs import sumo_home
 
 
 def scenarios(folder: Path | None) -> dict[str, dict[str, Any]]:

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from sumo_opt.engine.programs import run_tool
+from sumo_opt.sumo.programs import run_tool
 
 _FLAGS = {"sumocfg": "-c", "net": "-n", "routes": "-r"}
 _HAND_SWITCHED = ("cross", "grid6", "fkk_in")  # games that add lights for a player to switch

@@ -11,7 +11,7 @@ from benchmarks.junction import Table
 from benchmarks.networks import scenarios
 from benchmarks.plain_sumo import plain_tripinfo
 from benchmarks.timing import timed
-from sumo_opt.engine.xml import Element
+from sumo_opt.sumo.xml import Element
 
 
 def _finished(tripinfo: bytes) -> dict[str, Element]:

@@ -18,10 +18,10 @@ import sumo_opt
 from benchmarks.junction import Table
 from benchmarks.networks import picked, scenarios
 from sumo_opt.check.lights import check_lights
-from sumo_opt.engine.programs import environment, run_tool, sumo_home
 from sumo_opt.retiming.find import RETIMED, Retiming
 from sumo_opt.retiming.trials import CARS
 from sumo_opt.runs.folder import StoredRun
+from sumo_opt.sumo.programs import environment, run_tool, sumo_home
 
 _HOURS = ("ingolstadt1", "ingolstadt7", "ingolstadt21")
 _HOUR_BEGINS, _GREEN = 57_600, 5

@@ -129,9 +129,9 @@ def replay(
     folder: Folder, case: Annotated[str, Option(metavar="C", help="The case to play.")], gui: Gui = False
 ) -> None:
     """Play a stored case again."""
-    from sumo_opt.engine.session import WindowClosed
     from sumo_opt.runs.folder import StoredRun
     from sumo_opt.runs.stored import replay_case
+    from sumo_opt.sumo.session import WindowClosed
 
     try:
         with heartbeat(f"{case}: replaying") as status, listening(status.reach):

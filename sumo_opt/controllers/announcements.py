@@ -5,8 +5,8 @@ from typing import Any
 
 from traci import constants as tc
 
-from sumo_opt.engine.session import Sumo
 from sumo_opt.model.network import GREEN
+from sumo_opt.sumo.session import Sumo
 
 Window = tuple[float, float]  # seconds from now
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 from traci import constants as tc
 
 from sumo_opt.controllers.protocol import ApproachingCar
-from sumo_opt.engine.session import Sumo
 from sumo_opt.model.network import GREEN, TRUE_GREEN, Link, Network, Signal
 from sumo_opt.simulation.driver import Seen
+from sumo_opt.sumo.session import Sumo
 
 
 def _green_lanes(signal: Signal, links: list[Link]) -> tuple[frozenset[str], ...]:

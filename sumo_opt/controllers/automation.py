@@ -10,13 +10,13 @@ from sumo_opt.controllers.announcements import Announcements, Window, greens_of
 from sumo_opt.controllers.lookahead import Lookahead
 from sumo_opt.controllers.sensors import VIEW_M, Sensors, Sighting
 from sumo_opt.controllers.throttle import Throttle
-from sumo_opt.engine.session import Sumo
 from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.network import GREEN, TRUE_GREEN
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
+from sumo_opt.sumo.session import Sumo
 
 _FIRM_S = 10.0  # how far ahead `cooperative` binds itself; beyond that its greens are a forecast
 _SAFETY_FIRST = 0b11011  # SUMO's speed mode in which a set speed does not limit braking

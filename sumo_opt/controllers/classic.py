@@ -8,8 +8,6 @@ from sumo_opt.controllers.automation import chosen_cars
 from sumo_opt.controllers.saturation import measure_saturation
 from sumo_opt.controllers.timing import Timing, ms
 from sumo_opt.controllers.webster import flow_ratios, link_flows, webster_greens
-from sumo_opt.engine.saved_state import in_force_from_the_start
-from sumo_opt.engine.xml import Element, to_text
 from sumo_opt.inputs.net_file import parse_net
 from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.scenario import Scenario
@@ -17,6 +15,8 @@ from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.sumo_files import sumo_id
+from sumo_opt.sumo.saved_state import in_force_from_the_start
+from sumo_opt.sumo.xml import Element, to_text
 
 _MAX_GREEN_S = 50.0  # netconvert's default for actuated lights
 _ADVICE_RANGE_M = 200.0

@@ -14,12 +14,12 @@ from sumo_opt.controllers.protocol import ApproachingCar, Controller, View
 from sumo_opt.controllers.switching import FairSwitch, Switch
 from sumo_opt.controllers.throttle import Throttle
 from sumo_opt.controllers.timing import Timing, ms
-from sumo_opt.engine.session import Sumo
 from sumo_opt.errors import SumoOptError
 from sumo_opt.model.network import Signal
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.simulation.metrics import STANDING
+from sumo_opt.sumo.session import Sumo
 
 
 def users_failure(error: BaseException, doing: str) -> SumoOptError:

@@ -11,12 +11,12 @@ from sumo_opt.controllers.sensors import VIEW_M, Sensors, Sighting
 from sumo_opt.controllers.signal_agent import SignalAgent
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
-from sumo_opt.engine.session import Sumo
 from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Seen
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
+from sumo_opt.sumo.session import Sumo
 
 _SIGNALS = 2  # that know of a vehicle: its next, and the neighbour that this one tells
 

@@ -10,11 +10,11 @@ from lxml import etree
 from lxml.builder import E
 
 from sumo_opt.controllers.timing import sumo_step_s
-from sumo_opt.engine.programs import run_tool
-from sumo_opt.engine.session import CONFIG, NET, folder_with
-from sumo_opt.engine.xml import Element, configuration, to_text
 from sumo_opt.model.cars import Car
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.programs import run_tool
+from sumo_opt.sumo.session import CONFIG, NET, folder_with
+from sumo_opt.sumo.xml import Element, configuration, to_text
 
 _LANES = 4  # each with a queue of its own, to even out dawdling
 _QUEUE = 12

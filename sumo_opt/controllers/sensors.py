@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from traci import constants as tc
 
-from sumo_opt.engine.session import Sumo
 from sumo_opt.simulation.driver import Driver, Seen
+from sumo_opt.sumo.session import Sumo
 
 VIEW_M = 200.0
 _BRAKING = 4.5  # m/s2, for a turn

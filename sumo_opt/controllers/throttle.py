@@ -1,8 +1,8 @@
 """Giving a vehicle a speed, alike at every length of SUMO's step."""
 
 from sumo_opt.controllers.timing import ms, sumo_step_s, tick_ms
-from sumo_opt.engine.session import Sumo
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.session import Sumo
 
 _OWN_SPEED = -1  # gives a car back to its driver
 

@@ -6,12 +6,12 @@ from difflib import SequenceMatcher
 
 from lxml import etree
 
-from sumo_opt.engine.programs import RefusedBySumo, run_tool
-from sumo_opt.engine.session import folder_with
-from sumo_opt.engine.vehicle_classes import PASSENGER_CARS
-from sumo_opt.engine.xml import to_text
 from sumo_opt.errors import InputError
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.programs import RefusedBySumo, run_tool
+from sumo_opt.sumo.session import folder_with
+from sumo_opt.sumo.vehicle_classes import PASSENGER_CARS
+from sumo_opt.sumo.xml import to_text
 
 _MODELS = ("Zero", "HBEFA2", "HBEFA3", "HBEFA4", "PHEMlight", "PHEMlight5", "Energy", "MMPEVEM")
 _ONE_POINT = [f"--{name}=0" for name in ("v-max", "a-min", "a-max", "s-min", "s-max")]

@@ -10,8 +10,6 @@ from pathlib import Path
 from lxml import etree
 from lxml.builder import E
 
-from sumo_opt.engine.programs import run_tool
-from sumo_opt.engine.xml import to_text
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.arrivals import read_arrivals
 from sumo_opt.inputs.demand import ARMS, TURNS, Arrival, draw_arrivals
@@ -27,6 +25,8 @@ from sumo_opt.model.network import Network, Signal
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, SumoSource
 from sumo_opt.motion.free_run import make_car
+from sumo_opt.sumo.programs import run_tool
+from sumo_opt.sumo.xml import to_text
 
 _CENTRE = "C"
 _LANE_WIDTH = 3.5

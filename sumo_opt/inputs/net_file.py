@@ -10,11 +10,11 @@ from typing import Any
 
 import sumolib
 
-from sumo_opt.engine.vehicle_classes import UNMOTORISED
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.stages import programme_signal
 from sumo_opt.model.network import Lane, Link, Network, OtherLink, Phase, Signal
 from sumo_opt.model.rules import Rules
+from sumo_opt.sumo.vehicle_classes import UNMOTORISED
 
 SumoNet = Any  # sumolib's, which has no types
 

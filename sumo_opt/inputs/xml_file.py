@@ -7,9 +7,9 @@ from pathlib import Path
 
 from lxml import etree
 
-from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_FILE_BYTES
+from sumo_opt.sumo.xml import Element
 
 
 class BrokenXml(InputError):

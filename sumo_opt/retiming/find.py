@@ -10,7 +10,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from sumo_opt.compiled import clock
-from sumo_opt.engine.saved_state import starts_from_state
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
 from sumo_opt.model.scenario import Scenario
@@ -31,6 +30,7 @@ from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.sumo.saved_state import starts_from_state
 from sumo_opt.wording import counted
 
 log = logging.getLogger(__name__)

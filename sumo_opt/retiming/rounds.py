@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from sumo_opt.engine.saved_state import in_force_from_the_start
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import report_progress
 from sumo_opt.retiming.fast_model import FastModel
@@ -26,6 +25,7 @@ from sumo_opt.retiming.search import (
 )
 from sumo_opt.retiming.timings import Programme, signals_file
 from sumo_opt.retiming.trials import Trial, run_trial
+from sumo_opt.sumo.saved_state import in_force_from_the_start
 
 log = logging.getLogger(__name__)
 

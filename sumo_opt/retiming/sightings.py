@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.engine.outputs import TABLE_OPTIONS, read_output, read_table
-from sumo_opt.engine.session import Sumo
-from sumo_opt.engine.tripinfo import Trip, Tripinfo
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.timings import tick_ms
+from sumo_opt.sumo.outputs import TABLE_OPTIONS, read_output, read_table
+from sumo_opt.sumo.session import Sumo
+from sumo_opt.sumo.tripinfo import Trip, Tripinfo
 
 _PLACES, _STOPS = "places.csv", "stops.xml"
 _WALKING = 0.2  # m/s

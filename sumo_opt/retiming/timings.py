@@ -8,10 +8,10 @@ from typing import NamedTuple
 from lxml import etree
 from lxml.builder import E
 
-from sumo_opt.engine.xml import to_text
 from sumo_opt.inputs.cycle import Cycle
 from sumo_opt.model.network import Phase, Signal
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.xml import to_text
 
 MAX_CYCLE_S = 120.0
 _PROGRAMME = "retimed"

@@ -5,10 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from sumo_opt.engine.session import Sumo, folder_with, open_sumo
-from sumo_opt.engine.tripinfo import Tripinfo, read_tripinfo
-from sumo_opt.engine.user_run import UserTraffic, user_files
-from sumo_opt.engine.vehicle_classes import NOT_CARS, UNMOTORISED
 from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.plan import mean
 from sumo_opt.model.scenario import Scenario
@@ -16,6 +12,10 @@ from sumo_opt.retiming.sightings import Kind, Sightings, ask_kind, read_sighting
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.sumo_files import PROGRAMMES, scenario_files
 from sumo_opt.simulation.traffic import ScenarioTraffic
+from sumo_opt.sumo.session import Sumo, folder_with, open_sumo
+from sumo_opt.sumo.tripinfo import Tripinfo, read_tripinfo
+from sumo_opt.sumo.user_run import UserTraffic, user_files
+from sumo_opt.sumo.vehicle_classes import NOT_CARS, UNMOTORISED
 
 GROUPS = CARS, PEDESTRIANS, BICYCLES, TRAMS = "cars", "pedestrians", "bicycles", "trams and trains"
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from lxml import etree
 
-from sumo_opt.engine.vehicle_classes import BUILT_IN_TYPES
-from sumo_opt.engine.xml import Element
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.vehicle_classes import BUILT_IN_TYPES
+from sumo_opt.sumo.xml import Element
 
 _TAGS = ("vType", "vehicle", "trip", "flow", "calibrator", "person", "personFlow", "routeDistribution")
 _OTHER_DESTINATIONS = ("destProbReroute", "routeProbReroute", "parkingAreaReroute")

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sumo_opt.engine.session import require_display
 from sumo_opt.model.limits import MAX_RED_S, require_range
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat
@@ -16,6 +15,7 @@ from sumo_opt.runs.cases import DEFAULT_CASES, Case, Cases, Method, parse_cases,
 from sumo_opt.runs.folder import REPORT, RunWriter
 from sumo_opt.runs.report_files import write_report
 from sumo_opt.runs.side_by_side import run_side_by_side
+from sumo_opt.sumo.session import require_display
 
 if TYPE_CHECKING:
     import pandas as pd

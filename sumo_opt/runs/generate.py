@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from sumo_opt.engine.session import CONFIG
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs.files import make_folder, refuse_to_replace, write_whole
 from sumo_opt.simulation.sumo_files import scenario_files
+from sumo_opt.sumo.session import CONFIG
 
 
 def write_sumo_files(scenario: Scenario, out: Path | None, overwrite: bool) -> Path:

@@ -9,7 +9,6 @@ from functools import partial
 from typing import TypeVar
 
 from sumo_opt.controllers.online import plan_online
-from sumo_opt.engine.session import WindowClosed
 from sumo_opt.errors import SumoOptError
 from sumo_opt.model.plan import Plan
 from sumo_opt.model.rules import PLANNED_CASES
@@ -21,6 +20,7 @@ from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.simulate import replay, replay_fault
 from sumo_opt.solvers.bound_only import delay_bound
 from sumo_opt.solvers.optimize import no_worse_than, optimize
+from sumo_opt.sumo.session import WindowClosed
 from sumo_opt.wording import counted
 
 log = logging.getLogger(__name__)

@@ -5,9 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
-from sumo_opt.engine.saved_state import starts_from_state
-from sumo_opt.engine.tripinfo import BY_A_SCRIPT, Trip, Tripinfo
-from sumo_opt.engine.vehicle_classes import NOT_CARS
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.remarks import share
 from sumo_opt.inputs.xml_file import parse_time
@@ -16,6 +13,9 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs.declared_demand import DeclaredDemand
 from sumo_opt.simulation.charges import last_due
 from sumo_opt.simulation.sumo_files import NOBODY_IS_REMOVED, sumo_id
+from sumo_opt.sumo.saved_state import starts_from_state
+from sumo_opt.sumo.tripinfo import BY_A_SCRIPT, Trip, Tripinfo
+from sumo_opt.sumo.vehicle_classes import NOT_CARS
 
 _MOST_STRANGERS = 0.02  # of the file's cars
 _SUMOS_DEFAULTS = {

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from lxml import etree
 
-from sumo_opt.engine.tripinfo import NoTripinfo, Tripinfo, read_tripinfo
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.model.scenario import Scenario
@@ -14,6 +13,7 @@ from sumo_opt.runs.same_cars import Match
 from sumo_opt.simulation.charges import end_of_run, ends_in_a_jam
 from sumo_opt.simulation.glosa_loss import with_gliding_counted
 from sumo_opt.simulation.metrics import Metrics, score_trips
+from sumo_opt.sumo.tripinfo import NoTripinfo, Tripinfo, read_tripinfo
 from sumo_opt.wording import counted
 
 _SAFE_TO_ESTIMATE = 0.1  # of the cars

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sumo_opt.engine.tripinfo import Trip
 from sumo_opt.model.cars import Car
 from sumo_opt.model.limits import OVERTIME_S, STANDSTILL_S
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.tripinfo import Trip
 
 
 @dataclass(frozen=True)

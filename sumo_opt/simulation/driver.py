@@ -5,9 +5,9 @@ from typing import Any
 
 from traci import constants as tc
 
-from sumo_opt.engine.session import Sumo
 from sumo_opt.model.scenario import Scenario, UserRun
 from sumo_opt.simulation.sumo_files import sumo_id
+from sumo_opt.sumo.session import Sumo
 
 GETTERS = {
     tc.VAR_LANE_ID: "getLaneID",

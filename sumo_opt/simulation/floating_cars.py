@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_opt.engine.outputs import TABLE_OPTIONS, read_table
 from sumo_opt.simulation.driver import Driver
+from sumo_opt.sumo.outputs import TABLE_OPTIONS, read_table
 
 _FILE = "floating-cars.csv"
 _SAMPLED = ("time", "odometer", "x", "y")

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from lxml import etree
 
-from sumo_opt.engine.tripinfo import Trip, Tripinfo
 from sumo_opt.model.cars import Car
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.tripinfo import Trip, Tripinfo
 
 
 def with_gliding_counted(scenario: Scenario, sumo_ids: Sequence[str], tripinfo: Tripinfo) -> Tripinfo:

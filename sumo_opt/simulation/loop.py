@@ -10,8 +10,6 @@ from typing import Any
 from lxml import etree
 from traci import constants as tc
 
-from sumo_opt.engine.session import Sumo, folder_with, open_sumo
-from sumo_opt.engine.user_run import UserTraffic
 from sumo_opt.errors import SumoOptError
 from sumo_opt.progress import report_progress
 from sumo_opt.simulation.driver import GETTERS, Driver, Seen
@@ -20,6 +18,8 @@ from sumo_opt.simulation.metrics import Metrics, Observed, measure
 from sumo_opt.simulation.other_routes import ROUTE_OPTIONS, read_other_routes
 from sumo_opt.simulation.traffic import ScenarioTraffic, files_for
 from sumo_opt.simulation.window import window_files
+from sumo_opt.sumo.session import Sumo, folder_with, open_sumo
+from sumo_opt.sumo.user_run import UserTraffic
 
 _OUTPUTS = ("tripinfo", "collision", "statistic")
 _OPTIONS = {

@@ -11,10 +11,6 @@ from numpy.typing import NDArray
 from sumolib.miscutils import parseTime
 
 from sumo_opt.check.violation import named
-from sumo_opt.engine.outputs import parse_output
-from sumo_opt.engine.tripinfo import Trip, Tripinfo, read_tripinfo
-from sumo_opt.engine.vehicle_classes import NOT_CARS
-from sumo_opt.engine.xml import Element
 from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Timeline, Trajectory, car_delay, mean
 from sumo_opt.model.scenario import Scenario
@@ -27,6 +23,10 @@ from sumo_opt.simulation.charges import (
 )
 from sumo_opt.simulation.energy import consumption
 from sumo_opt.simulation.glosa_loss import with_gliding_counted
+from sumo_opt.sumo.outputs import parse_output
+from sumo_opt.sumo.tripinfo import Trip, Tripinfo, read_tripinfo
+from sumo_opt.sumo.vehicle_classes import NOT_CARS
+from sumo_opt.sumo.xml import Element
 
 STANDING = 0.1  # m/s, as in SUMO
 _NO_WAY_M = 1e-6

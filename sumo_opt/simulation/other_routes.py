@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from sumo_opt.engine.outputs import read_output
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.outputs import read_output
 
 _FILE = "driven-routes.xml"
 ROUTE_OPTIONS = {

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from traci import constants as tc
 
 from sumo_opt.check.violation import POSITION_TOLERANCE, named
-from sumo_opt.engine.session import Sumo
 from sumo_opt.model.cars import Car, Path, Segment
 from sumo_opt.model.network import Network
 from sumo_opt.model.plan import Plan, Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.driver import Driver, Seen
+from sumo_opt.sumo.session import Sumo
 
 _OBEY_NOTHING = 96  # speed mode; 0 would still yield inside junctions
 _NO_LANE_CHANGES = 0

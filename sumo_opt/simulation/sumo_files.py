@@ -6,9 +6,9 @@ from urllib.parse import quote
 from lxml import etree
 from lxml.builder import E
 
-from sumo_opt.engine.session import CONFIG, NET
-from sumo_opt.engine.xml import Element, configuration, to_text
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.session import CONFIG, NET
+from sumo_opt.sumo.xml import Element, configuration, to_text
 
 ROUTES, PROGRAMMES = "cars.rou.xml", "signals.add.xml"
 NOBODY_IS_REMOVED = {"collision.action": "warn", "time-to-teleport": "-1"}

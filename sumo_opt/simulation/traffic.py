@@ -6,13 +6,13 @@ from dataclasses import replace
 from lxml import etree
 from traci import constants as tc
 
-from sumo_opt.engine.session import Sumo
-from sumo_opt.engine.user_run import for_every_vehicle, user_files, with_patient_cars
 from sumo_opt.model.limits import OVERTIME_S, STANDSTILL_S
 from sumo_opt.model.scenario import UserRun
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.metrics import STANDING
 from sumo_opt.simulation.sumo_files import PROGRAMMES, scenario_files
+from sumo_opt.sumo.session import Sumo
+from sumo_opt.sumo.user_run import for_every_vehicle, user_files, with_patient_cars
 
 _CONTROLLERS_FILE = "controller.add.xml"
 

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 from lxml.builder import E
 
-from sumo_opt.engine.xml import to_text
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.xml import to_text
 
 _SPEED_UP = 2  # times real time
 _VIEW_M = 130

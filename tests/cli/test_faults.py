@@ -83,7 +83,7 @@ def test_a_missing_system_library_names_its_package(cli, tmp_path, monkeypatch):
     )
     stand_in.chmod(0o755)
     monkeypatch.setenv("SUMO_OPT_TRACI", "1")
-    monkeypatch.setattr("sumo_opt.engine.session.binary", lambda _: str(stand_in))
+    monkeypatch.setattr("sumo_opt.sumo.session.binary", lambda _: str(stand_in))
     result = cli("evaluate", "--cases", "rw")
     assert (result.status, "apt-get install libgl1" in result.err) == (1, True)
 

@@ -12,7 +12,7 @@ from typer.main import get_command
 import sumo_opt
 from sumo_opt.cli.next_steps import next_steps
 from sumo_opt.cli.verbs import app
-from sumo_opt.engine.programs import binary
+from sumo_opt.sumo.programs import binary
 
 
 def test_the_default_run(run_folder):

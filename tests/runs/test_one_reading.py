@@ -14,11 +14,11 @@ from random_scenarios import write_scenario
 
 import sumo_opt
 from sumo_opt.controllers import classic
-from sumo_opt.engine.programs import run_tool
-from sumo_opt.engine.saved_state import in_force_from_the_start
 from sumo_opt.retiming import find, rounds
 from sumo_opt.retiming.trials import run_trial
 from sumo_opt.runs.tripinfo_case import measure_tripinfo
+from sumo_opt.sumo.programs import run_tool
+from sumo_opt.sumo.saved_state import in_force_from_the_start
 
 SEEDS = range(*map(int, os.environ.get("SUMO_OPT_SEEDS", "0:8").split(":")))
 ROW = ("cars", "unfinished", "waiting_s", "travel_s", "entry_wait_s", "stops", "time_loss_s")

@@ -9,8 +9,8 @@ from lxml import etree
 from plain_sumo import CASES
 
 import sumo_opt
-from sumo_opt.engine.programs import binary, run_tool
 from sumo_opt.runs.tripinfo_case import measure_tripinfo
+from sumo_opt.sumo.programs import binary, run_tool
 
 END = 90
 ROUTES = """<routes><vType id="bike" vClass="bicycle"/><route id="a" edges="{0}"/><route id="b" edges="{1}"/>

@@ -6,9 +6,9 @@ from lxml.builder import E
 from plain_sumo import CASES, plain_sumo
 
 from sumo_opt import load, simulate
-from sumo_opt.engine.programs import sumo_home
 from sumo_opt.inputs.emissions import _shipped_classes
 from sumo_opt.simulation.energy import consumption
+from sumo_opt.sumo.programs import sumo_home
 
 CONFIG = CASES / "hybrid-fuel/x.sumocfg"
 

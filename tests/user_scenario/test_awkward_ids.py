@@ -9,7 +9,7 @@ from lxml import etree
 from plain_sumo import CASES
 
 from sumo_opt import load
-from sumo_opt.engine.programs import run_tool
+from sumo_opt.sumo.programs import run_tool
 
 # For roads, for signals and all names, and for vehicles and types, in which SUMO allows less.
 TEXTS = {

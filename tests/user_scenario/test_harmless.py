@@ -8,7 +8,7 @@ import pytest
 
 from networks import grid
 from sumo_opt import InputError, evaluate, load
-from sumo_opt.engine.programs import binary, environment
+from sumo_opt.sumo.programs import binary, environment
 
 CONFIG = """<configuration>
     <net-file value="x.net.xml"/><route-files value="x.rou.xml"/><additional-files value="x.add.xml"/>

@@ -13,13 +13,13 @@ from sumo_opt.controllers.enforcer import Enforcer
 from sumo_opt.controllers.signal_agent import SignalAgent
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
-from sumo_opt.engine.programs import run_tool
 from sumo_opt.model.plan import states_of
 from sumo_opt.retiming.sheet import SHEET_COLUMNS, timing_sheet
 from sumo_opt.retiming.timings import Programme, programmes_of
 from sumo_opt.retiming.timings import Timing as Plan
 from sumo_opt.simulation.loop import run
 from sumo_opt.solvers.timetable.rolling_greens import Job
+from sumo_opt.sumo.programs import run_tool
 
 TURN_ON_RED = "30:Gs 3:ys 6:ss 30:sG 3:sy 6:ss"
 NEED_NOT_STOP = "cars that may meet a stop sign or the letter s (they need not stop)"

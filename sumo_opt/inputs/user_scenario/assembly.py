@@ -8,8 +8,6 @@ from functools import cached_property
 
 from lxml.builder import E
 
-from sumo_opt.engine.session import NET
-from sumo_opt.engine.xml import Element, to_text
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.net_file import SumoNet, parse_net, read_network
 from sumo_opt.inputs.overlaps.links import with_overlaps
@@ -29,6 +27,8 @@ from sumo_opt.model.network import Network, Phase, Signal
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, SumoSource, UserRun
 from sumo_opt.progress import Status
+from sumo_opt.sumo.session import NET
+from sumo_opt.sumo.xml import Element, to_text
 from sumo_opt.wording import counted
 
 _PLACEHOLDER_S = 600  # no real phase lasts as long

@@ -6,12 +6,12 @@ from functools import cache
 from pathlib import Path
 from urllib.parse import unquote
 
-from sumo_opt.engine.programs import RefusedBySumo, run_tool
-from sumo_opt.engine.session import folder_with
-from sumo_opt.engine.xml import to_text
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.user_scenario.refusals import read_user_xml
 from sumo_opt.inputs.xml_file import read_xml
+from sumo_opt.sumo.programs import RefusedBySumo, run_tool
+from sumo_opt.sumo.session import folder_with
+from sumo_opt.sumo.xml import to_text
 
 XML_INPUTS = (
     "net-file",

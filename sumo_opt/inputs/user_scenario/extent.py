@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from sumo_opt.engine.vehicle_classes import BUILT_IN_TYPES, NOT_CARS
-from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.refusals import place_of, tag_of
 from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.limits import MAX_CARS, MAX_DURATION_S
+from sumo_opt.sumo.vehicle_classes import BUILT_IN_TYPES, NOT_CARS
+from sumo_opt.sumo.xml import Element
 
 ADVICE = "choose a window with --begin and --end"
 _VEHICLES = ("vehicle", "trip", "flow")

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from lxml import etree
 
-from sumo_opt.engine.session import NET
-from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.user_scenario.config import TEXT_INPUTS, XML_INPUTS, Config, resolve
 from sumo_opt.inputs.user_scenario.refusals import UserFile, read_user_xml, tag_of
 from sumo_opt.inputs.xml_file import parse_time, read_bytes
 from sumo_opt.model.limits import HELD_PHASE_S
+from sumo_opt.sumo.session import NET
+from sumo_opt.sumo.xml import Element
 
 _NOWHERE = "NUL"  # SUMO's name for it on every system
 _OUTPUT_ATTRIBUTES = ("file", "output", "dest")

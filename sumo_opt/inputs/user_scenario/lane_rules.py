@@ -5,13 +5,13 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import count
 
-from sumo_opt.engine.session import CONFIG, NET, Sumo, folder_with, open_sumo
-from sumo_opt.engine.xml import configuration
 from sumo_opt.inputs.net_file import SumoNet
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.recording import LaneState
 from sumo_opt.model.limits import HELD_PHASE_S
 from sumo_opt.model.network import GREEN, Lane, Link, Network, Signal
+from sumo_opt.sumo.session import CONFIG, NET, Sumo, folder_with, open_sumo
+from sumo_opt.sumo.xml import configuration
 
 _ANY_CLASS = "ignoring"
 _JOURNEY_S = 900  # a car may reach a light this long after it is due

@@ -8,8 +8,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from sumo_opt.engine.programs import RefusedBySumo
-from sumo_opt.engine.session import NET
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.emissions import require_emission_class, with_emissions
 from sumo_opt.inputs.remarks import Remarks, named
@@ -32,6 +30,8 @@ from sumo_opt.model.limits import (
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, UserRun
 from sumo_opt.progress import Status, heartbeat
+from sumo_opt.sumo.programs import RefusedBySumo
+from sumo_opt.sumo.session import NET
 
 File = str | os.PathLike[str]
 _SUMOS_SEED = "23423"

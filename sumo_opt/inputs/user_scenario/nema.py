@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sumo_opt.engine.xml import Element
 from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.network import GREEN, Phase
+from sumo_opt.sumo.xml import Element
 
 _PRECEDENCE = "GgsoOr"  # of the letters that two rings give one link
 

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.paths import excuse_late_clearing, lay_path
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
@@ -16,6 +15,7 @@ from sumo_opt.model.cars import Car, Limits, Path
 from sumo_opt.model.network import Lane, Network
 from sumo_opt.model.rules import Rules
 from sumo_opt.motion.free_run import make_car
+from sumo_opt.sumo.xml import Element
 
 MOVED_BACK = "entries on an edge shorter than the car (moved back to the edge before)"
 MOVED_ON = "entries with the rear in a junction (moved on to the lane)"

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from traci import constants as tc
 
-from sumo_opt.engine.session import Sumo
 from sumo_opt.inputs.user_scenario.phase_order import closed_walk
 from sumo_opt.model.network import GREEN, Phase, Signal
+from sumo_opt.sumo.session import Sumo
 
 _LONGEST_PERIOD = 400  # phases
 

@@ -9,14 +9,6 @@ from pathlib import Path
 from lxml import etree
 from traci import constants as tc
 
-from sumo_opt.engine.outputs import read_output
-from sumo_opt.engine.programs import errors_in
-from sumo_opt.engine.session import LOG, Sumo, folder_with, open_sumo
-from sumo_opt.engine.tripinfo import Trip as DrivenTrip
-from sumo_opt.engine.tripinfo import read_tripinfo
-from sumo_opt.engine.user_run import UserTraffic, user_files, with_patient_cars
-from sumo_opt.engine.vehicle_classes import NOT_CARS
-from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.user_scenario.extent import ADVICE
 from sumo_opt.inputs.user_scenario.programmes import Logic, Shown, ask_logics
@@ -24,6 +16,14 @@ from sumo_opt.model.cars import Body, Limits
 from sumo_opt.model.limits import MAX_CARS
 from sumo_opt.model.scenario import UserRun
 from sumo_opt.progress import Status
+from sumo_opt.sumo.outputs import read_output
+from sumo_opt.sumo.programs import errors_in
+from sumo_opt.sumo.session import LOG, Sumo, folder_with, open_sumo
+from sumo_opt.sumo.tripinfo import Trip as DrivenTrip
+from sumo_opt.sumo.tripinfo import read_tripinfo
+from sumo_opt.sumo.user_run import UserTraffic, user_files, with_patient_cars
+from sumo_opt.sumo.vehicle_classes import NOT_CARS
+from sumo_opt.sumo.xml import Element
 
 _WATCH_LIGHTS = '<additional><timedEvent type="SaveTLSSwitchStates" dest="lights.xml"/></additional>'
 _OUTPUTS = {

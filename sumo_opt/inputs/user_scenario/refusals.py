@@ -7,11 +7,11 @@ from pathlib import Path
 
 from lxml import etree
 
-from sumo_opt.engine.programs import RefusedBySumo, run_tool
-from sumo_opt.engine.session import folder_with
-from sumo_opt.engine.xml import Element
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.xml_file import BrokenXml, read_bytes, read_xml
+from sumo_opt.sumo.programs import RefusedBySumo, run_tool
+from sumo_opt.sumo.session import folder_with
+from sumo_opt.sumo.xml import Element
 
 _DEMAND = ("vehicle", "trip", "flow", "person", "personFlow")
 

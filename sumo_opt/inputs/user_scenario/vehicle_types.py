@@ -7,10 +7,10 @@ from dataclasses import replace
 from lxml import etree
 from lxml.builder import E
 
-from sumo_opt.engine.vehicle_classes import BUILT_IN_TYPES, default_emissions
-from sumo_opt.engine.xml import Element, to_text
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.recording import VehicleType
+from sumo_opt.sumo.vehicle_classes import BUILT_IN_TYPES, default_emissions
+from sumo_opt.sumo.xml import Element, to_text
 
 _FOR_THE_USERS_RUN = ("scale", "probability", "refId", "timeToTeleport", "timeToTeleportBidi")
 

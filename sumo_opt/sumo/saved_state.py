@@ -3,8 +3,8 @@
 from lxml import etree
 from lxml.builder import E
 
-from sumo_opt.engine.xml import to_text
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.xml import to_text
 
 _TICK_S = 0.001  # of SUMO's clock
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeVar
 
 from sumolib.miscutils import parseTime
 
-from sumo_opt.engine.outputs import parse_output
-from sumo_opt.engine.xml import Element
+from sumo_opt.sumo.outputs import parse_output
+from sumo_opt.sumo.xml import Element
 
 BY_A_SCRIPT = "traci"
 _NO_PROPER_END = (BY_A_SCRIPT, "gui")

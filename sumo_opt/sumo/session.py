@@ -14,8 +14,8 @@ from typing import Any
 import traci
 from sumolib.miscutils import getFreeSocketPort
 
-from sumo_opt.engine.programs import binary, environment, failure_of, sumo_home
 from sumo_opt.errors import SumoOptError
+from sumo_opt.sumo.programs import binary, environment, failure_of, sumo_home
 
 Sumo = Any  # the libsumo module or a TraCI connection: one interface, and no types
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from traci import constants as tc
 
-from sumo_opt.engine.session import CONFIG, NET, Sumo
-from sumo_opt.engine.vehicle_classes import NOT_CARS, PASSENGER_CARS, default_emissions
-from sumo_opt.engine.xml import configuration
 from sumo_opt.model.limits import OVERTIME_S
 from sumo_opt.model.scenario import UserRun
+from sumo_opt.sumo.session import CONFIG, NET, Sumo
+from sumo_opt.sumo.vehicle_classes import NOT_CARS, PASSENGER_CARS, default_emissions
+from sumo_opt.sumo.xml import configuration
 
 _LOOK_EVERY_S = 60
 _HALF_TICK_S = 0.0005  # SUMO's clock counts milliseconds

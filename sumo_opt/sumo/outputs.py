@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from lxml import etree
 
-from sumo_opt.engine.xml import Element
+from sumo_opt.sumo.xml import Element
 
 if TYPE_CHECKING:
     import pandas as pd
