@@ -11,7 +11,7 @@ from benchmarks.junction import SEEDS, Table
 from benchmarks.networks import picked, scenarios
 from sumo_opt.check.lights import check_lights
 from sumo_opt.controllers.enforcer import Enforcer
-from sumo_opt.controllers.lookahead import Lookahead
+from sumo_opt.controllers.lookahead.controller import Lookahead
 from sumo_opt.controllers.max_pressure import MaxPressure
 from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.plan import Plan

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from sumo_opt.controllers.advice import Turn, advised_speed, turns
 from sumo_opt.controllers.announcements import Announcements, Window, greens_of
-from sumo_opt.controllers.lookahead import Lookahead
+from sumo_opt.controllers.lookahead.controller import Lookahead
 from sumo_opt.controllers.sensors import VIEW_M, Sensors, Sighting
 from sumo_opt.controllers.throttle import Throttle
 from sumo_opt.model.limits import MAX_RED_S

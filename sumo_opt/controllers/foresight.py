@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from sumo_opt.controllers.lookahead import Lookahead
+from sumo_opt.controllers.lookahead.controller import Lookahead
 from sumo_opt.controllers.sensors import Kind, Sighting
 from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.scenario import Scenario

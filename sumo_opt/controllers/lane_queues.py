@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from sumo_opt.controllers.lookahead.rolling_greens import NOBODY, Job, RollingGreens
 from sumo_opt.controllers.sensors import Sighting, StopLine
-from sumo_opt.solvers.timetable.rolling_greens import NOBODY, Job, RollingGreens
 
 Passings = Mapping[tuple[int, StopLine], float]  # when a signal plans that a car passes a line
 

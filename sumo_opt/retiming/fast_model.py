@@ -8,12 +8,12 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints
 from sumo_opt.model.network import AMBER as AMBER_LETTERS
 from sumo_opt.model.network import GREEN
+from sumo_opt.retiming.human_queues import lose_time
+from sumo_opt.retiming.human_traffic import AMBER, PROTECTED, RED, YIELDING, Cycles, Traffic
 from sumo_opt.retiming.journeys import Demand
 from sumo_opt.retiming.roads import Line
 from sumo_opt.retiming.timings import Programme, Timing, Timings
 from sumo_opt.retiming.trials import GROUPS
-from sumo_opt.solvers.timetable.human_queues import lose_time
-from sumo_opt.solvers.timetable.human_traffic import AMBER, PROTECTED, RED, YIELDING, Cycles, Traffic
 
 _START_SPREAD_S = 4.0  # so that no plan is fitted to single cars
 _PACE_SPREAD = 0.04

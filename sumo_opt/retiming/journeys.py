@@ -9,11 +9,11 @@ import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, Records
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.retiming.human_traffic import JOURNEY, LANE, LINE, NONE, PASSAGE, Traffic, blank
 from sumo_opt.retiming.roads import Line, Roads, SumoLane
 from sumo_opt.retiming.sightings import Sightings, Vehicle, Visit, sighting_period
 from sumo_opt.retiming.timings import sumo_step_ms
 from sumo_opt.retiming.trials import GROUPS, PEDESTRIANS, group_of
-from sumo_opt.solvers.timetable.human_traffic import JOURNEY, LANE, LINE, NONE, PASSAGE, Traffic, blank
 
 _BRAKING = 4.5  # m/s2, before a turn
 _LOOKING_SPEED = 6.0  # m/s, at which a driver on a minor road sees that the way is free

@@ -9,10 +9,10 @@ import numpy as np
 
 from sumo_opt.compiled import Floats
 from sumo_opt.retiming.fast_model import FastModel, shaken
+from sumo_opt.retiming.human_traffic import Traffic
 from sumo_opt.retiming.journeys import Demand
 from sumo_opt.retiming.search import DAYS, Cost, Plan
 from sumo_opt.retiming.trials import CARS, GROUPS, Stopped, Trial
-from sumo_opt.solvers.timetable.human_traffic import Traffic
 
 _OTHERS_MARGIN = 1.05  # on the time loss of each group but cars; the verdict allows a tenth
 _OTHERS_WEIGHT = 10.0  # of a second that such a group loses over what it does now

@@ -10,7 +10,7 @@ from pathlib import Path
 from sumo_opt.controllers import classic
 from sumo_opt.controllers.automation import advised, cooperative
 from sumo_opt.controllers.foresight import foresight
-from sumo_opt.controllers.lookahead import lookahead
+from sumo_opt.controllers.lookahead.controller import lookahead
 from sumo_opt.controllers.max_pressure import max_pressure
 from sumo_opt.controllers.protocol import Controller
 from sumo_opt.controllers.users import UsersController, users_controller

@@ -12,7 +12,7 @@ from sumo_opt.controllers import automation
 from sumo_opt.controllers.advice import Turn, advised_speed, turns
 from sumo_opt.controllers.announcements import Announcements, greens_of
 from sumo_opt.controllers.automation import AutomatedCars, Cooperative
-from sumo_opt.controllers.lookahead import Lookahead
+from sumo_opt.controllers.lookahead.controller import Lookahead
 from sumo_opt.controllers.sensors import Kind, Sighting, StopLine
 from sumo_opt.simulation.driver import Driver
 

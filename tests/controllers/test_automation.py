@@ -16,7 +16,7 @@ from sumo_opt.controllers.announcements import Announcements, greens_of
 from sumo_opt.controllers.automation import Advised, Cooperative, Steady, advised, chosen_cars, cooperative
 from sumo_opt.controllers.classic import glosa
 from sumo_opt.controllers.enforcer import Enforcer
-from sumo_opt.controllers.lookahead import lookahead
+from sumo_opt.controllers.lookahead.controller import lookahead
 from sumo_opt.model.network import GREEN
 from sumo_opt.model.plan import Plan, states_of
 from sumo_opt.simulation.driver import Driver

@@ -8,11 +8,11 @@ import pytest
 from programmes import lit_network, scenario_of
 
 from sumo_opt.controllers.lane_queues import LaneQueues, in_order
+from sumo_opt.controllers.lookahead.rolling_greens import NOBODY, Job
+from sumo_opt.controllers.lookahead.signal_agent import FlowMeter, SignalAgent
 from sumo_opt.controllers.sensors import Kind, Sighting, StopLine
-from sumo_opt.controllers.signal_agent import FlowMeter, SignalAgent
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
-from sumo_opt.solvers.timetable.rolling_greens import NOBODY, Job
 
 CAR = Kind("passenger", 7.5, 2.5, 50.0, 1.0)
 GREENS = SimpleNamespace(groups=[4, 5], links=[1, 2], foes=[2, 1])
@@ -143,7 +143,8 @@ def test_the_search_has_the_signals_times_in_seconds(monkeypatch):
     given = []
     greens = SimpleNamespace(groups=[0, 1])
     monkeypatch.setattr(
-        "sumo_opt.controllers.signal_agent.RollingGreens", lambda _, *times: given.extend(times) or greens
+        "sumo_opt.controllers.lookahead.signal_agent.RollingGreens",
+        lambda _, *times: given.extend(times) or greens,
     )
     scenario = scenario_of(lit_network("30:Gr 3:yr 7:rG 4:ry", "01"), sumo_step=2.0)
     SignalAgent(FairSwitch(Timing(scenario, scenario.network.signals["S"]), 120))

@@ -11,10 +11,10 @@ from networks import grid, routes
 from sumo_opt import junction, load
 from sumo_opt.controllers import foresight
 from sumo_opt.controllers.lane_queues import in_order
-from sumo_opt.controllers.lookahead import Lookahead, lookahead
+from sumo_opt.controllers.lookahead.controller import Lookahead, lookahead
+from sumo_opt.controllers.lookahead.signal_agent import FlowMeter, SignalAgent
 from sumo_opt.controllers.max_pressure import max_pressure
 from sumo_opt.controllers.sensors import Kind, Sighting, StopLine
-from sumo_opt.controllers.signal_agent import FlowMeter, SignalAgent
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
 

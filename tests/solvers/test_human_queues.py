@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from sumo_opt.solvers.timetable import human_traffic as q
-from sumo_opt.solvers.timetable.human_queues import lose_time
+from sumo_opt.retiming import human_traffic as q
+from sumo_opt.retiming.human_queues import lose_time
 
 AT_ONCE = 1e9  # m/s2, so that no time is lost in speeding up
 

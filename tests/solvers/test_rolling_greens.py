@@ -5,7 +5,7 @@ from itertools import groupby
 import pytest
 from programmes import lit_network
 
-from sumo_opt.solvers.timetable.rolling_greens import Job, RollingGreens
+from sumo_opt.controllers.lookahead.rolling_greens import Job, RollingGreens
 
 TWO_ROADS = ("30:Gr 3:yr 1:rr 30:rG 3:ry", "01")
 LEFT_TURN = ("30:Ggr 3:ygr 6:rGr 3:ryr 30:rrG 3:rry", "01 02 12")

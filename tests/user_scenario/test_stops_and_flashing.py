@@ -10,7 +10,8 @@ from sumo_opt import load
 from sumo_opt.controllers.approaches import Approaches
 from sumo_opt.controllers.classic import webster
 from sumo_opt.controllers.enforcer import Enforcer
-from sumo_opt.controllers.signal_agent import SignalAgent
+from sumo_opt.controllers.lookahead.rolling_greens import Job
+from sumo_opt.controllers.lookahead.signal_agent import SignalAgent
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
 from sumo_opt.model.plan import states_of
@@ -18,7 +19,6 @@ from sumo_opt.retiming.sheet import SHEET_COLUMNS, timing_sheet
 from sumo_opt.retiming.timings import Programme, programmes_of
 from sumo_opt.retiming.timings import Timing as Plan
 from sumo_opt.simulation.loop import run
-from sumo_opt.solvers.timetable.rolling_greens import Job
 from sumo_opt.sumo.programs import run_tool
 
 TURN_ON_RED = "30:Gs 3:ys 6:ss 30:sG 3:sy 6:ss"

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf, routine
-from sumo_opt.solvers.timetable.human_traffic import AMBER, NONE, PROTECTED, YIELDING, Cycles, Traffic
+from sumo_opt.retiming.human_traffic import AMBER, NONE, PROTECTED, YIELDING, Cycles, Traffic
 
 _SLOT_S = 0.5  # events within one slot of the calendar are taken in any order
 _CREEP = 2.0  # m/s at the line, of a car that has stood just before it

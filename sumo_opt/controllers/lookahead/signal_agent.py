@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from sumo_opt.controllers.lane_queues import WEIGHTS, LaneQueues, Passings, in_order
+from sumo_opt.controllers.lookahead.rolling_greens import Job, RollingGreens
 from sumo_opt.controllers.sensors import Sighting, StopLine
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.yielding import yielding_share
-from sumo_opt.solvers.timetable.rolling_greens import Job, RollingGreens
 
 _MEMORY_S = 300.0
 _EMPTY_AT_FIRST_S = 30.0  # so that the first car is not taken for a stream

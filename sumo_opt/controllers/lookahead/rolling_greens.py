@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sumo_opt.controllers.lookahead import approach_queues as model
+from sumo_opt.controllers.lookahead.green_descent import MOST_GREENS, improve_greens
 from sumo_opt.model.network import AMBER, GREEN, Signal
-from sumo_opt.solvers.timetable import approach_queues as model
-from sumo_opt.solvers.timetable.green_descent import MOST_GREENS, improve_greens
 
 NOBODY = model.NOBODY
 _INTO_AMBER_S = 0.3  # drivers who are that near cannot stop

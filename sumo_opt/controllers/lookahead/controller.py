@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from sumo_opt.controllers.enforcer import SwitchedLights
+from sumo_opt.controllers.lookahead.signal_agent import SignalAgent
 from sumo_opt.controllers.sensors import VIEW_M, Sensors, Sighting
-from sumo_opt.controllers.signal_agent import SignalAgent
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
 from sumo_opt.model.limits import MAX_RED_S

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sumo_opt.compiled import Records, kernel, leaf
-from sumo_opt.solvers.timetable.approach_queues import HORIZON_S, Demand, StageTimes, cost_of
+from sumo_opt.controllers.lookahead.approach_queues import HORIZON_S, Demand, StageTimes, cost_of
 
 MOST_GREENS = 8
 _SHIFTS_S = (1.0, -1.0, 3.0, -3.0, 8.0, -8.0)

@@ -1,0 +1,1 @@
+"""Signals that plan their next greens for the traffic that they sense."""
