@@ -22,9 +22,9 @@ from sumo_opt.simulation.simulate import replay, replay_fault
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import Lights, greens_of
-from sumo_opt.solvers.network_planner import plan_on_timetables
 from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.ranking import Ranking
+from sumo_opt.solvers.rolling.planner import plan_on_timetables
 from sumo_opt.solvers.schedule import plan_of, schedule_of, waits_outside
 from sumo_opt.solvers.smoothing.checked import smooth_plan
 
@@ -86,7 +86,7 @@ def test_no_bound_is_above_a_checked_plan_and_no_checked_plan_collides(tmp_path,
 @pytest.mark.parametrize("seed", SEEDS[1::2])
 def test_timetables_give_valid_plans_in_dense_traffic(tmp_path, monkeypatch, seed):
     """`optimize` would hide an invalid one behind its last resort."""
-    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_WAYS", 1)
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_WAYS", 1)
     scenario, case = random_scenario(tmp_path, seed, cars=30), PLANNED_CASES[seed % 3]
     bound = lower_bound(scenario, case, Deadline())
     found = plan_on_timetables(scenario, case, bound, Deadline())

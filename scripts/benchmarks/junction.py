@@ -19,8 +19,8 @@ from sumo_opt.model.cars import Limits
 from sumo_opt.model.rules import PLANNED_CASES, Rules
 from sumo_opt.simulation.simulate import replay_fault
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.junction.greens import search_greens
-from sumo_opt.solvers.junction.queues import layout_of
+from sumo_opt.solvers.exact.greens import search_greens
+from sumo_opt.solvers.exact.queues import layout_of
 from sumo_opt.solvers.milp.solve import solve_milp
 from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.planner import first_come_first_served

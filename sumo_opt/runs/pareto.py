@@ -18,7 +18,7 @@ from sumo_opt.results import Row, joined_notes, rough_note
 from sumo_opt.runs.files import csv_text, make_folder, refuse_to_replace, write_whole
 from sumo_opt.simulation.simulate import replay_fault, simulate
 from sumo_opt.solvers.optimize import require_solvable
-from sumo_opt.solvers.tradeoff import Point, trade_off
+from sumo_opt.solvers.smoothing.tradeoff import Point, trade_off
 
 log = logging.getLogger(__name__)
 

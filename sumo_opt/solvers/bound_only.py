@@ -5,8 +5,8 @@ from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.junction.greens import search_greens
-from sumo_opt.solvers.junction.queues import layout_of
+from sumo_opt.solvers.exact.greens import search_greens
+from sumo_opt.solvers.exact.queues import layout_of
 from sumo_opt.solvers.schedule import total_delay
 
 

@@ -14,17 +14,17 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import progress_span, report_progress
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.junction.greens import search_greens
-from sumo_opt.solvers.junction.queues import layout_of
+from sumo_opt.solvers.exact.greens import search_greens
+from sumo_opt.solvers.exact.queues import layout_of
+from sumo_opt.solvers.journey_layout import journeys_under
 from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.milp.process import call_in_process
-from sumo_opt.solvers.network_planner import can_plan, plan_on_timetables
 from sumo_opt.solvers.path_pairs import Fleet, build_fleet
 from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_by_priority
+from sumo_opt.solvers.rolling.planner import can_plan, plan_on_timetables
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
 from sumo_opt.solvers.smoothing.checked import smooth_plan
 from sumo_opt.solvers.smoothing.joint import realise
-from sumo_opt.solvers.timetable.layout import journeys_under
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.planner import plan_by_priority
 from sumo_opt.solvers.schedule import total_delay
-from sumo_opt.solvers.tradeoff import trade_off
+from sumo_opt.solvers.smoothing.tradeoff import trade_off
 
 
 def test_full_lanes_make_cars_wait_outside_only_behind_a_queue():

@@ -6,13 +6,13 @@ import pytest
 from corridors import MAIN, car, corridor, with_cars
 
 from sumo_opt.motion.interior_point import CEILING
+from sumo_opt.solvers.journey_layout import build_journeys
+from sumo_opt.solvers.journeys import NONE, with_room_until
+from sumo_opt.solvers.rolling.timetable.orders import list_visit
+from sumo_opt.solvers.rolling.timetable.signal_plans import PlannedLights
+from sumo_opt.solvers.rolling.trajectories.room import room_of
 from sumo_opt.solvers.schedule import Motion, Schedule
 from sumo_opt.solvers.smoothing.corridor import Keep, corridor_of, positions_of
-from sumo_opt.solvers.timetable.journeys import NONE, with_room_until
-from sumo_opt.solvers.timetable.layout import build_journeys
-from sumo_opt.solvers.timetable.orders import list_visit
-from sumo_opt.solvers.timetable.signal_plans import PlannedLights
-from sumo_opt.solvers.trajectories.room import room_of
 
 LEADER, FOLLOWER, JOINERS, STEPS = 0, 1, 20, 90
 DISTANCE = 8  # a car's length and gap

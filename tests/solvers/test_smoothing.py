@@ -13,13 +13,13 @@ from scipy import sparse
 from sumo_opt import evaluate, junction, load, optimize
 from sumo_opt.check.verdict import require_valid
 from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.solvers.journey_layout import journeys_under
 from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.planner import first_come_first_served
 from sumo_opt.solvers.schedule import Motion, plan_of, schedule_of
 from sumo_opt.solvers.smoothing import checked, joint, platoons
 from sumo_opt.solvers.smoothing.checked import smooth_plan
 from sumo_opt.solvers.smoothing.corridor import Keep
-from sumo_opt.solvers.timetable.layout import journeys_under
 
 
 def rough_plan(scenario, case="fix"):

@@ -10,15 +10,15 @@ from sumo_opt.check.verdict import require_valid
 from sumo_opt.simulation.simulate import replay_fault
 from sumo_opt.solvers import optimize as optimizing
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.network_planner import plan_on_timetables
-from sumo_opt.solvers.rolling_horizon import RollingHorizon, Settings
+from sumo_opt.solvers.rolling.horizon import RollingHorizon, Settings
+from sumo_opt.solvers.rolling.planner import plan_on_timetables
 from sumo_opt.solvers.schedule import plan_of, total_delay
 from sumo_opt.solvers.smoothing.checked import smooth_plan
 
 
 @pytest.fixture(autouse=True)
 def _one_way(monkeypatch):
-    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_WAYS", 1)
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_WAYS", 1)
 
 
 def three_lights(folder, cars):
@@ -134,7 +134,7 @@ def test_of_several_ways_the_one_that_loses_least_goes_on(row, monkeypatch):
         return judged[-1]
 
     monkeypatch.setattr(RollingHorizon, "lost_by", judge)
-    monkeypatch.setattr("sumo_opt.solvers.network_planner._MOST_WAYS", 4)
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_WAYS", 4)
     found = planned(row, "min")
     checked(found)
     ways = np.reshape(judged, (-1, 4)).argmin(axis=1)

@@ -6,7 +6,7 @@ from sumo_opt.solvers.bounds.sharing import least_further_delay
 from sumo_opt.solvers.bounds.visits import earliest_times
 from sumo_opt.solvers.bounds.windows import windows_of
 from sumo_opt.solvers.deadline import Deadline, run_polling
-from sumo_opt.solvers.junction.queues import can_skip_junction
+from sumo_opt.solvers.exact.queues import can_skip_junction
 
 # The searches count their work, so that the bound is the same on every machine.
 _WORK_PER_S = 1e5  # for each second in which cars arrive

@@ -8,9 +8,9 @@ from sumo_opt.check.violation import named
 from sumo_opt.model.plan import Plan
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.solvers.journey_layout import journeys_under
 from sumo_opt.solvers.schedule import plan_of, schedule_of
 from sumo_opt.solvers.smoothing.platoons import smooth
-from sumo_opt.solvers.timetable.layout import journeys_under
 
 
 def smooth_plan(scenario: Scenario, rough: Plan, deadline: Deadline) -> Plan | None:

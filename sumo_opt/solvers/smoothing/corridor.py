@@ -12,8 +12,8 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.zones import CAP, END, START, TOUCH, first_past
+from sumo_opt.solvers.journeys import NONE, Journeys, shared_stretch
 from sumo_opt.solvers.schedule import Motion, Schedule
-from sumo_opt.solvers.timetable.journeys import NONE, Journeys, shared_stretch
 
 _JUST_PAST = 1e-3  # metres
 _IMPLIED_M = 0.01  # by which other bounds must be tighter for one to be left out

@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from sumo_opt.compiled import Bools, Floats, Ints
 from sumo_opt.motion import extremes
 from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.solvers.journeys import Journeys
 from sumo_opt.solvers.schedule import Schedule
 from sumo_opt.solvers.smoothing.corridor import (
     Corridor,
@@ -24,7 +25,6 @@ from sumo_opt.solvers.smoothing.corridor import (
     positions_of,
     with_positions,
 )
-from sumo_opt.solvers.timetable.journeys import Journeys
 
 log = logging.getLogger(__name__)
 

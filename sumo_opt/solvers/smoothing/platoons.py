@@ -14,10 +14,10 @@ from scipy import sparse
 from sumo_opt.compiled import Bools, Floats, Ints
 from sumo_opt.progress import report_progress
 from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.solvers.journeys import NONE, Journeys
 from sumo_opt.solvers.schedule import Schedule
 from sumo_opt.solvers.smoothing.corridor import Keep, corridor_of, positions_of, with_positions
 from sumo_opt.solvers.smoothing.platoon_qp import CAR, STOP, Problem, smooth_platoon
-from sumo_opt.solvers.timetable.journeys import NONE, Journeys
 
 _LEEWAY_M = 1e-3  # under which a position is held
 _HELD_STEPS = 3  # in a row, which fix speed and acceleration too, and so end a piece

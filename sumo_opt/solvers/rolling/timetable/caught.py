@@ -3,13 +3,13 @@
 import math
 
 from sumo_opt.compiled import Ints, kernel, leaf
-from sumo_opt.solvers.permits import CLEARING
-from sumo_opt.solvers.timetable.journeys import (
+from sumo_opt.solvers.journeys import (
     NEVER,
     NONE,
     Journeys,
 )
-from sumo_opt.solvers.timetable.signal_plans import SignalPlans
+from sumo_opt.solvers.permits import CLEARING
+from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans
 
 _TARRYING = 4  # steps inside a junction, beyond those of driving through, that hold up its foes
 _PATIENCE = 600  # steps of standing after which a car enters a junction even if it must stay inside

@@ -8,16 +8,16 @@ import numpy as np
 
 from sumo_opt.compiled import Bools, Ints, Records
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.journey_layout import build_journeys
+from sumo_opt.solvers.journeys import NEVER, with_room_until
 from sumo_opt.solvers.lights import free_lights
+from sumo_opt.solvers.rolling.timetable.caught import hold_back_the_caught
+from sumo_opt.solvers.rolling.timetable.dispatch import dispatch
+from sumo_opt.solvers.rolling.timetable.forecast import forecast, lost_steps, rewind
+from sumo_opt.solvers.rolling.timetable.search import Effort, Outlook, search_timetable, start_timetable
+from sumo_opt.solvers.rolling.timetable.signal_plans import PlannedLights
+from sumo_opt.solvers.rolling.trajectories.settle import Window, settle
 from sumo_opt.solvers.schedule import Schedule, trimmed
-from sumo_opt.solvers.timetable.caught import hold_back_the_caught
-from sumo_opt.solvers.timetable.dispatch import dispatch
-from sumo_opt.solvers.timetable.forecast import forecast, lost_steps, rewind
-from sumo_opt.solvers.timetable.journeys import NEVER, with_room_until
-from sumo_opt.solvers.timetable.layout import build_journeys
-from sumo_opt.solvers.timetable.search import Effort, Outlook, search_timetable, start_timetable
-from sumo_opt.solvers.timetable.signal_plans import PlannedLights
-from sumo_opt.solvers.trajectories.settle import Window, settle
 
 _CROWD = 60  # jobs in one group, beyond which each costs more: the beam fills, and has more to weigh
 

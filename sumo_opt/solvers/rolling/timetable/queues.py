@@ -10,10 +10,10 @@ import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, Records, leaf, records, routine, sorted_by
 from sumo_opt.motion.extremes import DECEL
+from sumo_opt.solvers.journeys import NEVER, NONE, Journeys
 from sumo_opt.solvers.permits import GREEN
-from sumo_opt.solvers.timetable.forecast import free_time, speed_at
-from sumo_opt.solvers.timetable.journeys import NEVER, NONE, Journeys
-from sumo_opt.solvers.timetable.signal_plans import SignalPlans, next_chance
+from sumo_opt.solvers.rolling.timetable.forecast import free_time, speed_at
+from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans, next_chance
 
 _ONWARD_SHARE = 0.5  # of a wait at the next lights, which may yet adapt
 _COMMITTED_WEIGHT = 3.0  # for a car that can no longer stop

@@ -6,11 +6,11 @@ import numpy as np
 
 from sumo_opt.compiled import Ints, kernel, leaf, routine, sorted_by
 from sumo_opt.motion.zones import TOUCH
-from sumo_opt.solvers.timetable.journeys import NEVER, NONE, Journeys, first_step_past, last_step
-from sumo_opt.solvers.timetable.orders import withdraw
-from sumo_opt.solvers.timetable.signal_plans import SignalPlans, lengthen_green
-from sumo_opt.solvers.trajectories.one_car import drive_car
-from sumo_opt.solvers.trajectories.room import (
+from sumo_opt.solvers.journeys import NEVER, NONE, Journeys, first_step_past, last_step
+from sumo_opt.solvers.rolling.timetable.orders import withdraw
+from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans, lengthen_green
+from sumo_opt.solvers.rolling.trajectories.one_car import drive_car
+from sumo_opt.solvers.rolling.trajectories.room import (
     first_excess,
     first_passage_near,
     green_window,

@@ -7,8 +7,8 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf
 from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH, first_past
-from sumo_opt.solvers.timetable.journeys import NEVER, NONE, Journeys, first_step_past, last_step
-from sumo_opt.solvers.timetable.orders import keep_outside, withdraw
+from sumo_opt.solvers.journeys import NEVER, NONE, Journeys, first_step_past, last_step
+from sumo_opt.solvers.rolling.timetable.orders import keep_outside, withdraw
 
 _STANDING = 0.05  # metres per step
 

@@ -7,11 +7,11 @@ from sumo_opt.motion.cautious import cautious_run
 from sumo_opt.motion.extremes import ACCEL, JERK, MAX_SPEED, slowest
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
 from sumo_opt.motion.zones import END, START, drive, first_past, windows_of
-from sumo_opt.solvers.timetable.forecast import free_row, hopeful_step
-from sumo_opt.solvers.timetable.journeys import NEVER, NONE, Journeys, clearing_step
-from sumo_opt.solvers.timetable.orders import keep_outside
-from sumo_opt.solvers.timetable.signal_plans import SignalPlans
-from sumo_opt.solvers.trajectories.room import first_excess, first_passage_near, green_window, room_of
+from sumo_opt.solvers.journeys import NEVER, NONE, Journeys, clearing_step
+from sumo_opt.solvers.rolling.timetable.forecast import free_row, hopeful_step
+from sumo_opt.solvers.rolling.timetable.orders import keep_outside
+from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans
+from sumo_opt.solvers.rolling.trajectories.room import first_excess, first_passage_near, green_window, room_of
 
 _JUST_PAST = 2e-3  # metres
 _TAIL = 4  # steps at the end of the window in which a free run may overshoot; they are planned again

@@ -6,7 +6,7 @@ import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.solvers.deadline import ABORT, HURRY
-from sumo_opt.solvers.junction.labels import (
+from sumo_opt.solvers.exact.labels import (
     COST,
     NEW_LANE,
     NEW_START,

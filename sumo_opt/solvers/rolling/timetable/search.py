@@ -5,11 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.compiled import Ints, kernel, routine, sorted_by
-from sumo_opt.solvers.timetable.green_search import search_greens
-from sumo_opt.solvers.timetable.journeys import NONE, Journeys
-from sumo_opt.solvers.timetable.order_search import search_order
-from sumo_opt.solvers.timetable.queues import Queues, first_come, members, queues_of, release_of, set_time
-from sumo_opt.solvers.timetable.signal_plans import SignalPlans, forget_past_greens, next_chance, show
+from sumo_opt.solvers.journeys import NONE, Journeys
+from sumo_opt.solvers.rolling.timetable.green_search import search_greens
+from sumo_opt.solvers.rolling.timetable.order_search import search_order
+from sumo_opt.solvers.rolling.timetable.queues import (
+    Queues,
+    first_come,
+    members,
+    queues_of,
+    release_of,
+    set_time,
+)
+from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans, forget_past_greens, next_chance, show
 
 
 class Effort(NamedTuple):

@@ -11,8 +11,8 @@ from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import car_delay, finish_step
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.entries import earliest_entries
-from sumo_opt.solvers.junction import labels as col
-from sumo_opt.solvers.junction.labels import Queues
+from sumo_opt.solvers.exact import labels as col
+from sumo_opt.solvers.exact.labels import Queues
 
 
 @dataclass(frozen=True)

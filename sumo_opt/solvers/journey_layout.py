@@ -10,7 +10,7 @@ from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.extremes import per_step
 from sumo_opt.motion.zones import zones_of
-from sumo_opt.solvers.timetable.journeys import (
+from sumo_opt.solvers.journeys import (
     CAR_FIELDS,
     LINK_FIELDS,
     NONE,

@@ -9,9 +9,7 @@ import numpy as np
 from sumo_opt.compiled import Ints, Records, kernel, leaf, records, routine
 from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH
-from sumo_opt.solvers.timetable.caught import is_contested
-from sumo_opt.solvers.timetable.forecast import free_row, hopeful_step, speed_at
-from sumo_opt.solvers.timetable.journeys import (
+from sumo_opt.solvers.journeys import (
     NEVER,
     NONE,
     Journeys,
@@ -20,8 +18,10 @@ from sumo_opt.solvers.timetable.journeys import (
     first_visit_from,
     shared_stretch,
 )
-from sumo_opt.solvers.timetable.orders import last_foe_out, list_visit, take_turns
-from sumo_opt.solvers.timetable.signal_plans import SignalPlans, next_chance
+from sumo_opt.solvers.rolling.timetable.caught import is_contested
+from sumo_opt.solvers.rolling.timetable.forecast import free_row, hopeful_step, speed_at
+from sumo_opt.solvers.rolling.timetable.orders import last_foe_out, list_visit, take_turns
+from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans, next_chance
 
 _LEADERS = 3  # that a car looks at, of those that stay on the lane as far as it does
 _MOST_VISITS = 40

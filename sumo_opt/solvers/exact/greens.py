@@ -9,10 +9,10 @@ from sumo_opt.compiled import Floats
 from sumo_opt.model.plan import Timeline, timeline_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline, run_polling
-from sumo_opt.solvers.junction import labels
-from sumo_opt.solvers.junction.labels import END, GONE, LANE, START, Queues
-from sumo_opt.solvers.junction.queues import Layout, build_queues, can_skip_junction, is_uniform
-from sumo_opt.solvers.junction.search import search
+from sumo_opt.solvers.exact import labels
+from sumo_opt.solvers.exact.labels import END, GONE, LANE, START, Queues
+from sumo_opt.solvers.exact.queues import Layout, build_queues, can_skip_junction, is_uniform
+from sumo_opt.solvers.exact.search import search
 from sumo_opt.solvers.schedule import Motion, Schedule, trimmed
 
 _WIDTH = 2500  # labels per step; far more than traffic below capacity needs

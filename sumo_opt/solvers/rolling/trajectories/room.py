@@ -9,8 +9,7 @@ from sumo_opt.compiled import Floats, Records, leaf, routine
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH
-from sumo_opt.solvers.permits import CLEARING, GREEN
-from sumo_opt.solvers.timetable.journeys import (
+from sumo_opt.solvers.journeys import (
     NEVER,
     NONE,
     Journeys,
@@ -20,8 +19,9 @@ from sumo_opt.solvers.timetable.journeys import (
     last_step,
     shared_stretch,
 )
-from sumo_opt.solvers.timetable.orders import last_foe_out
-from sumo_opt.solvers.timetable.signal_plans import SignalPlans
+from sumo_opt.solvers.permits import CLEARING, GREEN
+from sumo_opt.solvers.rolling.timetable.orders import last_foe_out
+from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans
 
 # Of the cars before it that stay on the lane as far as it does, so many keep all others away.
 _LEADERS, _GONE = 10, 3

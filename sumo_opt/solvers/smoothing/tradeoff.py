@@ -12,6 +12,7 @@ from sumo_opt.model.limits import require_range
 from sumo_opt.model.plan import Plan, states_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
+from sumo_opt.solvers.journey_layout import journeys_under
 from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.milp.process import call_in_process
 from sumo_opt.solvers.optimize import optimize
@@ -19,7 +20,6 @@ from sumo_opt.solvers.path_pairs import inside
 from sumo_opt.solvers.permits import CLEARING, GREEN, permit
 from sumo_opt.solvers.schedule import Motion, Schedule, plan_of, schedule_of, trimmed, waits_outside
 from sumo_opt.solvers.smoothing.joint import trade
-from sumo_opt.solvers.timetable.layout import journeys_under
 
 log = logging.getLogger(__name__)
 

@@ -13,9 +13,9 @@ from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import progress_span, report_progress
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.rolling_horizon import RollingHorizon, Settings
+from sumo_opt.solvers.journeys import NEVER
+from sumo_opt.solvers.rolling.horizon import RollingHorizon, Settings
 from sumo_opt.solvers.schedule import total_delay
-from sumo_opt.solvers.timetable.journeys import NEVER
 
 log = logging.getLogger(__name__)
 

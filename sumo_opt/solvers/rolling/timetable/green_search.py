@@ -6,8 +6,8 @@ import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, leaf, routine
 from sumo_opt.solvers.permits import GREEN
-from sumo_opt.solvers.timetable.queues import Queues, first_come
-from sumo_opt.solvers.timetable.signal_plans import END, MOST_GREENS, STAGE, SignalPlans, show
+from sumo_opt.solvers.rolling.timetable.queues import Queues, first_come
+from sumo_opt.solvers.rolling.timetable.signal_plans import END, MOST_GREENS, STAGE, SignalPlans, show
 
 _HOTTEST, _COLDEST = 12.0, 0.3  # steps of delay
 _SWITCH_COST = 0.3  # steps; among equal plans, the calmer

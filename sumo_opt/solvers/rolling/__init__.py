@@ -1,0 +1,1 @@
+"""The planner for any network: timetables and trajectories, a few seconds at a time."""
