@@ -20,8 +20,8 @@ from benchmarks.junction import Table
 from benchmarks.large_junction import large_junction
 from benchmarks.plain_sumo import plain_tripinfo
 from benchmarks.timing import timed
+from sumo_opt.measures.results import CARS_ALONE
 from sumo_opt.model.rules import PLANNED_CASES
-from sumo_opt.results import CARS_ALONE
 from sumo_opt.sumo.programs import sumo_home
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import sumo_opt
 from benchmarks.junction import Table
 from benchmarks.networks import scenarios
-from sumo_opt.results import Outcome
+from sumo_opt.measures.results import Outcome
 from sumo_opt.runs.cases import BUILT_IN
 from sumo_opt.runs.report_files import write_report
 

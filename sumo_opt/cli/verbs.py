@@ -30,7 +30,7 @@ from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.progress import heartbeat, listening
 
 if TYPE_CHECKING:
-    from sumo_opt.results import Row
+    from sumo_opt.measures.results import Row
 
 log = logging.getLogger(__name__)
 app = typer.Typer(
@@ -77,7 +77,7 @@ def _run(
     **how: Any,
 ) -> None:
     from sumo_opt.cli.next_steps import next_steps
-    from sumo_opt.results import shown_rows
+    from sumo_opt.measures.results import shown_rows
     from sumo_opt.runs.cases import Method
     from sumo_opt.runs.evaluation import stored_run
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from sumo_opt.results import CARS_ALONE, Row, fuel_tells_all
+from sumo_opt.measures.results import CARS_ALONE, Row, fuel_tells_all
 
 _SAVINGS = {
     "waiting_s": ("waiting s", 2),

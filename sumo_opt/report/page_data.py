@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from sumo_opt.measures.approaches import Approach, Point
+from sumo_opt.measures.losses import CaseLosses, Losses
 from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.report.approaches import Approach, Point
-from sumo_opt.report.losses import CaseLosses, Losses
 from sumo_opt.report.tracks import UNIT_M, packed_tracks, steps_per_frame
 from sumo_opt.simulation.metrics import Metrics
 

@@ -6,12 +6,12 @@ from itertools import groupby
 import numpy as np
 from matplotlib.figure import Figure
 
+from sumo_opt.measures.results import Row
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.report.comparison import comparison, footnotes
 from sumo_opt.report.corridor import busiest_corridor, plot_corridor
 from sumo_opt.report.page import image_source, render
 from sumo_opt.report.plots import Window
-from sumo_opt.results import Row
 from sumo_opt.retiming.find import Retiming
 from sumo_opt.retiming.sheet import timing_sheet
 from sumo_opt.retiming.verdict import Verdict

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
+from sumo_opt.measures.losses import Losses
+from sumo_opt.measures.results import Row
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.report.comparison import comparison, footnotes, splits
-from sumo_opt.report.losses import Losses
 from sumo_opt.report.page import render
 from sumo_opt.report.page_data import page_data
 from sumo_opt.report.summary import bars, compared_cases, headline
-from sumo_opt.results import Row
 from sumo_opt.simulation.metrics import Metrics
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sumo_opt.measures.losses import Losses
+from sumo_opt.measures.results import CARS_ALONE, Row, is_on_time
 from sumo_opt.report.comparison import controls_signals
-from sumo_opt.report.losses import Losses
-from sumo_opt.results import CARS_ALONE, Row, is_on_time
 
 _MEANINGS = {
     "rw": "human drivers under the scenario's own lights",

@@ -15,10 +15,10 @@ from sumo_opt.controllers.max_pressure import max_pressure
 from sumo_opt.controllers.protocol import Controller
 from sumo_opt.controllers.users import UsersController, users_controller
 from sumo_opt.errors import InputError
+from sumo_opt.measures.results import CARS_ALONE, REGRETS
 from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
 from sumo_opt.model.rules import ONLINE_CASES, PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.results import CARS_ALONE, REGRETS
 from sumo_opt.retiming.find import RETIMED, retimed
 from sumo_opt.runs.tripinfo_case import is_tripinfo, measure_tripinfo, tripinfo_name
 from sumo_opt.simulation.driver import Driver

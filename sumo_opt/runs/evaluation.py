@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sumo_opt.measures.results import COLUMNS, Outcome, rows_of
 from sumo_opt.model.limits import MAX_RED_S, require_range
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat
-from sumo_opt.results import COLUMNS, Outcome, rows_of
 from sumo_opt.runs.cases import DEFAULT_CASES, Case, Cases, Method, parse_cases, with_yardstick
 from sumo_opt.runs.folder import REPORT, RunWriter
 from sumo_opt.runs.report_files import write_report

@@ -14,9 +14,9 @@ from pydantic import TypeAdapter, ValidationError
 from sumo_opt import __version__
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.xml_file import read_bytes
+from sumo_opt.measures.results import COLUMNS, Outcome, rough_reason_in, rows_of
 from sumo_opt.model.plan import ON_TIME_NOTE, Plan, Timeline
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.results import COLUMNS, Outcome, rough_reason_in, rows_of
 from sumo_opt.runs import plan_files
 from sumo_opt.runs.files import csv_text, make_folder, read_csv, write_whole
 

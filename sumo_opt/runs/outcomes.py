@@ -10,11 +10,11 @@ from typing import TypeVar
 
 from sumo_opt.controllers.online import plan_online
 from sumo_opt.errors import SumoOptError
+from sumo_opt.measures.results import Outcome, shown_reference
 from sumo_opt.model.plan import Plan
 from sumo_opt.model.rules import PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import Status, heartbeat, listening
-from sumo_opt.results import Outcome, shown_reference
 from sumo_opt.runs.cases import Case, Method
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.simulate import replay, replay_fault

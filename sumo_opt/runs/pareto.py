@@ -8,13 +8,13 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from sumo_opt.errors import SumoOptError
+from sumo_opt.measures.results import Row, joined_notes, rough_note
 from sumo_opt.model.plan import ON_TIME_NOTE
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat
 from sumo_opt.report.comparison import ROUGH_MARK, number, rough_mark
 from sumo_opt.report.page import png_bytes
 from sumo_opt.report.plots import plot_pareto
-from sumo_opt.results import Row, joined_notes, rough_note
 from sumo_opt.runs.files import csv_text, make_folder, refuse_to_replace, write_whole
 from sumo_opt.simulation.simulate import replay_fault, simulate
 from sumo_opt.solvers.optimize import require_solvable

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from sumo_opt.measures.losses import COLUMNS, locate_losses, loss_rows
+from sumo_opt.measures.results import Outcome, shown_rows
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.report import run_report
-from sumo_opt.report.losses import COLUMNS, locate_losses, loss_rows
 from sumo_opt.report.summary import compared_cases, ranking
-from sumo_opt.results import Outcome, shown_rows
 from sumo_opt.runs.files import csv_text, write_whole
 from sumo_opt.runs.folder import JUNCTIONS, REPORT
 

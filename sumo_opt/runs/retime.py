@@ -8,9 +8,9 @@ from pathlib import Path
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.xml_file import read_bytes
+from sumo_opt.measures.results import Outcome, rows_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat, listening, progress_span
-from sumo_opt.results import Outcome, rows_of
 from sumo_opt.retiming.find import RETIMED, Retiming, drive_under, find_retiming, require_retimable
 from sumo_opt.retiming.sheet import SHEET_COLUMNS, timing_sheet
 from sumo_opt.retiming.timings import MAX_CYCLE_S, has_programme

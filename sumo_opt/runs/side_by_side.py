@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
 
+from sumo_opt.measures.results import Outcome
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat
-from sumo_opt.results import Outcome
 from sumo_opt.runs.cases import Case, Method
 from sumo_opt.runs.outcomes import SIMULATING, CaseRunner, Result, run_in_turn
 from sumo_opt.runs.workers import Workers, can_start_workers, cores

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from sumo_opt.check.verdict import violations
 from sumo_opt.errors import InputError, SumoOptError
+from sumo_opt.measures.results import Outcome, Row, rows_of
 from sumo_opt.model.plan import ON_TIME_NOTE
 from sumo_opt.progress import report_progress
-from sumo_opt.results import Outcome, Row, rows_of
 from sumo_opt.runs.cases import BUILT_IN, Case, Method, parse_cases
 from sumo_opt.runs.folder import MANIFEST, StoredRun
 from sumo_opt.simulation import loop

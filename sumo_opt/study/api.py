@@ -14,8 +14,8 @@ import pandas as pd
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.junction import junction
 from sumo_opt.inputs.user_scenario.load import load
+from sumo_opt.measures.results import COLUMNS
 from sumo_opt.model.limits import MAX_RED_S
-from sumo_opt.results import COLUMNS
 from sumo_opt.runs.cases import DEFAULT_CASES, Method
 from sumo_opt.study.request import Request
 from sumo_opt.study.run import carry_out

@@ -7,8 +7,8 @@ from itertools import product
 from typing import Any
 
 from sumo_opt.errors import InputError
+from sumo_opt.measures.results import Row
 from sumo_opt.model.limits import require_range
-from sumo_opt.results import Row
 from sumo_opt.runs.cases import DEFAULT_CASES
 from sumo_opt.study.published import DENSITIES, HORIZON_S
 from sumo_opt.study.varied import Value, Varied, as_text, flag

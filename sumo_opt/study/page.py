@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sumo_opt.measures.results import Row
 from sumo_opt.report.comparison import telling_measures
 from sumo_opt.report.page import image_source, render
 from sumo_opt.report.plots import MARKERS, PALETTE, plot_intervals
-from sumo_opt.results import Row
 from sumo_opt.study.sensitivity import Reading, Sweep, sweeps
 from sumo_opt.study.tables import Table, grouped, interval, marked, summary, values
 from sumo_opt.study.varied import OPTIONS, Varied, flag

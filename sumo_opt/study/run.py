@@ -10,9 +10,9 @@ from pathlib import Path
 
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.choice import report_left_out
+from sumo_opt.measures.results import COLUMNS, Outcome, Row, shown_rows
 from sumo_opt.model.limits import require_range
 from sumo_opt.progress import heartbeat
-from sumo_opt.results import COLUMNS, Outcome, Row, shown_rows
 from sumo_opt.runs.files import csv_text, write_whole
 from sumo_opt.runs.folder import REPORT, RESULTS
 from sumo_opt.runs.outcomes import run_cases

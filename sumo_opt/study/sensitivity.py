@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from sumo_opt.measures.results import CARS_ALONE, Row
 from sumo_opt.report.comparison import telling_measures, yardstick
-from sumo_opt.results import CARS_ALONE, Row
 from sumo_opt.study.tables import TITLES, Table, counted, grouped, marked, rough_notes, values, with_interval
 from sumo_opt.study.varied import Value, Varied, as_text, flag
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from sumo_opt.errors import InputError
+from sumo_opt.measures.results import Row
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.results import Row
 from sumo_opt.runs.files import make_folder, write_whole
 from sumo_opt.runs.folder import FORMAT, read_manifest, versions
 from sumo_opt.study.code import our_code

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from sumo_opt.measures.results import Row, is_on_time
 from sumo_opt.report.comparison import (
     REGRET_NOTE,
     ROUGH_MARK,
@@ -15,7 +16,6 @@ from sumo_opt.report.comparison import (
     shown_against,
     telling_measures,
 )
-from sumo_opt.results import Row, is_on_time
 from sumo_opt.study import published
 
 MEASURES = {

@@ -6,7 +6,7 @@ import pytest
 
 import sumo_opt
 from networks import generate, routes
-from sumo_opt.report.losses import locate_losses
+from sumo_opt.measures.losses import locate_losses
 
 THROUGH = "bottom0A0 A0A1 A1A2 A2top0"
 STEADY = '<vType id="t" sigma="0" speedDev="0"/>'

@@ -14,8 +14,8 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import sumo_opt
 from networks import grid, routes
+from sumo_opt.measures.results import Outcome
 from sumo_opt.report.tracks import UNIT_M
-from sumo_opt.results import Outcome
 from sumo_opt.runs.cases import BUILT_IN
 from sumo_opt.runs.report_files import write_report
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from sumo_opt.measures.approaches import Approach, Junction, Layout
+from sumo_opt.measures.losses import CaseLosses, Losses
+from sumo_opt.measures.results import COLUMNS
 from sumo_opt.model.plan import ON_TIME_NOTE
-from sumo_opt.report.approaches import Approach, Junction, Layout
-from sumo_opt.report.losses import CaseLosses, Losses
 from sumo_opt.report.summary import bars, compared_cases, headline
-from sumo_opt.results import COLUMNS
 
 
 def row(case, waiting, bound=None, **more):

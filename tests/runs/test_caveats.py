@@ -8,9 +8,9 @@ import pytest
 
 import sumo_opt
 from sumo_opt.check.verdict import violations
+from sumo_opt.measures.results import Outcome, rows_of, shown_rows
 from sumo_opt.model.plan import ON_TIME_NOTE
 from sumo_opt.report.comparison import comparison, footnotes
-from sumo_opt.results import Outcome, rows_of, shown_rows
 from sumo_opt.runs.cases import Method, parse_cases
 from sumo_opt.runs.folder import RunWriter, StoredRun
 from sumo_opt.study.page import sensitivity_report, study_report

@@ -8,10 +8,10 @@ from instances import TOP, cars, steady_plan
 
 from sumo_opt import optimize
 from sumo_opt.check.verdict import violations
+from sumo_opt.measures.results import Outcome, rows_of
 from sumo_opt.model.cars import Crossing, Limits
 from sumo_opt.model.network import Link
 from sumo_opt.model.plan import ON_TIME_NOTE
-from sumo_opt.results import Outcome, rows_of
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.milp.solve import solve_milp
 from sumo_opt.solvers.schedule import schedule_of

@@ -44,7 +44,7 @@ def worker(address, folder, code=OURS):
 def changed_code(folder):
     """The same version number, and one line more."""
     shutil.copytree(OURS / "sumo_opt", folder / "sumo_opt", ignore=shutil.ignore_patterns("__pycache__"))
-    with (folder / "sumo_opt/results.py").open("a") as file:
+    with (folder / "sumo_opt/measures/results.py").open("a") as file:
         file.write("CHANGED = True\n")
     return folder
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import sumo_opt
-from sumo_opt.results import COLUMNS
+from sumo_opt.measures.results import COLUMNS
 from sumo_opt.study.sensitivity import sweeps
 
 GREENS = ("study", "--density", 3, "--vary", "green=8,16", "--seeds", 2, "--cases", "rw,fix", "--jobs", 1)

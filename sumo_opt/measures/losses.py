@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sumo_opt.compiled import Floats
+from sumo_opt.measures.approaches import Layout, Visit, layout_of
+from sumo_opt.measures.detours import cars_as_driven
 from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Trajectory
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.report.approaches import Layout, Visit, layout_of
-from sumo_opt.report.detours import cars_as_driven
 from sumo_opt.simulation.metrics import Metrics
 
 COLUMNS = (

@@ -1,0 +1,1 @@
+"""The figures that are worked out from a run: its rows, and where time is lost."""
