@@ -57,14 +57,14 @@ def check_bodies(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
             yield Violation("bodies", named(one.id), scenario.time(overlap.step), detail)
 
 
-class _Pass(NamedTuple):
+class _JunctionSpan(NamedTuple):
     junction: str
     line: float
     clear: float
 
 
 class _Where(NamedTuple):
-    passes: Sequence[_Pass]
+    passes: Sequence[_JunctionSpan]
     s: float
     length: float
 
@@ -84,7 +84,7 @@ class _Junctions:
         short = (lane.edge for lane in network.lanes.values() if lane.length <= NEAR_JUNCTION_M)
         self.neighbours = {frozenset((self.before.get(edge), self.after.get(edge))) for edge in short}
 
-    def passed_by(self, car: Car) -> list[_Pass]:
+    def passed_by(self, car: Car) -> list[_JunctionSpan]:
         """With those at which its first edge begins and its last one ends."""
         segments = [segment for segment in car.path.segments if not segment.internal]
         first, last = segments[0], segments[-1]
@@ -95,7 +95,9 @@ class _Junctions:
             if one.origin != following.origin
         ]
         passes.append((self.after.get(self.edge_of[last.lane]), last.end, last.end))
-        return [_Pass(junction, line, clear) for junction, line, clear in passes if junction is not None]
+        return [
+            _JunctionSpan(junction, line, clear) for junction, line, clear in passes if junction is not None
+        ]
 
     def shared(self, inside: _Where, near: _Where) -> str | None:
         """A junction that the first car is in, while the second is near it or near a neighbour of it."""
@@ -107,7 +109,7 @@ class _Junctions:
 
 
 def _inside_a_junction(
-    scenario: Scenario, plan: Plan, motions: Motions, passes: Sequence[Sequence[_Pass]]
+    scenario: Scenario, plan: Plan, motions: Motions, passes: Sequence[Sequence[_JunctionSpan]]
 ) -> Bools:
     """By the rows of `motions`."""
     inside = np.zeros(len(motions.s), bool)

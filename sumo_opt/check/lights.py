@@ -90,7 +90,7 @@ def _paper_lights(signal: Signal, states: list[str], rules: Rules, timed: bool) 
             ended[state] = end
 
 
-class _Shown:
+class _Switches:
     """A signal's states, from switch to switch. Each finding is a step and, mostly, a length in seconds."""
 
     def __init__(self, states: Sequence[str], step: float) -> None:
@@ -134,7 +134,7 @@ class _Shown:
 
 def clearances(programme: Programme, states: Sequence[str], rules: Rules) -> Iterator[Fault]:
     """The programme's ambers, intergreens and minimum greens. The start and the end may cut them."""
-    shown = _Shown(states, rules.step)
+    shown = _Switches(states, rules.step)
     yield from _only_known_greens(programme, shown)
     for link in programme.links:
         yield from _ambers(programme, shown, link)
@@ -149,13 +149,13 @@ def clearances(programme: Programme, states: Sequence[str], rules: Rules) -> Ite
                 )
 
 
-def _only_known_greens(programme: Programme, shown: _Shown) -> Iterator[Fault]:
+def _only_known_greens(programme: Programme, shown: _Switches) -> Iterator[Fault]:
     for step, state in shown.switches:
         if not programme.shows_together(state):
             yield "foes' greens", step, f"no phase of the programme has all the greens of {state}"
 
 
-def _ambers(programme: Programme, shown: _Shown, link: int) -> Iterator[Fault]:
+def _ambers(programme: Programme, shown: _Switches, link: int) -> Iterator[Fault]:
     least = programme.amber(link)
     for step, seconds in shown.ambers(link):
         if seconds < least - _TOLERANCE_S:
@@ -165,7 +165,7 @@ def _ambers(programme: Programme, shown: _Shown, link: int) -> Iterator[Fault]:
             yield "amber", step, f"link {link} loses its protection with none of its {least:g} s"
 
 
-def _minimum_greens(programme: Programme, shown: _Shown, link: int, green: float) -> Iterator[Fault]:
+def _minimum_greens(programme: Programme, shown: _Switches, link: int, green: float) -> Iterator[Fault]:
     least = min(green, programme.shortest_green(link))
     for step, seconds in shown.greens(link):
         if seconds < least - _TOLERANCE_S:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from sumo_opt.controllers.lookahead.controller import Lookahead
-from sumo_opt.controllers.sensors import Kind, Sighting
+from sumo_opt.controllers.sensors import SensedType, Sighting
 from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import progress_span
@@ -63,7 +63,9 @@ class Foresight(Lookahead):
         """At the first lights on its path."""
         car = self.scenario.cars[c]
         limits = car.limits
-        kind = Kind("passenger", limits.length + limits.gap, limits.accel, limits.max_speed, _REACTION_S)
+        kind = SensedType(
+            "passenger", limits.length + limits.gap, limits.accel, limits.max_speed, _REACTION_S
+        )
         for crossing in car.path.crossings:
             link = self.scenario.network.links[crossing.link]
             for line in self.sensors.lines[link.signal][link.signal_index] if link.signal else ():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from sumo_opt.controllers.lookahead.rolling_greens import NOBODY, Job, RollingGreens
+from sumo_opt.controllers.lookahead.rolling_greens import NOBODY, Call, RollingGreens
 from sumo_opt.controllers.sensors import Sighting, StopLine
 
 Passings = Mapping[tuple[int, StopLine], float]  # when a signal plans that a car passes a line
@@ -50,9 +50,9 @@ class LaneQueues:
 
     def jobs(
         self, timed: Sequence[tuple[float, Sighting]], state: str, gap_waits: Sequence[float], now: float
-    ) -> list[Job]:
+    ) -> list[Call]:
         """`state` are the lights now. `gap_waits` are by state index."""
-        jobs: list[Job] = []
+        jobs: list[Call] = []
         last_at_line: dict[str, int] = {}
         last_on_lane: dict[str | None, int] = {}
         stalled_since = {}
@@ -71,7 +71,7 @@ class LaneQueues:
                     release += min(stall, _LONGEST_STALL_S)
                     last_at_line[line.lane] = ahead if is_apart else k
             moving = min(each.speed / each.cruise, 1.0)
-            job = Job(
+            job = Call(
                 self.greens.groups[index],
                 release,
                 due=release,

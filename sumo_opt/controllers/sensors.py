@@ -30,7 +30,7 @@ class StopLine(NamedTuple):
     speed: float
 
 
-class Kind(NamedTuple):
+class SensedType(NamedTuple):
     """What a vehicle is like. `space` is its length and the gap that it keeps at rest."""
 
     vehicle_class: str
@@ -48,7 +48,7 @@ class Sighting:
     """
 
     car: int
-    kind: Kind
+    kind: SensedType
     line: StopLine
     distance: float
     speed: float
@@ -82,7 +82,7 @@ class Sensors:
     def __init__(self, sumo: Sumo, driver: Driver) -> None:
         self.sumo, self.driver = sumo, driver
         self.lines = {id: _stop_lines(sumo, id) for id in driver.scenario.network.signals}
-        self._kinds: dict[int, Kind] = {}
+        self._kinds: dict[int, SensedType] = {}
         self._crossings = {
             line.exit_lane.rpartition("_")[0]: line
             for by_index in self.lines.values()
@@ -118,12 +118,12 @@ class Sensors:
                 found[line.signal].append(line)
         return found
 
-    def _kind(self, c: int) -> Kind:
+    def _kind(self, c: int) -> SensedType:
         if c not in self._kinds:
             vehicles, id = self.sumo.vehicle, self.driver.sumo_ids[c]
             name, space = vehicles.getVehicleClass(id), vehicles.getLength(id) + vehicles.getMinGap(id)
             top = min(vehicles.getMaxSpeed(id), _RIDERS_PACE.get(name, math.inf))
-            self._kinds[c] = Kind(name, space, vehicles.getAccel(id), top, vehicles.getTau(id))
+            self._kinds[c] = SensedType(name, space, vehicles.getAccel(id), top, vehicles.getTau(id))
         return self._kinds[c]
 
     def _line(self, c: int, lines: list[StopLine]) -> StopLine:

@@ -56,7 +56,7 @@ class Switch:
         return ended[new] + self.timing.min_red - sum(time for _, time in self.timing.changes[old][new])
 
 
-class _Way(NamedTuple):
+class _StageSequence(NamedTuple):
     """Stages to show from now on, each for its minimum, and by how much they could all come later."""
 
     slack: int
@@ -97,13 +97,13 @@ class FairSwitch(Switch):
             self._way, self._may_stay_until = way.stages, self.now + way.slack
         return next_look <= self._may_stay_until
 
-    def _best(self, first: list[int]) -> _Way:
+    def _best(self, first: list[int]) -> _StageSequence:
         """Of a few ways that begin with `first`. Each ends with a whole round, which can go on for ever."""
         starts = [[*first, *self._most_urgent(first)], first]
         ways = [(*start, *self._round_after([self.stage, *start][-1])) for start in starts]
         if list(self._way[: len(first)]) == first:
             ways.append(self._way)
-        return max((_Way(self._slack(way), way) for way in ways), key=lambda way: way.slack)
+        return max((_StageSequence(self._slack(way), way) for way in ways), key=lambda way: way.slack)
 
     def _round_after(self, stage: int) -> tuple[int, ...]:
         return tuple(self.timing.following(stage + k) for k in self.timing.numbers)

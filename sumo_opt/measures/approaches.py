@@ -44,28 +44,28 @@ class Approach:
 
 
 @dataclass(frozen=True)
-class Visit:
+class ApproachVisit:
     approach: int
     crossing: Crossing
 
 
 @dataclass(frozen=True)
-class Layout:
+class SiteLayout:
     """`visits` has the approaches along each path, in order."""
 
     junctions: list[Junction]
     approaches: list[Approach]
-    visits: dict[Path, tuple[Visit, ...]]
+    visits: dict[Path, tuple[ApproachVisit, ...]]
 
 
-def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> Layout:
+def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> SiteLayout:
     """Of the paths of the scenario's cars, and of `detours`."""
     network = scenario.network
     streets, yielding = _read_net(scenario.source.net)
     cars_on = Counter(car.path for car in scenario.cars)
     numbers: dict[str, int] = {}
     shapes, links = [], defaultdict(set)
-    visits: dict[Path, tuple[Visit, ...]] = {}
+    visits: dict[Path, tuple[ApproachVisit, ...]] = {}
     for path in [*(path for path, _ in cars_on.most_common()), *detours]:
         left, found = 0.0, []
         for crossing in _possible_stops(network, path, yielding):
@@ -74,7 +74,7 @@ def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> Layout:
                 numbers[edge] = len(numbers)
                 shapes.append(_shape(network, path, max(left, crossing.line - _DRAWN_M), crossing.line))
             links[edge].add(crossing.link)
-            found.append(Visit(numbers[edge], crossing))
+            found.append(ApproachVisit(numbers[edge], crossing))
             left = crossing.clear
         visits[path] = tuple(found)
 
@@ -89,7 +89,7 @@ def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> Layout:
         _junction(network, *place, [a for a in approaches if a.junction == k], streets)
         for place, k in places.items()
     ]
-    return Layout(junctions, approaches, visits)
+    return SiteLayout(junctions, approaches, visits)
 
 
 def _read_net(text: str) -> tuple[dict[str, str], set[tuple[str, str]]]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sumo_opt.compiled import Floats
-from sumo_opt.measures.approaches import Layout, Visit, layout_of
+from sumo_opt.measures.approaches import ApproachVisit, SiteLayout, layout_of
 from sumo_opt.measures.detours import cars_as_driven
 from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Trajectory
@@ -43,7 +43,7 @@ class CaseLosses:
     cars: NDArray[np.int64]
     elsewhere_s: float
     all_cars: int
-    visits: list[tuple[Visit, ...]]
+    visits: list[tuple[ApproachVisit, ...]]
     stop_lines: list[Floats]
 
     @property
@@ -53,7 +53,7 @@ class CaseLosses:
 
 @dataclass(frozen=True)
 class Losses:
-    layout: Layout
+    layout: SiteLayout
     cases: dict[str, CaseLosses]
 
     def by_junction(self, case: str) -> Floats:
@@ -86,7 +86,9 @@ def loss_rows(losses: Losses, ranking: Sequence[int]) -> Iterator[tuple[object, 
         yield *[None] * 6, name, None, case.elsewhere_s, case.elsewhere_s / max(case.all_cars, 1)
 
 
-def _case_losses(scenario: Scenario, layout: Layout, driven: Sequence[Car], metrics: Metrics) -> CaseLosses:
+def _case_losses(
+    scenario: Scenario, layout: SiteLayout, driven: Sequence[Car], metrics: Metrics
+) -> CaseLosses:
     lost, cars = np.zeros(len(layout.approaches)), np.zeros(len(layout.approaches), np.int64)
     was_cut_short = scenario.rules.horizon is not None or metrics.unfinished > 0
     landmarks, stop_lines = _landmarks(scenario), []
@@ -135,7 +137,12 @@ def _stop_lines_as_driven(s: Floats, places: Floats, planned: Floats, marks: Flo
 
 
 def _shares(
-    car: Car, trajectory: Trajectory, visits: Sequence[Visit], lines: Floats, waiting: float, step: float
+    car: Car,
+    trajectory: Trajectory,
+    visits: Sequence[ApproachVisit],
+    lines: Floats,
+    waiting: float,
+    step: float,
 ) -> tuple[list[int], list[float]]:
     """The visits that the car made or was about to make, and its seconds lost on the way to each."""
     s, seen = trajectory.s, np.flatnonzero(~np.isnan(lines)).tolist()

@@ -18,14 +18,14 @@ _BEFORE_M, _AFTER_M = 150.0, 60.0
 _NAME_LENGTH = 18
 
 
-class Corridor(NamedTuple):
+class SignalCorridor(NamedTuple):
     """Some successive `crossings` of one path, each with a light."""
 
     path: Path
     crossings: tuple[Crossing, ...]
 
 
-def busiest_corridor(scenario: Scenario) -> list[Corridor]:
+def busiest_corridor(scenario: Scenario) -> list[SignalCorridor]:
     """Where most cars go from one signal on to the next, and the way back if anybody takes it.
 
     Where no car meets two signals, it is the busiest turn.
@@ -39,19 +39,19 @@ def busiest_corridor(scenario: Scenario) -> list[Corridor]:
     def turns(crossings: Sequence[Crossing]) -> list[tuple[str, str]]:
         return [(lanes[links[x.link].from_lane].edge, lanes[links[x.link].to_lane].edge) for x in crossings]
 
-    def signals(corridor: Corridor) -> list[str | None]:
+    def signals(corridor: SignalCorridor) -> list[str | None]:
         return [links[x.link].signal for x in corridor.crossings]
 
     singles = Counter(turn for car in scenario.cars for turn in turns(lit[car.path]))
     pairs = Counter(pair for car in scenario.cars for pair in pairwise(turns(lit[car.path])))
 
-    def traffic(corridor: Corridor) -> tuple[int, int]:
+    def traffic(corridor: SignalCorridor) -> tuple[int, int]:
         taken = turns(corridor.crossings)
         return sum(pairs[pair] for pair in pairwise(taken)), sum(singles[turn] for turn in taken)
 
     paths = dict.fromkeys(car.path for car in scenario.cars)  # in an order that is the same every time
     stretches = [
-        Corridor(path, tuple(lit[path][k : k + _MOST_SIGNALS]))
+        SignalCorridor(path, tuple(lit[path][k : k + _MOST_SIGNALS]))
         for path in paths
         for k in range(len(lit[path]))
     ]
@@ -60,15 +60,17 @@ def busiest_corridor(scenario: Scenario) -> list[Corridor]:
     there = max(stretches, key=traffic)
     order = set(pairwise(reversed(signals(there))))
     backs = [
-        Corridor(path, crossings[:stop])
+        SignalCorridor(path, crossings[:stop])
         for path, crossings in stretches
         for stop in range(2, len(crossings) + 1)
-        if order.issuperset(pairwise(signals(Corridor(path, crossings[:stop]))))
+        if order.issuperset(pairwise(signals(SignalCorridor(path, crossings[:stop]))))
     ]
     return [there, max(backs, key=traffic)] if backs else [there]
 
 
-def plot_corridor(axis: Axes, scenario: Scenario, result: Result, corridor: Corridor, window: Window) -> None:
+def plot_corridor(
+    axis: Axes, scenario: Scenario, result: Result, corridor: SignalCorridor, window: Window
+) -> None:
     """A band is thick while the light along the corridor is green."""
     zero, links = corridor.crossings[0].line, scenario.network.links
     lines = [line - (0, zero) for line in _tracks(scenario, result, corridor, window)]
@@ -100,7 +102,9 @@ def _short(name: str) -> str:
     return name if len(name) <= _NAME_LENGTH else name[: _NAME_LENGTH - 1] + "…"
 
 
-def _tracks(scenario: Scenario, result: Result, corridor: Corridor, window: Window) -> Iterator[np.ndarray]:
+def _tracks(
+    scenario: Scenario, result: Result, corridor: SignalCorridor, window: Window
+) -> Iterator[np.ndarray]:
     """Time and place along the corridor's path, for each unbroken stretch that a car drives on it."""
     lanes = scenario.network.lanes
     origins = {lanes[each.lane].edge: each.origin for each in corridor.path.segments if not each.internal}

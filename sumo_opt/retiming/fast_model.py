@@ -10,9 +10,9 @@ from sumo_opt.model.network import AMBER as AMBER_LETTERS
 from sumo_opt.model.network import GREEN
 from sumo_opt.retiming.human_queues import lose_time
 from sumo_opt.retiming.human_traffic import AMBER, PROTECTED, RED, YIELDING, Cycles, Traffic
-from sumo_opt.retiming.journeys import Demand
+from sumo_opt.retiming.journeys import SeenDemand
 from sumo_opt.retiming.roads import Line
-from sumo_opt.retiming.timings import Programme, Timing, Timings
+from sumo_opt.retiming.timings import FixedTiming, RetimedProgram, Timings
 from sumo_opt.retiming.trials import GROUPS
 
 _START_SPREAD_S = 4.0  # so that no plan is fitted to single cars
@@ -33,7 +33,7 @@ def _colour(letter: str) -> int:
 class FastModel:
     """`slowness` is a factor on each line's headways and gaps. It stands for all that is left out."""
 
-    def __init__(self, programmes: dict[str, Programme]) -> None:
+    def __init__(self, programmes: dict[str, RetimedProgram]) -> None:
         self.programmes, self.slowness = programmes, dict[Line, float]()
         states = [phase.state for programme in programmes.values() for phase in programme.phases]
         width = max(map(len, states))
@@ -54,10 +54,10 @@ class FastModel:
             lose_time(traffic, cycles, slowness, lost)
         return lost / len(draws)
 
-    def slowness_in(self, demand: Demand) -> Floats:
+    def slowness_in(self, demand: SeenDemand) -> Floats:
         return np.array([self.slowness.get(line, _SLOWNESS) for line in demand.lines])
 
-    def fit(self, trials: Sequence[tuple[Demand, Timings]]) -> None:
+    def fit(self, trials: Sequence[tuple[SeenDemand, Timings]]) -> None:
         """Slow down the approaches on which SUMO lost more time than the model, and the other way round."""
         random = np.random.default_rng(0)
         for _ in range(_FIT_ROUNDS):
@@ -73,7 +73,7 @@ class FastModel:
                 slowness = self.slowness.get(line, _SLOWNESS) * np.exp(_FIT_RATE * sum(found) / len(found))
                 self.slowness[line] = float(np.clip(slowness, *_SLOWNESS_RANGE))
 
-    def _phases_by_tick(self, id: str, timing: Timing) -> Ints:
+    def _phases_by_tick(self, id: str, timing: FixedTiming) -> Ints:
         programme = self.programmes[id]
         ends = np.cumsum(programme.durations_ms(timing))
         middles = (np.arange(max(programme.cycle(timing), 1)) + 0.5) * self._tick_ms

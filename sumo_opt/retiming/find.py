@@ -17,14 +17,14 @@ from sumo_opt.progress import progress_span, report_progress
 from sumo_opt.retiming.rounds import Rounds
 from sumo_opt.retiming.timings import (
     MAX_CYCLE_S,
-    Programme,
+    RetimedProgram,
     Timings,
     ms,
     programmes_of,
     signals_file,
     tick_ms,
 )
-from sumo_opt.retiming.trials import CARS, Stopped, Trial, run_trial
+from sumo_opt.retiming.trials import CARS, Trial, TrialsStopped, run_trial
 from sumo_opt.retiming.verdict import FRESH_SEEDS, Verdict
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
@@ -77,7 +77,7 @@ def find_retiming(scenario: Scenario, max_cycle: float, time_limit: float | None
     with _threads(jobs) as (pool, is_over):
         rounds = Rounds(scenario, programmes, longest, pool, lambda: is_over() or search_end.passed)
         is_cut_short, start = True, clock()
-        with suppress(Stopped), progress_span(0, _SEARCH_SHARE):
+        with suppress(TrialsStopped), progress_span(0, _SEARCH_SHARE):
             rounds.try_own_lights(seeds[:_SEARCH_SEEDS])
             search_end = _leaving_time_to_judge(deadline, clock() - start, jobs)
             rounds.run()
@@ -127,7 +127,7 @@ def _judge(
         pool.submit(run_trial, scenario, each, seed, must_stop) for seed in seeds for each in (None, signals)
     ]
     trials: list[Trial] = []
-    with suppress(Stopped):
+    with suppress(TrialsStopped):
         for each in runs:
             trials.append(each.result())
             report_progress(len(trials) / len(runs))
@@ -172,7 +172,7 @@ def _savings(verdict: Verdict) -> Iterator[str]:
             yield f"{group.capitalize()} lose {new:.1f} s each, where they now lose {own:.1f} s."
 
 
-def _too_long(programmes: dict[str, Programme], timings: Timings, longest: int) -> Iterator[str]:
+def _too_long(programmes: dict[str, RetimedProgram], timings: Timings, longest: int) -> Iterator[str]:
     for id in timings:
         if (shortest := programmes[id].shortest_cycle) > longest:
             seconds = shortest * programmes[id].tick_ms / 1000

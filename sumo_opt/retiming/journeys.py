@@ -11,7 +11,7 @@ from sumo_opt.compiled import Floats, Ints, Records
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.human_traffic import JOURNEY, LANE, LINE, NONE, PASSAGE, Traffic, blank
 from sumo_opt.retiming.roads import Line, Roads, SumoLane
-from sumo_opt.retiming.sightings import Sightings, Vehicle, Visit, sighting_period
+from sumo_opt.retiming.sightings import LaneStay, Sightings, Vehicle, sighting_period
 from sumo_opt.retiming.timings import sumo_step_ms
 from sumo_opt.retiming.trials import GROUPS, PEDESTRIANS, group_of
 
@@ -23,7 +23,7 @@ _PARKED_S = 120.0  # a stop as long ends one journey, and another starts after i
 _CRAWL = 0.5  # m/s
 
 
-class Passage(NamedTuple):
+class SeenPassage(NamedTuple):
     """`seen` is when it passed the line in the trial."""
 
     line: Line
@@ -43,11 +43,11 @@ class Journey:
     accel: float = 1e3  # these are a pedestrian's, who never queues
     spacing: float = 0.0
     reaction: float = 0.0
-    passages: list[Passage] = field(default_factory=list)
+    passages: list[SeenPassage] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Demand:
+class SeenDemand:
     """`lost` is what SUMO had the same journeys lose, and `users` their number, by group and approach.
 
     `lines` has the lines of `traffic`, in its order.
@@ -59,7 +59,7 @@ class Demand:
     users: Ints
 
 
-def demand_of(scenario: Scenario, roads: Roads, sightings: Sightings) -> Demand:
+def demand_of(scenario: Scenario, roads: Roads, sightings: Sightings) -> SeenDemand:
     journeys = [each for vehicle in sightings.vehicles for each in _drives(scenario, roads, vehicle)]
     journeys += [_walk(roads, visits) for visits in sightings.walks]
     journeys = [journey for journey in journeys if journey.passages]
@@ -85,7 +85,7 @@ def demand_of(scenario: Scenario, roads: Roads, sightings: Sightings) -> Demand:
     counts = np.bincount(passages["line"], minlength=len(lines))
     lines["arrivals_at"] = np.cumsum(counts) - counts
     traffic = Traffic(_lanes(list(lanes), lines, passages, cars), lines, foes, passages, cars)
-    return Demand(traffic, list(numbers), lost, users)
+    return SeenDemand(traffic, list(numbers), lost, users)
 
 
 def _drives(scenario: Scenario, roads: Roads, vehicle: Vehicle) -> list[Journey]:
@@ -121,19 +121,19 @@ def _drives(scenario: Scenario, roads: Roads, vehicle: Vehicle) -> list[Journey]
                 at_line = min(at_line, _LOOKING_SPEED) if line.must_look else at_line
                 seconds = max(seconds, 0.0) + (top - at_line) ** 2 / (2 * _BRAKING * top)
                 holds_up = not stopped and lane.getEdge().getLaneNumber() == 1
-                passage = Passage(line, seconds, max(metres, 0), top, at_line, holds_up, visit.time - lag)
+                passage = SeenPassage(line, seconds, max(metres, 0), top, at_line, holds_up, visit.time - lag)
                 journeys[-1].passages.append(passage)
                 metres = seconds = 0.0
     return journeys
 
 
-def _walk(roads: Roads, visits: list[Visit]) -> Journey:
+def _walk(roads: Roads, visits: list[LaneStay]) -> Journey:
     """From crossing to crossing, in the time that it took less that spent standing."""
     journey, last = Journey(PEDESTRIANS, visits[0].time), visits[0]
     for visit in visits[1:]:
         if line := roads.crossing(visit.place):
             walking = max(visit.time - last.time - (visit.stood - last.stood), 0.0)
-            journey.passages.append(Passage(line, walking, 0.0, 1.0, 1.0, False, visit.time))
+            journey.passages.append(SeenPassage(line, walking, 0.0, 1.0, 1.0, False, visit.time))
             last = visit
     return journey
 

@@ -10,9 +10,9 @@ import numpy as np
 from sumo_opt.compiled import Floats
 from sumo_opt.retiming.fast_model import FastModel, shaken
 from sumo_opt.retiming.human_traffic import Traffic
-from sumo_opt.retiming.journeys import Demand
+from sumo_opt.retiming.journeys import SeenDemand
 from sumo_opt.retiming.search import DAYS, Cost, Plan
-from sumo_opt.retiming.trials import CARS, GROUPS, Stopped, Trial
+from sumo_opt.retiming.trials import CARS, GROUPS, Trial, TrialsStopped
 
 _OTHERS_MARGIN = 1.05  # on the time loss of each group but cars; the verdict allows a tenth
 _OTHERS_WEIGHT = 10.0  # of a second that such a group loses over what it does now
@@ -23,7 +23,7 @@ _PASSAGES_A_DAY, _MOST_REPEATS = 6000, 4
 class Tried:
     plan: Plan
     trial: Trial
-    demand: Demand
+    demand: SeenDemand
 
 
 class _Day(NamedTuple):
@@ -65,7 +65,7 @@ def model_cost(
 
     def cost(plan: Plan, day: int) -> float:
         if must_stop():
-            raise Stopped
+            raise TrialsStopped
         draws, slowness, allowed = by_source[day % len(sources)][day // len(sources)]
         losses = model.losses(draws, slowness, plan).sum(axis=1)
         return float(losses.sum() + _OTHERS_WEIGHT * (losses - allowed).clip(0).sum())

@@ -23,7 +23,7 @@ from sumo_opt.retiming.search import (
     race,
     stretched,
 )
-from sumo_opt.retiming.timings import Programme, signals_file
+from sumo_opt.retiming.timings import RetimedProgram, signals_file
 from sumo_opt.retiming.trials import Trial, run_trial
 from sumo_opt.sumo.saved_state import in_force_from_the_start
 
@@ -47,7 +47,7 @@ class Rounds:
     def __init__(
         self,
         scenario: Scenario,
-        programmes: dict[str, Programme],
+        programmes: dict[str, RetimedProgram],
         longest: int,
         pool: Executor,
         must_stop: Callable[[], bool],

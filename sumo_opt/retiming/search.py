@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.retiming.timings import Programme, Timing
+from sumo_opt.retiming.timings import FixedTiming, RetimedProgram
 
-Plan = dict[str, Timing]
+Plan = dict[str, FixedTiming]
 Cost = Callable[[Plan, int], float]  # of a plan on one of the DAYS, which differ by chance
 
 DAYS = 12
@@ -30,11 +30,16 @@ class Search:
     """A move is chosen on one day, and made only if it holds on others. `longest` cycle is in ticks."""
 
     def __init__(
-        self, programmes: Mapping[str, Programme], cost: Cost, longest: int, plan: Plan, seed: Sequence[int]
+        self,
+        programmes: Mapping[str, RetimedProgram],
+        cost: Cost,
+        longest: int,
+        plan: Plan,
+        seed: Sequence[int],
     ) -> None:
         self.programmes, self.cost, self.longest, self.plan = programmes, cost, longest, plan
         self._random, self._days = np.random.default_rng(seed), list[int]()
-        self._known: dict[tuple[int, tuple[Timing, ...]], float] = {}
+        self._known: dict[tuple[int, tuple[FixedTiming, ...]], float] = {}
 
     def mean_cost(self, plan: Plan, days: Sequence[int]) -> float:
         keys = [(day, tuple(plan.values())) for day in days]
@@ -53,7 +58,7 @@ class Search:
                 pass
         return self.mean_cost(self.plan, range(DAYS // 2))
 
-    def _take_best(self, id: str, timings: Iterable[Timing]) -> bool:
+    def _take_best(self, id: str, timings: Iterable[FixedTiming]) -> bool:
         first, plan = self._days[:1], self.plan
         best = min(
             (plan | {id: each} for each in timings), key=lambda p: self.mean_cost(p, first), default=plan
@@ -62,12 +67,12 @@ class Search:
             self.plan = best
         return self.plan is not plan
 
-    def _shifts(self, id: str, step: int, widely: bool) -> Iterator[Timing]:
+    def _shifts(self, id: str, step: int, widely: bool) -> Iterator[FixedTiming]:
         timing, cycle = self.plan[id], self.programmes[id].cycle(self.plan[id])
         shifts = [round(k * cycle / _OFFSETS) for k in range(1, _OFFSETS)] if widely else [-step, step]
         return (timing._replace(offset=(timing.offset + shift) % cycle) for shift in shifts)
 
-    def _splits(self, id: str, step: int) -> Iterator[Timing]:
+    def _splits(self, id: str, step: int) -> Iterator[FixedTiming]:
         """One stage gives time to another, and either the phases between them move or all the others."""
         timing, programme = self.plan[id], self.programmes[id]
         for giver, taker in permutations(range(len(timing.greens)), 2):
@@ -76,9 +81,9 @@ class Search:
                 greens[giver] -= moved
                 greens[taker] += moved
                 shift = (moved if giver < taker else -moved) * int(self._random.integers(2))
-                yield Timing(tuple(greens), (timing.offset + shift) % programme.cycle(timing))
+                yield FixedTiming(tuple(greens), (timing.offset + shift) % programme.cycle(timing))
 
-    def _other_cycles(self, id: str) -> Iterator[Timing]:
+    def _other_cycles(self, id: str) -> Iterator[FixedTiming]:
         """The common one, half or twice that, or else out of step with the rest and near its own."""
         programme, timing = self.programmes[id], self.plan[id]
         own, common = programme.cycle(timing), common_cycle(self.programmes, self.plan)
@@ -96,12 +101,12 @@ def race(searches: Sequence[Search], sweep: Sweep, pool: Executor) -> list[Searc
     return [searches[k] for k in np.argsort(costs, kind="stable")]
 
 
-def common_cycle(programmes: Mapping[str, Programme], plan: Plan) -> int:
+def common_cycle(programmes: Mapping[str, RetimedProgram], plan: Plan) -> int:
     cycles = sorted((programmes[id].cycle(timing) for id, timing in plan.items()), reverse=True)
     return max(cycles, key=cycles.count)
 
 
-def cycles_to_try(programmes: Iterable[Programme], longest: int) -> list[int]:
+def cycles_to_try(programmes: Iterable[RetimedProgram], longest: int) -> list[int]:
     """From the longest down to one that half of the signals cannot go below."""
     shortest = sorted(programme.shortest_cycle for programme in programmes)
     cycles, cycle = {longest}, float(longest)
@@ -115,9 +120,9 @@ def even(cycle: float) -> int:
     return 2 * round(cycle / 2)
 
 
-def stretched(programme: Programme, timing: Timing, cycle: int) -> Timing:
+def stretched(programme: RetimedProgram, timing: FixedTiming, cycle: int) -> FixedTiming:
     """A stage that was at its least stays near it. Platoons take as long as before, so the offset stays."""
     cycle = max(cycle, programme.shortest_cycle)
     pairs = zip(timing.greens, programme.least, strict=True)
     weights = [green if green > least + 1 else 0.7 * green for green, least in pairs]
-    return Timing(programme.shared_out(cycle, weights), timing.offset % cycle)
+    return FixedTiming(programme.shared_out(cycle, weights), timing.offset % cycle)

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from sumo_opt.model.network import AMBER, FLASHING, TRUE_GREEN
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.retiming.timings import Programme, Timing, Timings, ms, programmes_of
+from sumo_opt.retiming.timings import FixedTiming, RetimedProgram, Timings, ms, programmes_of
 
 SHEET_COLUMNS = ("signal", "item", "shows", "old_s", "new_s", "least_s", "new_start_s", "state", "green_for")
 Line = tuple[str, ...]
@@ -19,7 +19,7 @@ def timing_sheet(scenario: Scenario, timings: Timings) -> list[Line]:
     return [line for id, programme in programmes for line in _lines(scenario, programme, timings.get(id))]
 
 
-def _lines(scenario: Scenario, programme: Programme, timing: Timing | None) -> Iterator[Line]:
+def _lines(scenario: Scenario, programme: RetimedProgram, timing: FixedTiming | None) -> Iterator[Line]:
     id, old = programme.signal.id, [ms(phase.duration) for phase in programme.phases]
     new = programme.durations_ms(timing) if timing else old
     offset = programme.offset_ms(timing) if timing else programme.own_offset_ms
@@ -46,7 +46,7 @@ def _change(state: str) -> str:
     return "clearance" if set(state) & set(TRUE_GREEN + FLASHING) else "all-red"
 
 
-def _streams(scenario: Scenario, programme: Programme, state: str) -> str:
+def _streams(scenario: Scenario, programme: RetimedProgram, state: str) -> str:
     """Each edge that has a green, with its turns."""
     network, signal = scenario.network, programme.signal
     turns: dict[str, dict[str, None]] = {}

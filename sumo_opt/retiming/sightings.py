@@ -17,7 +17,7 @@ _PLACES, _STOPS = "places.csv", "stops.xml"
 _WALKING = 0.2  # m/s
 
 
-class Kind(NamedTuple):
+class SightedType(NamedTuple):
     """A type of vehicle, as SUMO has it."""
 
     vehicle_class: str
@@ -28,7 +28,7 @@ class Kind(NamedTuple):
     sigma: float
 
 
-class Visit(NamedTuple):
+class LaneStay(NamedTuple):
     """First seen on that lane, or on foot that edge, at `time`. `stood` runs on while it stands."""
 
     time: float
@@ -41,18 +41,18 @@ class Visit(NamedTuple):
 class Vehicle:
     """`stops` have the lane, the start and the seconds of each scheduled stop."""
 
-    kind: Kind
+    kind: SightedType
     entry_wait: float
     entry_speed: float
     speed_factor: float
-    visits: list[Visit]
+    visits: list[LaneStay]
     stops: list[tuple[str, float, float]]
 
 
 @dataclass(frozen=True)
 class Sightings:
     vehicles: list[Vehicle]
-    walks: list[list[Visit]]
+    walks: list[list[LaneStay]]
 
 
 def sighting_period(scenario: Scenario) -> float:
@@ -71,15 +71,17 @@ def sighting_options(scenario: Scenario) -> dict[str, str]:
     }
 
 
-def ask_kind(sumo: Sumo, id: str) -> Kind:
+def ask_kind(sumo: Sumo, id: str) -> SightedType:
     types = sumo.vehicletype
     spacing, sigma = types.getLength(id) + types.getMinGap(id), max(types.getImperfection(id), 0.0)
-    return Kind(
+    return SightedType(
         types.getVehicleClass(id), spacing, types.getAccel(id), types.getMaxSpeed(id), types.getTau(id), sigma
     )
 
 
-def read_sightings(folder: Path, tripinfo: Tripinfo, kinds: dict[str, Kind], begin: float) -> Sightings:
+def read_sightings(
+    folder: Path, tripinfo: Tripinfo, kinds: dict[str, SightedType], begin: float
+) -> Sightings:
     driving, walking = _visits(folder / _PLACES)
     stops = defaultdict(list)
     for stop in read_output(folder / _STOPS).iter("stopinfo"):
@@ -94,20 +96,20 @@ def read_sightings(folder: Path, tripinfo: Tripinfo, kinds: dict[str, Kind], beg
 
 
 def _vehicle(
-    trip: Trip, kind: Kind, visits: list[Visit], stops: list[tuple[str, float, float]], begin: float
+    trip: Trip, kind: SightedType, visits: list[LaneStay], stops: list[tuple[str, float, float]], begin: float
 ) -> Vehicle:
     """One from a saved state starts where it is first seen, since no plan changes its past."""
     if trip.depart is None or trip.has_entered_before(begin):
         return Vehicle(kind, 0.0, 0.0, trip.speed_factor, visits, stops)
-    entry = Visit(trip.depart, trip.first_lane, trip.first_position, 0.0)
+    entry = LaneStay(trip.depart, trip.first_lane, trip.first_position, 0.0)
     entry_wait = min(trip.entry_wait, trip.depart - begin)
     return Vehicle(kind, entry_wait, trip.first_speed, trip.speed_factor, [entry, *visits], stops)
 
 
-def _visits(path: Path) -> tuple[dict[str, list[Visit]], dict[str, list[Visit]]]:
+def _visits(path: Path) -> tuple[dict[str, list[LaneStay]], dict[str, list[LaneStay]]]:
     """Of vehicles and of persons, by id."""
-    driving: dict[str, list[Visit]] = defaultdict(list)
-    walking: dict[str, list[Visit]] = defaultdict(list)
+    driving: dict[str, list[LaneStay]] = defaultdict(list)
+    walking: dict[str, list[LaneStay]] = defaultdict(list)
     texts = ("id", "lane", "edge")
     table = read_table(path, texts, ("time", "pos", "speed")).astype(dict.fromkeys(texts, "category"))
     for visits, place, rows in ((driving, "lane", table.lane != ""), (walking, "edge", table.lane == "")):
@@ -120,5 +122,5 @@ def _visits(path: Path) -> tuple[dict[str, list[Visit]], dict[str, list[Visit]]]
         for id, *visit in zip(
             *(firsts[name].tolist() for name in ("id", "time", place, "pos", "stood")), strict=True
         ):
-            visits[id].append(Visit(*visit))
+            visits[id].append(LaneStay(*visit))
     return driving, walking

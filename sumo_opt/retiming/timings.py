@@ -17,14 +17,14 @@ MAX_CYCLE_S = 120.0
 _PROGRAMME = "retimed"
 
 
-class Timing(NamedTuple):
+class FixedTiming(NamedTuple):
     """In ticks. The first phase starts `offset` after the scenario's begin."""
 
     greens: tuple[int, ...]
     offset: int
 
 
-Timings = Mapping[str, Timing]  # by signal; one that is not named keeps its own programme
+Timings = Mapping[str, FixedTiming]  # by signal; one that is not named keeps its own programme
 
 
 def ms(seconds: float) -> int:
@@ -45,7 +45,7 @@ def _rounded_up(duration: int, unit: int) -> int:
     return math.ceil(duration / unit) * unit
 
 
-class Programme:
+class RetimedProgram:
     """A signal's `phases`, of which only the `stages` may be given other lengths, from `least` ticks up.
 
     The other phases take `lost` ticks in all.
@@ -69,16 +69,16 @@ class Programme:
     def shortest_cycle(self) -> int:
         return self.lost + sum(self.least)
 
-    def cycle(self, timing: Timing) -> int:
+    def cycle(self, timing: FixedTiming) -> int:
         return self.lost + sum(timing.greens)
 
-    def durations_ms(self, timing: Timing) -> list[int]:
+    def durations_ms(self, timing: FixedTiming) -> list[int]:
         durations = list(self._fixed_ms)
         for stage, green in zip(self.stages, timing.greens, strict=True):
             durations[stage] += green * self.tick_ms
         return durations
 
-    def offset_ms(self, timing: Timing) -> int:
+    def offset_ms(self, timing: FixedTiming) -> int:
         """SUMO's, which counts from time 0."""
         return (self._begin_ms + timing.offset * self.tick_ms) % (self.cycle(timing) * self.tick_ms)
 
@@ -98,11 +98,11 @@ class Programme:
         return min(starts) if 0 < len(starts) <= self.phases.count(self.phases[0]) else None
 
     @property
-    def own(self) -> Timing:
+    def own(self) -> FixedTiming:
         """The nearest to the user's programme. Its greens may be shorter than `least`."""
         greens = tuple(max(round(ms(self.phases[k].duration) / self.tick_ms), 1) for k in self.stages)
         offset = round(((self.own_offset_ms or 0) - self._begin_ms) / self.tick_ms)
-        return Timing(greens, offset % max(self.lost + sum(greens), 1))
+        return FixedTiming(greens, offset % max(self.lost + sum(greens), 1))
 
     def shared_out(self, cycle: int, weights: Sequence[float]) -> tuple[int, ...]:
         """Greens in proportion to `weights`, as far as the least ones allow."""
@@ -132,11 +132,11 @@ def _users_stages(scenario: Scenario, signal: Signal) -> tuple[list[Phase], dict
     return cycle.phases, least_s
 
 
-def programmes_of(scenario: Scenario) -> dict[str, Programme]:
-    return {id: Programme(scenario, signal) for id, signal in scenario.network.signals.items()}
+def programmes_of(scenario: Scenario) -> dict[str, RetimedProgram]:
+    return {id: RetimedProgram(scenario, signal) for id, signal in scenario.network.signals.items()}
 
 
-def signals_file(scenario: Scenario, programmes: Mapping[str, Programme], timings: Timings) -> str:
+def signals_file(scenario: Scenario, programmes: Mapping[str, RetimedProgram], timings: Timings) -> str:
     """An additional file. Of several programmes for a signal, SUMO runs the one that it loads last."""
     root, name = E.additional(), _unused_name(scenario)
     for id, timing in timings.items():

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.plan import mean
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.retiming.sightings import Kind, Sightings, ask_kind, read_sightings, sighting_options
+from sumo_opt.retiming.sightings import SightedType, Sightings, ask_kind, read_sightings, sighting_options
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.sumo_files import PROGRAMMES, scenario_files
 from sumo_opt.simulation.traffic import ScenarioTraffic
@@ -32,7 +32,7 @@ _OPTIONS = {
 _COUNT_EVERY_S, _STRIDE_S = 60, 20
 
 
-class Stopped(Exception):
+class TrialsStopped(Exception):
     """The time is up, or the user has interrupted."""
 
 
@@ -117,7 +117,7 @@ def _step_to_the_end(
     end, vehicle_s, counted = scenario.begin + (scenario.rules.horizon or math.inf), 0.0, traffic.time
     while True:
         if must_stop():
-            raise Stopped
+            raise TrialsStopped
         if isinstance(traffic, UserTraffic):
             _skip_to(traffic, min(traffic.time + _STRIDE_S, end, traffic.run.last_departure))
         traffic.advance()
@@ -136,7 +136,7 @@ def _skip_to(traffic: UserTraffic, time: float) -> None:
         traffic.loaded.update(traffic.sumo.simulation.getLoadedIDList())
 
 
-def _losses(tripinfo: Tripinfo, kinds: dict[str, Kind]) -> dict[str, list[float]]:
+def _losses(tripinfo: Tripinfo, kinds: dict[str, SightedType]) -> dict[str, list[float]]:
     losses = defaultdict(list, {PEDESTRIANS: tripinfo.walking_losses})
     for trip in tripinfo.trips.values():
         kind = trip.by_type(kinds)

@@ -11,8 +11,8 @@ from sumo_opt.measures.results import Row
 from sumo_opt.report.comparison import telling_measures
 from sumo_opt.report.page import image_source, render
 from sumo_opt.report.plots import MARKERS, PALETTE, plot_intervals
-from sumo_opt.study.sensitivity import Reading, Sweep, sweeps
-from sumo_opt.study.tables import Table, grouped, interval, marked, summary, values
+from sumo_opt.study.sensitivity import Reading, VariedRuns, sweeps
+from sumo_opt.study.tables import TitledTable, grouped, interval, marked, summary, values
 from sumo_opt.study.varied import OPTIONS, Varied, flag
 
 _NAMES = {
@@ -25,7 +25,7 @@ _NAMES = {
 _MOST_SWEEPS = 8  # for each option; each takes seconds to draw
 
 
-def study_report(rows: Sequence[Row], paper_tables: Sequence[Table], failures: Sequence[str]) -> str:
+def study_report(rows: Sequence[Row], paper_tables: Sequence[TitledTable], failures: Sequence[str]) -> str:
     groups = sorted(
         grouped(rows, "rules", "horizon").values(),
         key=lambda g: (g[0]["rules"] != "safe", bool(g[0]["horizon"])),
@@ -66,7 +66,7 @@ def _figure(rows: Sequence[Row]) -> list[str]:
     return [image_source(figure)]
 
 
-def _sweep_figure(sweep: Sweep, measure: str) -> str:
+def _sweep_figure(sweep: VariedRuns, measure: str) -> str:
     """A column with an axis for each reading, so that a narrow screen can take one at a time."""
     count, (name, unit) = len(sweep.readings), _NAMES[measure]
     figure = Figure(
@@ -86,7 +86,7 @@ def _sweep_figure(sweep: Sweep, measure: str) -> str:
     return image_source(figure)
 
 
-def _plot_reading(axis: Axes, sweep: Sweep, reading: Reading, measure: str) -> None:
+def _plot_reading(axis: Axes, sweep: VariedRuns, reading: Reading, measure: str) -> None:
     cases, is_numeric = list(dict.fromkeys(case for case, _ in sweep.runs)), sweep.option != "emissions"
     for k, case in enumerate(cases):
         aside = 0.6 * ((k + 0.5) / len(cases) - 0.5)

@@ -23,7 +23,7 @@ from sumo_opt.study.page import sensitivity_report, study_report
 from sumo_opt.study.request import Request, Work, prepare
 from sumo_opt.study.sensitivity import sweeps
 from sumo_opt.study.store import StudyFolder, open_study
-from sumo_opt.study.tables import Table, beside_the_paper, grouped, summary
+from sumo_opt.study.tables import TitledTable, beside_the_paper, grouped, summary
 from sumo_opt.study.workers import on_cores
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ class Findings:
     """The rows of results.csv, the tables to print, and a line for each case of a run that failed."""
 
     rows: list[Row]
-    tables: list[Table]
+    tables: list[TitledTable]
     failures: list[str]
 
 

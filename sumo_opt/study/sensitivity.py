@@ -5,7 +5,16 @@ from dataclasses import dataclass
 
 from sumo_opt.measures.results import CARS_ALONE, Row
 from sumo_opt.report.comparison import telling_measures, yardstick
-from sumo_opt.study.tables import TITLES, Table, counted, grouped, marked, rough_notes, values, with_interval
+from sumo_opt.study.tables import (
+    TITLES,
+    TitledTable,
+    counted,
+    grouped,
+    marked,
+    rough_notes,
+    values,
+    with_interval,
+)
 from sumo_opt.study.varied import Value, Varied, as_text, flag
 
 _SMALLEST_BASE = 0.005  # of which a saving in per cent means something
@@ -26,7 +35,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class VariedRuns:
     """The runs that differ only in `option` and their seed. The first reading is the results themselves."""
 
     option: str
@@ -40,7 +49,7 @@ class Sweep:
     def title(self) -> str:
         return f"Against {flag(self.option)}" + (f", at {self.held}" if self.held else "")
 
-    def tables(self) -> Iterator[Table]:
+    def tables(self) -> Iterator[TitledTable]:
         for k, reading in enumerate(self.readings):
             titles = [TITLES[name] for name in self.measures]
             titles = [f"{title.split()[0]} %" for title in titles] if reading.in_per_cent else titles
@@ -55,10 +64,10 @@ class Sweep:
                 for (case, value), found in reading.samples.items()
             ]
             notes = [reading.note, *rough_notes([row for runs in self.runs.values() for row in runs])]
-            yield Table(f"{self.title}: {reading.title}", header + ["runs"] * (k == 0), lines, notes)
+            yield TitledTable(f"{self.title}: {reading.title}", header + ["runs"] * (k == 0), lines, notes)
 
 
-def sweeps(rows: Sequence[Row], varied: Varied, option: str) -> list[Sweep]:
+def sweeps(rows: Sequence[Row], varied: Varied, option: str) -> list[VariedRuns]:
     """One for each combination of whatever else is varied."""
     others = [name for name in dict.fromkeys(["density", *varied]) if name != option]
     others = [name for name in others if len(grouped(rows, name)) > 1]
@@ -69,7 +78,7 @@ def sweeps(rows: Sequence[Row], varied: Varied, option: str) -> list[Sweep]:
     return found
 
 
-def _sweep(rows: Sequence[Row], option: str, tried: list[Value], held: str) -> Sweep:
+def _sweep(rows: Sequence[Row], option: str, tried: list[Value], held: str) -> VariedRuns:
     by_value = grouped(rows, option)
     at = {value: by_value[key] for value in tried for key in ((value,), (as_text(value),)) if key in by_value}
     cases = dict.fromkeys(str(row["case"]) for row in rows)
@@ -101,7 +110,7 @@ def _sweep(rows: Sequence[Row], option: str, tried: list[Value], held: str) -> S
         Reading("change", "change in {}", f"The change from {start}, paired by seed.", changes, with_first),
         Reading("saving", "{} saved", f"The saving against {against}, paired by seed.", savings, runs, True),
     ]
-    return Sweep(option, tried, held, measures, [each for each in readings if each.samples], runs)
+    return VariedRuns(option, tried, held, measures, [each for each in readings if each.samples], runs)
 
 
 _Comparison = Callable[[float, float], float | None]

@@ -27,7 +27,7 @@ MEASURES = {
 TITLES = MEASURES | {"energy_kwh_100km": "energy kWh/100km"}
 
 
-class Table(NamedTuple):
+class TitledTable(NamedTuple):
     title: str
     header: list[str]
     lines: list[list[str]]
@@ -80,7 +80,7 @@ def rough_notes(rows: Sequence[Row]) -> list[str]:
     ] * bool(runs)
 
 
-def summary(rows: Sequence[Row]) -> Table:
+def summary(rows: Sequence[Row]) -> TitledTable:
     """For rows of one rule and horizon."""
     against = shown_against(rows)
     titles = {name: TITLES[name] for name in telling_measures(rows)}
@@ -98,7 +98,7 @@ def summary(rows: Sequence[Row]) -> Table:
     length = f"stopped at {rows[0]['horizon']:g} s" if rows[0]["horizon"] else "whole journeys"
     notes = ["Means over seeds ± half the 95% confidence interval; failed runs are left out."]
     notes += [REGRET_NOTE.format(against)] * bool(against) + rough_notes(rows)
-    return Table(
+    return TitledTable(
         f"Rules {rows[0]['rules']}, {length}",
         ["case", "density", *(titles[name] for name in measures), "runs"],
         lines,
@@ -106,7 +106,7 @@ def summary(rows: Sequence[Row]) -> Table:
     )
 
 
-def beside_the_paper(rows: Sequence[Row]) -> Iterator[Table]:
+def beside_the_paper(rows: Sequence[Row]) -> Iterator[TitledTable]:
     """Tables 3 and 4 for each rule. Each cell is ours / the paper's."""
     note = f"ours / published ({published.SOURCE}); geometric means over seeds."
     for (rules,), runs in grouped(rows, "rules").items():
@@ -129,10 +129,10 @@ def beside_the_paper(rows: Sequence[Row]) -> Iterator[Table]:
             fourth.append([key[1], str(density), *_pairs(cells, published.TABLE_4.get(key), (2, 2, 2, 2))])
         if third:
             header = ["case", "density", "schedule s", "smoothing s", "objective (28) m", "optimal"]
-            yield Table(f"Table 3, rules {rules}", header, third, [note])
+            yield TitledTable(f"Table 3, rules {rules}", header, third, [note])
         notes = [note, f"Waiting is cut at {published.HORIZON_S:g} s; the rest is from whole journeys."]
         notes += rough_notes([row for row in runs if not row["horizon"]])
-        yield Table(f"Table 4, rules {rules}", ["case", "density", *MEASURES.values()], fourth, notes)
+        yield TitledTable(f"Table 4, rules {rules}", ["case", "density", *MEASURES.values()], fourth, notes)
 
 
 def _geometric(rows: Sequence[Row], measure: str) -> float | None:

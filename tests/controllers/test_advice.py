@@ -13,10 +13,10 @@ from sumo_opt.controllers.advice import Turn, advised_speed, turns
 from sumo_opt.controllers.announcements import Announcements, greens_of
 from sumo_opt.controllers.automation import AutomatedCars, Cooperative
 from sumo_opt.controllers.lookahead.controller import Lookahead
-from sumo_opt.controllers.sensors import Kind, Sighting, StopLine
+from sumo_opt.controllers.sensors import SensedType, Sighting, StopLine
 from sumo_opt.simulation.driver import Driver
 
-CAR = Kind("passenger", 9.0, 2.5, 50.0, 1.0)  # a headway is 2 s, and a hopeful one 1.8 s
+CAR = SensedType("passenger", 9.0, 2.5, 50.0, 1.0)  # a headway is 2 s, and a hopeful one 1.8 s
 
 
 def sighting(distance, speed, index=0, car=0):

@@ -9,7 +9,8 @@ import pytest
 from corridors import ACROSS, MAIN, corridor, two_stages, with_trips
 from programmes import lit_network, scenario_of
 
-from sumo_opt.controllers import foresight, lookahead, online
+from sumo_opt.controllers import foresight, online
+from sumo_opt.controllers.lookahead import controller as lookahead
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
 from sumo_opt.model.plan import Plan

@@ -8,13 +8,13 @@ import pytest
 from programmes import lit_network, scenario_of
 
 from sumo_opt.controllers.lane_queues import LaneQueues, in_order
-from sumo_opt.controllers.lookahead.rolling_greens import NOBODY, Job
+from sumo_opt.controllers.lookahead.rolling_greens import NOBODY, Call
 from sumo_opt.controllers.lookahead.signal_agent import FlowMeter, SignalAgent
-from sumo_opt.controllers.sensors import Kind, Sighting, StopLine
+from sumo_opt.controllers.sensors import SensedType, Sighting, StopLine
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
 
-CAR = Kind("passenger", 7.5, 2.5, 50.0, 1.0)
+CAR = SensedType("passenger", 7.5, 2.5, 50.0, 1.0)
 GREENS = SimpleNamespace(groups=[4, 5], links=[1, 2], foes=[2, 1])
 
 
@@ -35,7 +35,7 @@ def jobs_of(*sightings, state="rr", times=(100,)):
 )
 def test_a_red_costs_a_start_up_and_a_moving_car_half_its_run_up(speed, turn, start_up, run_up):
     (job,) = jobs_of(sighting(0, 1, 9, speed, turn))
-    assert job == pytest.approx(Job(5, 7, 7, 1, start_up, run_up, link=2, foes=1, gap_wait=0.5))
+    assert job == pytest.approx(Call(5, 7, 7, 1, start_up, run_up, link=2, foes=1, gap_wait=0.5))
 
 
 def test_weights():
@@ -160,10 +160,10 @@ def test_cars_yet_to_come_count_half_and_slow_those_that_yield_to_them():
 
 
 def test_a_pedestrian_counts_as_two_cars():
-    assert handed_over(crossings=[sighting(0, 2, 0, 0).line])[1].jobs == [Job(2, 1, 1, 2)]
+    assert handed_over(crossings=[sighting(0, 2, 0, 0).line])[1].jobs == [Call(2, 1, 1, 2)]
 
 
-@pytest.mark.parametrize(("max_red", "jobs"), [(67, []), (66.5, [Job(2, 0, 44.5, 20)])])
+@pytest.mark.parametrize(("max_red", "jobs"), [(67, []), (66.5, [Call(2, 0, 44.5, 20)])])
 def test_a_red_that_nears_its_limit_is_called_to_end_2_s_before(max_red, jobs):
     assert handed_over(max_red=max_red)[1].jobs == jobs
 
@@ -171,8 +171,8 @@ def test_a_red_that_nears_its_limit_is_called_to_end_2_s_before(max_red, jobs):
 @pytest.mark.parametrize(
     ("promise", "lane", "jobs"),
     [
-        (29, "in2", [Job(2, 5, 9, 1000)]),
-        (20, "in2", [Job(2, 0, 0, 1000)]),
+        (29, "in2", [Call(2, 5, 9, 1000)]),
+        (20, "in2", [Call(2, 0, 0, 1000)]),
         (19.5, "in2", []),
         (29, None, []),
     ],

@@ -14,11 +14,11 @@ from sumo_opt.controllers.lane_queues import in_order
 from sumo_opt.controllers.lookahead.controller import Lookahead, lookahead
 from sumo_opt.controllers.lookahead.signal_agent import FlowMeter, SignalAgent
 from sumo_opt.controllers.max_pressure import max_pressure
-from sumo_opt.controllers.sensors import Kind, Sighting, StopLine
+from sumo_opt.controllers.sensors import SensedType, Sighting, StopLine
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
 
-CAR = Kind("passenger", 7.5, 2.5, 50.0, 1.0)
+CAR = SensedType("passenger", 7.5, 2.5, 50.0, 1.0)
 
 
 def sighting(car, index, distance, speed, kind=CAR, signal="S"):

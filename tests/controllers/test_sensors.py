@@ -7,9 +7,9 @@ from corridors import ACROSS, MAIN, TURN, car, corridor, two_stages, with_cars
 from traci import constants as tc
 
 from sumo_opt.controllers.foresight import Foresight
-from sumo_opt.controllers.sensors import VIEW_M, Kind, Sensors, Sighting, StopLine
+from sumo_opt.controllers.sensors import VIEW_M, SensedType, Sensors, Sighting, StopLine
 
-CAR = Kind("passenger", 7.5, 2.5, 50.0, 1.0)  # a driver who dawdles uses 2 m/s2 of that
+CAR = SensedType("passenger", 7.5, 2.5, 50.0, 1.0)  # a driver who dawdles uses 2 m/s2 of that
 
 
 @pytest.mark.parametrize(

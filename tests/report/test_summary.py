@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sumo_opt.measures.approaches import Approach, Junction, Layout
+from sumo_opt.measures.approaches import Approach, Junction, SiteLayout
 from sumo_opt.measures.losses import CaseLosses, Losses
 from sumo_opt.measures.results import COLUMNS
 from sumo_opt.model.plan import ON_TIME_NOTE
@@ -21,7 +21,7 @@ def losses(**cases):
     junctions = [
         Junction(id, True, streets, (0, 0)) for id, streets in (("a", ""), ("b", "High St"), ("c", ""))
     ]
-    layout = Layout(junctions, [Approach(k, "", "", "N", (), ()) for k in range(3)], {})
+    layout = SiteLayout(junctions, [Approach(k, "", "", "N", (), ()) for k in range(3)], {})
     return Losses(
         layout, {name: CaseLosses(np.array(lost), None, 0, 1, [], []) for name, lost in cases.items()}
     )

@@ -15,7 +15,7 @@ from sumo_opt.retiming.fast_model import FastModel
 from sumo_opt.retiming.journeys import demand_of
 from sumo_opt.retiming.objective import Standing, Tried, standing
 from sumo_opt.retiming.roads import Roads
-from sumo_opt.retiming.timings import Timing, programmes_of, signals_file
+from sumo_opt.retiming.timings import FixedTiming, programmes_of, signals_file
 from sumo_opt.retiming.trials import Trial, run_trial
 from sumo_opt.retiming.verdict import Verdict
 from sumo_opt.simulation.driver import Driver
@@ -39,7 +39,7 @@ def test_the_shortest_greens_keep_the_checkers_rules(case, step):
     scenario = sumo_opt.load(CASES / case / "x.sumocfg", green=1, step=step, begin=6, end=60)
     programmes, driver = programmes_of(scenario), Driver(scenario)
     driver.programmes = signals_file(
-        scenario, programmes, {id: Timing(p.least, 3) for id, p in programmes.items()}
+        scenario, programmes, {id: FixedTiming(p.least, 3) for id, p in programmes.items()}
     )
     shown = run(driver).signals
     assert list(check_lights(scenario, sumo_opt.Plan("min", (), shown, 0.0, None))) == []
@@ -65,7 +65,11 @@ def test_the_model_foresees_what_sumo_loses_under_other_lights(scenario):
         FastModel(programmes),
         demand_of(scenario, roads, run_trial(scenario, None, 1, never, True).sightings),
     )
-    for plan in ({}, {"A0": Timing((6, 30), 0), "B0": Timing((6, 30), 4)}, {"B0": Timing((25, 12), 40)}):
+    for plan in (
+        {},
+        {"A0": FixedTiming((6, 30), 0), "B0": FixedTiming((6, 30), 4)},
+        {"B0": FixedTiming((25, 12), 40)},
+    ):
         trial = run_trial(scenario, signals_file(scenario, programmes, plan), 1, never, True)
         seen = demand_of(scenario, roads, trial.sightings).lost.sum(axis=1)
         assert seen[0] == pytest.approx(trial.losses["cars"] * trial.counts["cars"], rel=0.15)

@@ -5,7 +5,7 @@ from itertools import groupby
 import pytest
 from programmes import lit_network
 
-from sumo_opt.controllers.lookahead.rolling_greens import Job, RollingGreens
+from sumo_opt.controllers.lookahead.rolling_greens import Call, RollingGreens
 
 TWO_ROADS = ("30:Gr 3:yr 1:rr 30:rG 3:ry", "01")
 LEFT_TURN = ("30:Ggr 3:ygr 6:rGr 3:ryr 30:rrG 3:rry", "01 02 12")
@@ -20,7 +20,7 @@ def planner(programme=TWO_ROADS):
 
 def car(greens, index, release, **fields):
     usual = {"due": release, "weight": 1.0, "link": greens.links[index], "foes": greens.foes[index]}
-    return Job(greens.groups[index], release, **usual | fields)
+    return Call(greens.groups[index], release, **usual | fields)
 
 
 def plan(greens, jobs, now=100.0, stage=0, start=0.0, flows=None, searches=True):

@@ -12,7 +12,7 @@ from sumo_opt.solvers.rolling.timetable.orders import list_visit
 from sumo_opt.solvers.rolling.timetable.signal_plans import PlannedLights
 from sumo_opt.solvers.rolling.trajectories.room import room_of
 from sumo_opt.solvers.schedule import Motion, Schedule
-from sumo_opt.solvers.smoothing.corridor import Keep, corridor_of, positions_of
+from sumo_opt.solvers.smoothing.leeway import Keep, leeway_of, positions_of
 
 LEADER, FOLLOWER, JOINERS, STEPS = 0, 1, 20, 90
 DISTANCE = 8  # a car's length and gap
@@ -42,6 +42,6 @@ def test_cars_that_join_the_lane_later_do_not_hide_two_neighbours_from_each_othe
     ceiling = ceiling_of(j, PlannedLights(scenario, "free").plans, order, 0)
     assert ceiling[5] == pytest.approx(30 - DISTANCE)
     motions = [Motion(row.entry, j.positions[row.at + row.entry : row.at + STEPS]) for row in j.cars]
-    _, gaps, _ = corridor_of(j, positions_of(Schedule(motions, {})), Keep.ORDER)
+    _, gaps, _ = leeway_of(j, positions_of(Schedule(motions, {})), Keep.ORDER)
     behind_it = gaps.follower == STEPS + 5
     assert (gaps.leader[behind_it].tolist(), gaps.distance[behind_it].tolist()) == ([5], [DISTANCE])

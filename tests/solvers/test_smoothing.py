@@ -19,7 +19,7 @@ from sumo_opt.solvers.priority.planner import first_come_first_served
 from sumo_opt.solvers.schedule import Motion, plan_of, schedule_of
 from sumo_opt.solvers.smoothing import checked, joint, platoons
 from sumo_opt.solvers.smoothing.checked import smooth_plan
-from sumo_opt.solvers.smoothing.corridor import Keep
+from sumo_opt.solvers.smoothing.leeway import Keep
 
 
 def rough_plan(scenario, case="fix"):

@@ -48,7 +48,7 @@ class StageTimes(NamedTuple):
     lasts: Floats
 
 
-class Demand(NamedTuple):
+class SensedDemand(NamedTuple):
     """The first green runs from `begin` on. `windows`, by group, and `taken`, by second, are room."""
 
     jobs: Records
@@ -116,7 +116,7 @@ def _pass_jobs(jobs: Records, windows: Records, taken: Ints, gives_way: bool) ->
 
 
 @leaf
-def cost_of(times: StageTimes, demand: Demand, greens: Records, count: int, enough: float) -> float:
+def cost_of(times: StageTimes, demand: SensedDemand, greens: Records, count: int, enough: float) -> float:
     """The weighted seconds lost under the first `count` greens, or any figure over `enough` if they are."""
     jobs, windows, taken = demand.jobs, demand.windows, demand.taken
     _lay_windows(times, greens, count, demand.begin, windows)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sumo_opt.compiled import Records, kernel, leaf
-from sumo_opt.controllers.lookahead.approach_queues import HORIZON_S, Demand, StageTimes, cost_of
+from sumo_opt.controllers.lookahead.approach_queues import HORIZON_S, SensedDemand, StageTimes, cost_of
 
 MOST_GREENS = 8
 _SHIFTS_S = (1.0, -1.0, 3.0, -3.0, 8.0, -8.0)
@@ -66,7 +66,7 @@ def _make_legal(times: StageTimes, greens: Records, count: int, least: float) ->
 
 
 @leaf
-def _fit_last(times: StageTimes, demand: Demand, greens: Records, count: int) -> None:
+def _fit_last(times: StageTimes, demand: SensedDemand, greens: Records, count: int) -> None:
     """The last green is held. Give it the length that its jobs need, for when another is put after it."""
     start, last = demand.begin, count - 1
     for k in range(last):
@@ -79,7 +79,7 @@ def _fit_last(times: StageTimes, demand: Demand, greens: Records, count: int) ->
 
 @leaf
 def _descend(
-    times: StageTimes, demand: Demand, greens: Records, count: int, least: float, tried: Records
+    times: StageTimes, demand: SensedDemand, greens: Records, count: int, least: float, tried: Records
 ) -> tuple[int, float]:
     stages, count = len(times.min_greens), _make_legal(times, greens, count, least)
     cost = cost_of(times, demand, greens, count, np.inf) + _SWITCH_COST * count
@@ -113,7 +113,7 @@ def _are_same(one: Records, other: Records, count: int) -> bool:
 
 @kernel
 def improve_greens(
-    times: StageTimes, demand: Demand, plans: Records, count: int, least: float, starts: int
+    times: StageTimes, demand: SensedDemand, plans: Records, count: int, least: float, starts: int
 ) -> int:
     """Improves `plans[0]`, returns its count and leaves its times in the jobs. Three more rows are room.
 

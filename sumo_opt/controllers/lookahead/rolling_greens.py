@@ -16,7 +16,7 @@ _LINK_BITS = 63
 Change = Sequence[tuple[str, float]]  # states and their seconds
 
 
-class Job(NamedTuple):
+class Call(NamedTuple):
     """Somebody who needs a green. Times are seconds from now; the fields are as in `approach_queues.JOB`."""
 
     group: int
@@ -70,7 +70,7 @@ class RollingGreens:
         now: float,
         stage: int,
         start: float,
-        jobs: Sequence[Job],
+        jobs: Sequence[Call],
         flows: Sequence[tuple[float, float]],
         searches: bool,
     ) -> list[float]:
@@ -88,7 +88,9 @@ class RollingGreens:
         self._begin, least = begin, max(start + self._times.min_greens[stage] - begin, 0.0)
         greens["length"][0] = max(greens["length"][0], least)
         rows = np.array(jobs, model.JOB)
-        demand = model.Demand(rows, np.array(flows, model.FLOW), begin - now, self._windows, self._taken)
+        demand = model.SensedDemand(
+            rows, np.array(flows, model.FLOW), begin - now, self._windows, self._taken
+        )
         starts = (len(self._times.min_greens) + 1) * searches
         self._count = improve_greens(self._times, demand, self._plans, self._count, least, starts)
         return list(rows["time"].tolist())

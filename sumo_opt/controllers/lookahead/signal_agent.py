@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from sumo_opt.controllers.lane_queues import WEIGHTS, LaneQueues, Passings, in_order
-from sumo_opt.controllers.lookahead.rolling_greens import Job, RollingGreens
+from sumo_opt.controllers.lookahead.rolling_greens import Call, RollingGreens
 from sumo_opt.controllers.sensors import Sighting, StopLine
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.yielding import yielding_share
@@ -70,7 +70,9 @@ class SignalAgent:
         timed = in_order(sightings, told, now)
         flows = self._meter.count(timed, now)
         jobs = self._queues.jobs(timed, switch.state, self._gap_waits(flows), now)
-        jobs += [Job(greens.groups[line.signal_index], 1.0, 1.0, WEIGHTS["pedestrian"]) for line in crossings]
+        jobs += [
+            Call(greens.groups[line.signal_index], 1.0, 1.0, WEIGHTS["pedestrian"]) for line in crossings
+        ]
         jobs += self._calls() + self._promised(timed, now)
         expected = [(_EXPECTED_WEIGHT * rate, notice) for rate, notice in flows]
         times = greens.plan(now, switch.stage, switch.green_start / 1000, jobs, expected, searches)
@@ -83,19 +85,19 @@ class SignalAgent:
             for foes in self.greens.foe_groups
         ]
 
-    def _promised(self, timed: Sequence[tuple[float, Sighting]], now: float) -> list[Job]:
+    def _promised(self, timed: Sequence[tuple[float, Sighting]], now: float) -> list[Call]:
         """An earlier green keeps a promise too, if the car can reach it."""
         return [
-            Job(self.greens.groups[each.line.signal_index], min(release, due), due, _PROMISE_WEIGHT)
+            Call(self.greens.groups[each.line.signal_index], min(release, due), due, _PROMISE_WEIGHT)
             for release, each in timed
             if each.lane and (due := self.promises.get(each.car, -math.inf) - now) >= 0
         ]
 
-    def _calls(self) -> list[Job]:
+    def _calls(self) -> list[Call]:
         """The switch would keep the limit on reds by itself, but at a moment that suits nobody."""
         switch = self.switch
         red = (stream for stream in switch.timing.streams if switch.stage not in stream)
         dues = ((stream, switch.red_left(stream) / 1000 - _CALL_MARGIN_S) for stream in red)
         return [
-            Job(self._streams[stream], 0.0, due, _CALL_WEIGHT) for stream, due in dues if due < _CALL_FROM_S
+            Call(self._streams[stream], 0.0, due, _CALL_WEIGHT) for stream, due in dues if due < _CALL_FROM_S
         ]

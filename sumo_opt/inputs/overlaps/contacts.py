@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, kernel, leaf
-from sumo_opt.inputs.overlaps.passages import Passage
+from sumo_opt.inputs.overlaps.passages import SweptPassage
 from sumo_opt.inputs.overlaps.sweeps import Boxes, sweep
 from sumo_opt.model.cars import NEAR_JUNCTION_M, Segment
 from sumo_opt.model.scenario import LaneChange, Scenario
@@ -40,7 +40,7 @@ class _Mover(NamedTuple):
 
 
 class Swept:
-    def __init__(self, scenario: Scenario, passage: Passage) -> None:
+    def __init__(self, scenario: Scenario, passage: SweptPassage) -> None:
         size, visit = passage.size, passage.visit
         self.passage = passage
         self.mover = _Mover(visit.line, visit.clear + size.longest, size.shortest, size.longest, size.gap)
@@ -66,7 +66,7 @@ def contacts(scenario: Scenario, a: Swept, b: Swept) -> Iterator[tuple[Span, Spa
         yield Span(*row[:2]), Span(*row[2:])
 
 
-def _foes_inside(scenario: Scenario, a: Passage, b: Passage) -> Iterator[tuple[float, ...]]:
+def _foes_inside(scenario: Scenario, a: SweptPassage, b: SweptPassage) -> Iterator[tuple[float, ...]]:
     for mine in a.crossings:
         foes = scenario.network.links[mine.link].foes
         for theirs in b.crossings:
@@ -83,7 +83,7 @@ def _seen_elsewhere(a: Swept, b: Swept) -> Iterator[tuple[float, ...]]:
             yield *near, b.mover.line, b.mover.out
 
 
-def _near(passage: Passage, junction: str) -> Iterator[Span]:
+def _near(passage: SweptPassage, junction: str) -> Iterator[Span]:
     for visit in passage.visits:
         if visit.junction == junction:
             yield Span(visit.line - NEAR_JUNCTION_M, visit.clear + passage.size.longest + NEAR_JUNCTION_M)

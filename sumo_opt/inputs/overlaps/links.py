@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import combinations_with_replacement, product
 
 from sumo_opt.inputs.overlaps.contacts import Span, Swept, contacts
-from sumo_opt.inputs.overlaps.passages import Junctions, Passage, passages_of, sizes_of
+from sumo_opt.inputs.overlaps.passages import EdgeEnds, SweptPassage, passages_of, sizes_of
 from sumo_opt.inputs.overlaps.two_way import contested_stretches, lanes_of, opposite_of
 from sumo_opt.model.cars import Car, Crossing, Path
 from sumo_opt.model.network import Link, Network
@@ -89,7 +89,7 @@ def _with_two_way_stretches(scenario: Scenario) -> Scenario:
 
 
 def _with_contacts(scenario: Scenario) -> Scenario:
-    additions, junctions = _Additions(scenario), Junctions(scenario.network)
+    additions, junctions = _Additions(scenario), EdgeEnds(scenario.network)
     passages = passages_of(junctions, additions.cars, sizes_of(additions.cars))
     for a, b in _pairs(scenario, junctions, passages):
         for spans in contacts(scenario, a, b):
@@ -100,7 +100,7 @@ def _with_contacts(scenario: Scenario) -> Scenario:
 
 
 def _pairs(
-    scenario: Scenario, junctions: Junctions, passages: Sequence[Passage]
+    scenario: Scenario, junctions: EdgeEnds, passages: Sequence[SweptPassage]
 ) -> Iterator[tuple[Swept, Swept]]:
     at: dict[str, list[Swept]] = defaultdict(list)
     for passage in passages:
@@ -111,7 +111,7 @@ def _pairs(
         yield from product(at[one], at[other])
 
 
-def _mark(additions: _Additions, place: str, passage: Passage, span: Span) -> int:
+def _mark(additions: _Additions, place: str, passage: SweptPassage, span: Span) -> int:
     """The link for that span, which all who make the passage now cross."""
     is_at_a_line = any(abs(visit.line - span.first) < 1e-6 for visit in passage.visits)
     span = Span(span.first - _SPARE_M * (not is_at_a_line), span.last + _SPARE_M)

@@ -25,7 +25,7 @@ class Size(NamedTuple):
     is_articulated: bool
 
 
-class Visit(NamedTuple):
+class JunctionVisit(NamedTuple):
     """A path's way through a junction. It has no length where the path begins or ends at the junction."""
 
     junction: str
@@ -34,19 +34,19 @@ class Visit(NamedTuple):
 
 
 @dataclass(eq=False)
-class Passage:
+class SweptPassage:
     """The front goes from `first` to `last`. Positions are those of the first path that made it.
 
     `segments`, `visits` and `crossings` are all that the body can touch meanwhile. `users` has each
     car that makes it, and by how much that car's positions are greater.
     """
 
-    visit: Visit
+    visit: JunctionVisit
     size: Size
     first: float
     last: float
     segments: Sequence[Segment]
-    visits: Sequence[Visit]
+    visits: Sequence[JunctionVisit]
     crossings: Sequence[Crossing]
     users: list[tuple[int, float]] = field(default_factory=list)
 
@@ -72,7 +72,7 @@ def _own_size(car: Car) -> Size:
     return Size(car.limits.length, car.limits.length, car.body.width, car.limits.gap, car.body.is_articulated)
 
 
-class Junctions:
+class EdgeEnds:
     """The junction at each end of an edge, where a link tells it."""
 
     def __init__(self, network: Network) -> None:
@@ -86,18 +86,18 @@ class Junctions:
         ends = [(self.at_start[e], self.at_end[e]) for e in short & self.at_start.keys() & self.at_end.keys()]
         return sorted({(min(pair), max(pair)) for pair in ends if pair[0] != pair[1]})
 
-    def visits(self, edges: Sequence[Sequence[Segment]]) -> Iterator[Visit]:
+    def visits(self, edges: Sequence[Sequence[Segment]]) -> Iterator[JunctionVisit]:
         names = [self.lanes[edge[0].lane].edge for edge in edges]
         if names[0] in self.at_start:
-            yield Visit(self.at_start[names[0]], 0.0, 0.0)
+            yield JunctionVisit(self.at_start[names[0]], 0.0, 0.0)
         for name, edge, following in zip(names, edges, [*edges[1:], None], strict=True):
             if name in self.at_end:
                 line = edge[-1].end
-                yield Visit(self.at_end[name], line, following[0].origin if following else line)
+                yield JunctionVisit(self.at_end[name], line, following[0].origin if following else line)
 
 
-def passages_of(junctions: Junctions, cars: Sequence[Car], sizes: Sequence[Size]) -> list[Passage]:
-    found: dict[object, Passage] = {}
+def passages_of(junctions: EdgeEnds, cars: Sequence[Car], sizes: Sequence[Size]) -> list[SweptPassage]:
+    found: dict[object, SweptPassage] = {}
     for c, (car, size) in enumerate(zip(cars, sizes, strict=True)):
         for passage in _passages(junctions, car, size):
             known = found.setdefault(_likeness(passage), passage)
@@ -105,7 +105,7 @@ def passages_of(junctions: Junctions, cars: Sequence[Car], sizes: Sequence[Size]
     return list(found.values())
 
 
-def _passages(junctions: Junctions, car: Car, size: Size) -> Iterator[Passage]:
+def _passages(junctions: EdgeEnds, car: Car, size: Size) -> Iterator[SweptPassage]:
     segments, crossings = car.path.segments, car.path.crossings
     on_edges = (segment for segment in segments if not segment.internal)
     edges = [list(edge) for _, edge in groupby(on_edges, lambda segment: segment.origin)]
@@ -125,7 +125,7 @@ def _passages(junctions: Junctions, car: Car, size: Size) -> Iterator[Passage]:
         begun = crossings[
             bisect_left(crossing_lines, low - longest_crossing) : bisect_left(crossing_lines, last)
         ]
-        yield Passage(
+        yield SweptPassage(
             visit,
             size,
             first,
@@ -136,7 +136,7 @@ def _passages(junctions: Junctions, car: Car, size: Size) -> Iterator[Passage]:
         )
 
 
-def _likeness(passage: Passage) -> object:
+def _likeness(passage: SweptPassage) -> object:
     line = passage.visit.line
     return (
         passage.visit.junction,

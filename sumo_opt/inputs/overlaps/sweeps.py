@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sumo_opt.compiled import Floats
-from sumo_opt.inputs.overlaps.passages import Passage
+from sumo_opt.inputs.overlaps.passages import SweptPassage
 from sumo_opt.model.network import Lane
 
 Points = NDArray[np.complex128]
@@ -36,7 +36,7 @@ _LONGEST_MITRE = 3.0  # in half widths
 class _Track:
     """The shapes of a passage's lanes, laid end to end along one axis."""
 
-    def __init__(self, lanes: dict[str, Lane], passage: Passage) -> None:
+    def __init__(self, lanes: dict[str, Lane], passage: SweptPassage) -> None:
         segments = passage.segments
         self.starts = np.array([segment.start for segment in segments])
         self.origins = np.array([segment.origin for segment in segments])
@@ -65,7 +65,7 @@ def _places(shape: Points, length: float) -> Floats:
     return along * length / along[-1] if along[-1] else np.linspace(0, length, len(shape))
 
 
-def sweep(lanes: dict[str, Lane], passage: Passage) -> Boxes:
+def sweep(lanes: dict[str, Lane], passage: SweptPassage) -> Boxes:
     """In order of `first`. No box reaches over a place where the front or the rear enters a lane."""
     track, size = _Track(lanes, passage), passage.size
     spread = size.longest - size.shortest

@@ -18,7 +18,7 @@ from sumo_opt.inputs.user_scenario.lane_rules import LaneRules, variable_lanes
 from sumo_opt.inputs.user_scenario.nema import nema_cycle
 from sumo_opt.inputs.user_scenario.planned_cars import MOVED_BACK, MOVED_ON, SLOWED, CarMaker
 from sumo_opt.inputs.user_scenario.programmes import programme_at_work, with_lights_shown
-from sumo_opt.inputs.user_scenario.recording import Recording, Trip, VehicleType, record
+from sumo_opt.inputs.user_scenario.recording import DueVehicle, Recording, VehicleType, record
 from sumo_opt.inputs.user_scenario.run_remarks import remark_on_the_run
 from sumo_opt.inputs.user_scenario.stop_signs import remark_on_stop_signs
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
@@ -141,7 +141,11 @@ class Assembly:
         return id if id in self.types.elements else id.partition("@")[0]
 
     def _lane_rules(
-        self, network: Network, recording: Recording, trips: Sequence[Trip], kinds: dict[str, VehicleType]
+        self,
+        network: Network,
+        recording: Recording,
+        trips: Sequence[DueVehicle],
+        kinds: dict[str, VehicleType],
     ) -> LaneRules:
         states = {id: states for id, states in recording.lane_states.items() if id in network.lanes}
         lane_rules = LaneRules(network, self.sumo_net, self.copy, states, recording.begin)

@@ -15,13 +15,13 @@ _MOST_EDGES_BACK = 10
 _ROOM_M = 20.0  # a lane change on less is avoided
 
 
-class _Way(NamedTuple):
+class _LaneRoute(NamedTuple):
     """The best way to a lane: `link` leads to it from the way `before`."""
 
     cost: float
     entrance: Lane
     link: int = -1
-    before: "_Way | None" = None
+    before: "_LaneRoute | None" = None
 
 
 class LaneChooser:
@@ -68,16 +68,16 @@ class LaneChooser:
 
     def _best_way(
         self, edges: Sequence[str], kind: str, index: int | None, time: float, closures_at: float | None
-    ) -> _Way:
+    ) -> _LaneRoute:
         ways = {
-            lane.id: _Way(self._crowding(lane.id, time), lane)
+            lane.id: _LaneRoute(self._crowding(lane.id, time), lane)
             for lane in self.lanes[edges[0]]
             if index in (None, lane.index) and self.rules.allows(kind, lane.id, closures_at)
         }
         if not ways:
             raise InputError(f"edge {edges[0]!r} has no lane for it to enter on")
         for here, there in pairwise(edges):
-            reached: dict[str, _Way] = {}
+            reached: dict[str, _LaneRoute] = {}
             links = self.network.links
             usable = [k for k in self.links[here, there] if self._usable(kind, links[k], closures_at)]
             lit = [k for k in usable if self.rules.gets_green(links[k], time)]
@@ -92,12 +92,12 @@ class LaneChooser:
 
     def _extend(
         self,
-        ways: dict[str, _Way],
+        ways: dict[str, _LaneRoute],
         number: int,
         kind: str,
         time: float,
         closures_at: float | None,
-        reached: dict[str, _Way],
+        reached: dict[str, _LaneRoute],
     ) -> None:
         link = self.network.links[number]
         last = self.network.lanes[link.from_lane]
@@ -108,7 +108,7 @@ class LaneChooser:
             cost = way.cost + crowding + changes * max(_ROOM_M * (changes + 1) / last.length, 1.0) ** 2
             better = link.to_lane not in reached or cost < reached[link.to_lane].cost
             if better and (not changes or self.rules.may_change(kind, lane, last, closures_at)):
-                reached[link.to_lane] = _Way(cost, way.entrance, number, way)
+                reached[link.to_lane] = _LaneRoute(cost, way.entrance, number, way)
 
     def _usable(self, kind: str, link: Link, time: float | None) -> bool:
         return all(self.rules.allows(kind, id, time) for id in (link.from_lane, *link.via, link.to_lane))

@@ -10,7 +10,7 @@ from sumo_opt.inputs.paths import excuse_late_clearing, lay_path
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.lane_rules import LaneRules
 from sumo_opt.inputs.user_scenario.lanes import LaneChooser
-from sumo_opt.inputs.user_scenario.recording import Trip, VehicleType
+from sumo_opt.inputs.user_scenario.recording import DueVehicle, VehicleType
 from sumo_opt.model.cars import Car, Limits, Path
 from sumo_opt.model.network import Lane, Network
 from sumo_opt.model.rules import Rules
@@ -38,7 +38,7 @@ class CarMaker:
         self.changed: dict[str, list[str]] = defaultdict(list)
         self.paths: dict[tuple[object, ...], Path] = {}
 
-    def car(self, trip: Trip, arrival: int, kind: VehicleType) -> Car:
+    def car(self, trip: DueVehicle, arrival: int, kind: VehicleType) -> Car:
         """Raises InputError, with the cause, for a trip that cannot be planned."""
         if not trip.edges:
             raise InputError("it has no route")
@@ -67,7 +67,7 @@ class CarMaker:
             self.changed[what] += [trip.id] * applies
         return replace(car, body=kind.body)
 
-    def _asked(self, trip: Trip) -> Mapping[str, str]:
+    def _asked(self, trip: DueVehicle) -> Mapping[str, str]:
         """The attributes in the user's file, since SUMO tells only what came of them."""
         name = trip.id
         while name not in self.sources and "." in name:  # flow f has f.0, and `scale` makes f.0.1 of that
@@ -75,7 +75,7 @@ class CarMaker:
         source: Element | None = self.sources.get(name)
         return {} if source is None else dict(source.attrib)
 
-    def _given_speed(self, trip: Trip, asked: Mapping[str, str]) -> float | None:
+    def _given_speed(self, trip: DueVehicle, asked: Mapping[str, str]) -> float | None:
         text = asked.get("departSpeed", self.options.get("default.departspeed", "max"))
         if text in _SPEED_BY_TRAFFIC:
             return None
@@ -101,7 +101,7 @@ class CarMaker:
         return self.paths[key]
 
     @staticmethod
-    def _end(trip: Trip, path: Path, start: float) -> float:
+    def _end(trip: DueVehicle, path: Path, start: float) -> float:
         last = path.segments[-1]
         length = last.end - last.origin
         least = min(_SHORTEST_TRIP_M, length)

@@ -19,8 +19,7 @@ from sumo_opt.progress import Status
 from sumo_opt.sumo.outputs import read_output
 from sumo_opt.sumo.programs import errors_in
 from sumo_opt.sumo.session import LOG, Sumo, folder_with, open_sumo
-from sumo_opt.sumo.tripinfo import Trip as DrivenTrip
-from sumo_opt.sumo.tripinfo import read_tripinfo
+from sumo_opt.sumo.tripinfo import Trip, read_tripinfo
 from sumo_opt.sumo.user_run import UserTraffic, user_files, with_patient_cars
 from sumo_opt.sumo.vehicle_classes import NOT_CARS
 from sumo_opt.sumo.xml import Element
@@ -53,7 +52,7 @@ class VehicleType:
 
 
 @dataclass(frozen=True)
-class Trip:
+class DueVehicle:
     """A motor vehicle that was due. Of one that never entered, `lane`, `position` and `speed` are None."""
 
     id: str
@@ -83,7 +82,7 @@ class Recording:
     `drivers` are the persons that a car waits for. SUMO passed over what is `out_of_order` in its file.
     """
 
-    trips: list[Trip] = field(default_factory=list)
+    trips: list[DueVehicle] = field(default_factory=list)
     types: dict[str, VehicleType] = field(default_factory=dict)
     others: Counter[str] = field(default_factory=Counter)
     logics: dict[str, dict[str, Logic]] = field(default_factory=dict)
@@ -146,13 +145,13 @@ def _follow(
         status.text = f"recording your run: at {traffic.time:g} s, {entered:,} cars have entered"
 
 
-def _waiting_trip(sumo: Sumo, traffic: UserTraffic, id: str) -> Trip:
+def _waiting_trip(sumo: Sumo, traffic: UserTraffic, id: str) -> DueVehicle:
     traffic.vehicle_class(id)
     due = traffic.time - sumo.vehicle.getDepartDelay(id)
-    return Trip(id, sumo.vehicle.getTypeID(id), due, tuple(sumo.vehicle.getRoute(id)))
+    return DueVehicle(id, sumo.vehicle.getTypeID(id), due, tuple(sumo.vehicle.getRoute(id)))
 
 
-def _run_on(sumo: Sumo, traffic: UserTraffic, waiting: list[Trip], recording: Recording) -> None:
+def _run_on(sumo: Sumo, traffic: UserTraffic, waiting: list[DueVehicle], recording: Recording) -> None:
     """Let the lights go on with nobody else entering, for long enough to show how they repeat."""
     recording.logics = {id: ask_logics(sumo, id) for id in sumo.trafficlight.getIDList()}
     logics = [logic for by_id in recording.logics.values() for logic in by_id.values()]
@@ -205,13 +204,13 @@ def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> Non
     )
 
 
-def _trip(driven: DrivenTrip, vehicle: Element | None) -> Trip:
+def _trip(driven: Trip, vehicle: Element | None) -> DueVehicle:
     route = None if vehicle is None else vehicle.find("route")
     edges = () if route is None else tuple(route.get("edges").split())
     if vehicle is not None:
         first, last = (vehicle.get(name, "") for name in ("departEdge", "arrivalEdge"))
         edges = edges[int(first) if first.isdigit() else 0 : int(last) + 1 if last.isdigit() else None]
-    return Trip(
+    return DueVehicle(
         driven.id,
         driven.type,
         round(driven.due or 0.0, 3),

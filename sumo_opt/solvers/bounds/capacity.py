@@ -10,11 +10,11 @@ import heapq
 import numpy as np
 
 from sumo_opt.compiled import Bools, Floats, Records, kernel
-from sumo_opt.solvers.bounds.queues import Queues
+from sumo_opt.solvers.bounds.queues import RelaxedQueues
 from sumo_opt.solvers.bounds.windows import NEVER
 
 
-def least_by_capacity(queues: Queues, separations: Floats) -> float:
+def least_by_capacity(queues: RelaxedQueues, separations: Floats) -> float:
     """`separations` has, by two movements, the least time from a job of the first to one of the second."""
     jobs = queues.jobs
     queue = np.repeat(np.arange(len(queues.first_job) - 1), np.diff(queues.first_movement))

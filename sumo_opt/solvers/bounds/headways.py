@@ -46,7 +46,7 @@ def least_headway(visits: Records) -> float:
     return float(headways_in_order(least)[1])
 
 
-class Spacing:
+class LeastSpacing:
     """Whom a car follows is not known, so the other car is the shortest, fastest and closest of all."""
 
     def __init__(self, scenario: Scenario) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.compiled import Floats, Ints, Records, kernel
-from sumo_opt.solvers.bounds.queues import Queues
+from sumo_opt.solvers.bounds.queues import RelaxedQueues
 
 _EPS = 1e-9
 _WORK, _MERGES = range(2)
@@ -29,7 +29,7 @@ class Labels(NamedTuple):
     tally: Ints  # the work and the merges so far
 
 
-class Found(NamedTuple):
+class FoundBound(NamedTuple):
     """A search's bound, and each job's time in a solution that comes near it: NaN where that has none."""
 
     cost: float
@@ -38,7 +38,7 @@ class Found(NamedTuple):
     is_exact: bool
 
 
-def make_labels(queues: Queues, count: int) -> Labels:
+def make_labels(queues: RelaxedQueues, count: int) -> Labels:
     """Each row has served nobody."""
     heads = queues.first_job[:-1]
     earliest = np.repeat(queues.jobs["release"][heads], np.diff(queues.first_movement))
@@ -47,8 +47,8 @@ def make_labels(queues: Queues, count: int) -> Labels:
     return Labels(cost, key, node, np.tile(heads, (count, 1)), np.tile(earliest, (count, 1)), tally)
 
 
-def found(labels: Labels, row: int, times: Floats) -> Found:
-    return Found(float(labels.key[row]), times, int(labels.tally[_WORK]), not labels.tally[_MERGES])
+def found(labels: Labels, row: int, times: Floats) -> FoundBound:
+    return FoundBound(float(labels.key[row]), times, int(labels.tally[_WORK]), not labels.tally[_MERGES])
 
 
 @kernel
@@ -95,7 +95,7 @@ def _set_key(jobs: Records, labels: Labels, row: int, arrived: Ints) -> None:
 
 
 @kernel
-def _dominates(queues: Queues, labels: Labels, a: int, b: int) -> bool:
+def _dominates(queues: RelaxedQueues, labels: Labels, a: int, b: int) -> bool:
     for q in range(labels.head.shape[1]):
         if labels.head[a, q] < labels.head[b, q]:
             return False
@@ -110,7 +110,7 @@ def _dominates(queues: Queues, labels: Labels, a: int, b: int) -> bool:
 
 
 @kernel
-def _merge(queues: Queues, labels: Labels, into: int, other: int) -> None:
+def _merge(queues: RelaxedQueues, labels: Labels, into: int, other: int) -> None:
     ours, theirs = labels.cost[into], labels.cost[other]
     for q in range(labels.head.shape[1]):
         head = max(labels.head[into, q], labels.head[other, q])
@@ -143,7 +143,7 @@ def _partner(jobs: Records, labels: Labels, first: int, stop: int, row: int, pri
 
 @kernel
 def _merge_dearest(
-    queues: Queues, labels: Labels, first: int, stop: int, arrived: Ints, price: float
+    queues: RelaxedQueues, labels: Labels, first: int, stop: int, arrived: Ints, price: float
 ) -> None:
     """Free the bucket's last row."""
     dearest, spare = first, len(labels.cost) - 1
@@ -161,7 +161,7 @@ def _merge_dearest(
 
 @kernel
 def add_spare(
-    queues: Queues, labels: Labels, first: int, stop: int, width: int, arrived: Ints, price: float
+    queues: RelaxedQueues, labels: Labels, first: int, stop: int, width: int, arrived: Ints, price: float
 ) -> tuple[int, bool]:
     """Add the spare label to the bucket of rows [first, stop). Returns the new stop, and whether it was kept.
 

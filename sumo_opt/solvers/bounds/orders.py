@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.compiled import Bools, Floats, Ints, Records, kernel
-from sumo_opt.solvers.bounds.labels import Found, Labels, add_spare, copy_label, found, make_labels
-from sumo_opt.solvers.bounds.queues import Queues
+from sumo_opt.solvers.bounds.labels import FoundBound, Labels, add_spare, copy_label, found, make_labels
+from sumo_opt.solvers.bounds.queues import RelaxedQueues
 from sumo_opt.solvers.bounds.windows import CLEAR_SLACK, NEVER, next_green
 from sumo_opt.solvers.deadline import GO_ON
 
 _PRICE = 4.0  # steps that a job served for nothing is taken to cost the bound
 
 
-class Junction(NamedTuple):
+class Conflicts(NamedTuple):
     foes: Bools  # by two movements
     windows: Records
     early: int  # 1 under the paper's rules, where a car may pass the line in the step in which a foe leaves
@@ -30,13 +30,13 @@ def _head_time(jobs: Records, labels: Labels, row: int, q: int) -> float:
 
 
 @kernel
-def _out(junction: Junction, job: Records, time: float) -> float:
+def _out(junction: Conflicts, job: Records, time: float) -> float:
     """From when a foe may pass the line."""
     return float(np.ceil(time + job["crossing"] - CLEAR_SLACK)) - junction.early
 
 
 @kernel
-def _hold(queues: Queues, junction: Junction, labels: Labels, row: int, q: int, time: float) -> None:
+def _hold(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int, time: float) -> None:
     """The head of queue q passes no sooner than `time`, and nobody behind it does."""
     job = queues.jobs[labels.head[row, q]]
     time = max(time, job["release"], labels.earliest[row, job["movement"]])
@@ -46,7 +46,7 @@ def _hold(queues: Queues, junction: Junction, labels: Labels, row: int, q: int, 
 
 
 @kernel
-def _serve(queues: Queues, junction: Junction, labels: Labels, row: int, q: int) -> None:
+def _serve(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int) -> None:
     jobs = queues.jobs
     job, time = jobs[labels.head[row, q]], _head_time(jobs, labels, row, q)
     labels.cost[row] += job["weight"] * max(time - job["due"], 0.0)
@@ -61,7 +61,7 @@ def _serve(queues: Queues, junction: Junction, labels: Labels, row: int, q: int)
 
 
 @kernel
-def _soonest_out(jobs: Records, junction: Junction, labels: Labels, row: int) -> tuple[int, float]:
+def _soonest_out(jobs: Records, junction: Conflicts, labels: Labels, row: int) -> tuple[int, float]:
     chosen, soonest = 0, np.inf
     for q in range(labels.head.shape[1]):
         out = _out(junction, jobs[labels.head[row, q]], _head_time(jobs, labels, row, q))
@@ -72,7 +72,7 @@ def _soonest_out(jobs: Records, junction: Junction, labels: Labels, row: int) ->
 
 @kernel
 def _has_foe(
-    queues: Queues, junction: Junction, labels: Labels, row: int, q: int, movement: int, until: float
+    queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int, movement: int, until: float
 ) -> bool:
     """Whether a foe of `movement` in queue q could enter before `until`."""
     jobs, head = queues.jobs, labels.head[row, q]
@@ -96,7 +96,7 @@ def _note_arrivals(jobs: Records, arrived: Ints, now: float) -> None:
 
 
 @kernel
-def _choices(queues: Queues, junction: Junction, labels: Labels, row: int, tried: Bools) -> None:
+def _choices(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, tried: Bools) -> None:
     """Mark the queues whose heads may have to go next."""
     chosen, soonest = _soonest_out(queues.jobs, junction, labels, row)
     movement = queues.jobs[labels.head[row, chosen]]["movement"]
@@ -106,7 +106,7 @@ def _choices(queues: Queues, junction: Junction, labels: Labels, row: int, tried
 
 @kernel
 def _search(
-    queues: Queues, junction: Junction, labels: Labels, width: int, flag: Ints
+    queues: RelaxedQueues, junction: Conflicts, labels: Labels, width: int, flag: Ints
 ) -> tuple[int, list[tuple[int, int, float]]]:
     """The cheapest label, and the history: (node before, job, its time). Two buckets take turns."""
     jobs, spare, count = queues.jobs, len(labels.cost) - 1, labels.head.shape[1]
@@ -141,7 +141,7 @@ def _search(
 
 @kernel
 def _best_order(
-    queues: Queues, junction: Junction, labels: Labels, width: int, flag: Ints
+    queues: RelaxedQueues, junction: Conflicts, labels: Labels, width: int, flag: Ints
 ) -> tuple[int, Floats]:
     row, history = _search(queues, junction, labels, width, flag)
     times, node = np.full(len(queues.jobs), np.nan), labels.node[row]
@@ -151,7 +151,7 @@ def _best_order(
     return row, times
 
 
-def least_in_any_order(queues: Queues, junction: Junction, width: int, flag: Ints) -> Found:
+def least_in_any_order(queues: RelaxedQueues, junction: Conflicts, width: int, flag: Ints) -> FoundBound:
     """`width` is the most labels of one layer."""
     labels = make_labels(queues, 2 * (width + 1) + 1)
     return found(labels, *_best_order(queues, junction, labels, width, flag))

@@ -13,9 +13,9 @@ from sumo_opt.model.network import Signal
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.allowed import PermitRule, checkers_permits
 from sumo_opt.solvers.bounds.capacity import least_by_capacity
-from sumo_opt.solvers.bounds.labels import Found
-from sumo_opt.solvers.bounds.orders import Junction, least_in_any_order
-from sumo_opt.solvers.bounds.queues import Movements, Queues, groups_of, queues_of
+from sumo_opt.solvers.bounds.labels import FoundBound
+from sumo_opt.solvers.bounds.orders import Conflicts, least_in_any_order
+from sumo_opt.solvers.bounds.queues import Movements, RelaxedQueues, groups_of, queues_of
 from sumo_opt.solvers.bounds.stages import least_under_stages, separations_of, stages_of
 from sumo_opt.solvers.bounds.windows import NEVER, Windows
 from sumo_opt.solvers.deadline import GO_ON
@@ -57,10 +57,10 @@ class Place(ABC):
         return Answer(cost, overdue, work, found.is_exact)
 
     @abstractmethod
-    def _search(self, queues: Queues, movements: Movements, width: int, flag: Ints) -> Found: ...
+    def _search(self, queues: RelaxedQueues, movements: Movements, width: int, flag: Ints) -> FoundBound: ...
 
     @abstractmethod
-    def _separations(self, queues: Queues, movements: Movements) -> Floats: ...
+    def _separations(self, queues: RelaxedQueues, movements: Movements) -> Floats: ...
 
 
 class SignalPlace(Place):
@@ -75,11 +75,11 @@ class SignalPlace(Place):
         }
         super().__init__(scenario, visits, stand_ins)
 
-    def _search(self, queues: Queues, movements: Movements, width: int, flag: Ints) -> Found:
+    def _search(self, queues: RelaxedQueues, movements: Movements, width: int, flag: Ints) -> FoundBound:
         stages = self.stages.of_columns(np.searchsorted(self.used, movements.link))
         return least_under_stages(queues, stages, max(width // len(self.signal.stages), 1), flag)
 
-    def _separations(self, queues: Queues, movements: Movements) -> Floats:
+    def _separations(self, queues: RelaxedQueues, movements: Movements) -> Floats:
         columns = np.searchsorted(self.used, movements.link)
         return self._by_link[np.ix_(columns, columns)]
 
@@ -95,11 +95,11 @@ class JunctionPlace(Place):
         foes = [set(scenario.network.links[k].foes) for k in self.used]
         self.foes = np.array([[link in each for link in self.used.tolist()] for each in foes])
 
-    def _search(self, queues: Queues, movements: Movements, width: int, flag: Ints) -> Found:
-        junction = Junction(self._foes(movements), self.windows.rows, self.early)
+    def _search(self, queues: RelaxedQueues, movements: Movements, width: int, flag: Ints) -> FoundBound:
+        junction = Conflicts(self._foes(movements), self.windows.rows, self.early)
         return least_in_any_order(queues, junction, width, flag)
 
-    def _separations(self, queues: Queues, movements: Movements) -> Floats:
+    def _separations(self, queues: RelaxedQueues, movements: Movements) -> Floats:
         crossings = np.full(len(movements.link), np.inf)
         np.minimum.at(crossings, queues.jobs["movement"], queues.jobs["crossing"])
         return np.asarray(self._foes(movements) * np.maximum(crossings - self.early, 0.0)[:, None])

@@ -43,7 +43,7 @@ JOB = np.dtype(
 )
 
 
-class Queues(NamedTuple):
+class RelaxedQueues(NamedTuple):
     """Queue q begins at jobs[first_job[q]], and ends with a job that is never released."""
 
     jobs: Records
@@ -122,7 +122,7 @@ def _weighted(group: Group, weights: Floats) -> Iterator[tuple[Records, bool]]:
     yield jobs[jobs["weight"] > 0], False
 
 
-def queues_of(groups: Sequence[Group], weights: Floats) -> tuple[Queues, Movements]:
+def queues_of(groups: Sequence[Group], weights: Floats) -> tuple[RelaxedQueues, Movements]:
     parts, first_job, first_movement = [], [0], [0]
     links: list[int] = []
     is_spaced: list[bool] = []
@@ -136,7 +136,7 @@ def queues_of(groups: Sequence[Group], weights: Floats) -> tuple[Queues, Movemen
         parts.append(_finished(jobs))
         first_job.append(first_job[-1] + len(parts[-1]))
         first_movement.append(len(links))
-    queues = Queues(np.concatenate(parts), np.array(first_job), np.array(first_movement))
+    queues = RelaxedQueues(np.concatenate(parts), np.array(first_job), np.array(first_movement))
     return queues, Movements(np.array(links), np.array(is_spaced))
 
 

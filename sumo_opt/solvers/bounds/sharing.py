@@ -27,7 +27,7 @@ _LEAST_WEIGHT = 0.03  # less is not worth a job
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _Weighting:
     """`weights` has one for each visit of each place."""
 
     weights: Floats
@@ -61,7 +61,7 @@ class _Sharing:
             [answer.cost / size + 1e-6 for answer, size in zip(alone, sizes, strict=True)], sizes
         )
 
-    def tuned(self) -> _Trial:
+    def tuned(self) -> _Weighting:
         """The best of all on the worst place, and of weights that grow wherever a car is overdue."""
         kept_back = (1 - _TUNING_SHARE) * self.budget
         best = self._try(1.0 * (self.usual == self._most_of_car(self.usual)))
@@ -82,7 +82,7 @@ class _Sharing:
             weights = self._as_shares(weights * np.exp(_STRIDE * gain / np.sqrt(count + 1)))
         return best
 
-    def widened(self, trial: _Trial) -> float:
+    def widened(self, trial: _Weighting) -> float:
         """Search again with more labels wherever some were merged, the quickest searches first."""
         answers, weights = list(trial.answers), np.split(trial.weights, self.cuts)
         waiting = [(answer.work, k, _NARROW) for k, answer in enumerate(answers) if not answer.is_exact]
@@ -96,10 +96,10 @@ class _Sharing:
             answers[k] = max(answers[k], wider, key=_cost)
         return sum(answer.cost for answer in answers)
 
-    def _try(self, weights: Floats) -> _Trial:
+    def _try(self, weights: Floats) -> _Weighting:
         shares = self._as_shares(weights)
         parts = zip(self.places, np.split(shares, self.cuts), strict=True)
-        return _Trial(shares, [self._ask(place, own, _NARROW) for place, own in parts])
+        return _Weighting(shares, [self._ask(place, own, _NARROW) for place, own in parts])
 
     def _ask(self, place: Place, weights: Floats, width: int) -> Answer:
         answer = place.least_cost(weights, width, self.flag)
@@ -124,5 +124,5 @@ def _overdue(answers: Sequence[Answer], otherwise: Floats) -> Floats:
     return np.where(np.isnan(overdue), otherwise, overdue)
 
 
-def _cost(result: Answer | _Trial) -> float:
+def _cost(result: Answer | _Weighting) -> float:
     return result.cost

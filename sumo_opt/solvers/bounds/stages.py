@@ -12,8 +12,8 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, Records, kernel
 from sumo_opt.model.network import Signal
 from sumo_opt.solvers.bounds.allowed import PermitRule
-from sumo_opt.solvers.bounds.labels import Found, Labels, add_spare, copy_label, found, make_labels
-from sumo_opt.solvers.bounds.queues import Queues
+from sumo_opt.solvers.bounds.labels import FoundBound, Labels, add_spare, copy_label, found, make_labels
+from sumo_opt.solvers.bounds.queues import RelaxedQueues
 from sumo_opt.solvers.bounds.windows import CLEAR_SLACK, NEVER
 from sumo_opt.solvers.deadline import GO_ON
 from sumo_opt.solvers.permits import CLEARING, GREEN, RED, Permits
@@ -103,7 +103,7 @@ def _next_chance(stages: Stages, job: Records, time: float, old: int, new: int, 
 
 @kernel
 def _advance(
-    queues: Queues, stages: Stages, labels: Labels, row: int, old: int, new: int, t: int, times: Floats
+    queues: RelaxedQueues, stages: Stages, labels: Labels, row: int, old: int, new: int, t: int, times: Floats
 ) -> None:
     """Serve whom the span from t lets through, and note their `times`."""
     jobs, stop = queues.jobs, t + stages.spans[old, new]
@@ -138,7 +138,7 @@ class _Buckets(NamedTuple):
 
 @kernel
 def _extend(
-    queues: Queues,
+    queues: RelaxedQueues,
     stages: Stages,
     labels: Labels,
     buckets: _Buckets,
@@ -180,7 +180,7 @@ def _is_done(labels: Labels, row: int) -> bool:
 
 @kernel
 def _search(
-    queues: Queues,
+    queues: RelaxedQueues,
     stages: Stages,
     labels: Labels,
     buckets: _Buckets,
@@ -208,7 +208,7 @@ def _search(
 
 @kernel
 def _best_stages(
-    queues: Queues, stages: Stages, labels: Labels, buckets: _Buckets, last_step: int, flag: Ints
+    queues: RelaxedQueues, stages: Stages, labels: Labels, buckets: _Buckets, last_step: int, flag: Ints
 ) -> tuple[int, Floats]:
     times = np.empty(len(queues.jobs))
     unused = len(labels.cost) - 2
@@ -226,7 +226,7 @@ def _best_stages(
     return row, times
 
 
-def least_under_stages(queues: Queues, stages: Stages, width: int, flag: Ints) -> Found:
+def least_under_stages(queues: RelaxedQueues, stages: Stages, width: int, flag: Ints) -> FoundBound:
     """`width` is the most labels of one stage and step."""
     jobs, count, places = queues.jobs, len(stages.min_steps), int(stages.spans.max()) + 1
     releases = jobs["release"][jobs["release"] < NEVER]

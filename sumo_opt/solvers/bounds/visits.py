@@ -12,7 +12,7 @@ import numpy as np
 from sumo_opt.compiled import Floats, Ints, Records, kernel
 from sumo_opt.model.cars import Car, Crossing
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.solvers.bounds.headways import SPACING, Spacing, headway
+from sumo_opt.solvers.bounds.headways import SPACING, LeastSpacing, headway
 from sumo_opt.solvers.bounds.travel_time import HAIR, Road, least_steps_between, road_of
 from sumo_opt.solvers.bounds.windows import Windows, next_green
 from sumo_opt.solvers.entries import earliest_entries
@@ -50,7 +50,7 @@ class Earliest:
 
 def earliest_times(scenario: Scenario, windows: Windows) -> Earliest:
     cars, entries = scenario.cars, np.array(earliest_entries(scenario))
-    journeys = _Journeys(scenario)
+    journeys = _SharedJourneys(scenario)
     by_car = [journeys.visits(car) for car in cars]
     visits = np.concatenate(by_car, dtype=VISIT)
     visits["car"] = np.repeat(np.arange(len(cars)), [len(each) for each in by_car])
@@ -84,12 +84,12 @@ def _push_back(visits: Records, windows: Records, last_of_way: Ints) -> None:
         )
 
 
-class _Journeys:
+class _SharedJourneys:
     """Works out once what cars with the same journey share. `release` counts from the car's entry."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.links, self.dt = scenario.network.links, scenario.rules.step
-        self.spacing = Spacing(scenario)
+        self.spacing = LeastSpacing(scenario)
         self.known: dict[tuple[object, ...], Records] = {}
         self.ways: dict[tuple[object, ...], int] = {}
 

@@ -10,8 +10,8 @@ from sumo_opt.model.plan import Timeline, timeline_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline, run_polling
 from sumo_opt.solvers.exact import labels
-from sumo_opt.solvers.exact.labels import END, GONE, LANE, START, Queues
-from sumo_opt.solvers.exact.queues import Layout, build_queues, can_skip_junction, is_uniform
+from sumo_opt.solvers.exact.labels import END, GONE, LANE, START, ArmQueues
+from sumo_opt.solvers.exact.queues import Arms, build_queues, can_skip_junction, is_uniform
 from sumo_opt.solvers.exact.search import search
 from sumo_opt.solvers.schedule import Motion, Schedule, trimmed
 
@@ -19,7 +19,7 @@ _WIDTH = 2500  # labels per step; far more than traffic below capacity needs
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundGreens:
     """`schedule` has straight runs in place of trajectories, and is None if no greens serve every car."""
 
     bound_s: float  # on the total delay
@@ -28,7 +28,7 @@ class Found:
     labels: int
 
 
-def search_greens(scenario: Scenario, layout: Layout, case: str, deadline: Deadline) -> Found:
+def search_greens(scenario: Scenario, layout: Arms, case: str, deadline: Deadline) -> FoundGreens:
     uniform = is_uniform(scenario)
     queues = build_queues(scenario, layout, case, relaxed=True)
     greens, cost, bound, kept = _run(queues, deadline if uniform else deadline.share(0.5))
@@ -39,17 +39,17 @@ def search_greens(scenario: Scenario, layout: Layout, case: str, deadline: Deadl
         queues = build_queues(scenario, layout, case, relaxed=False)
         greens, cost, _, _ = _run(queues, deadline)
     if math.isinf(cost):
-        return Found(bound_s, None, [], kept)
+        return FoundGreens(bound_s, None, [], kept)
     greens = _joined(greens)
     times = np.empty(len(scenario.cars))
     times[layout.order] = labels.line_times_of(queues, greens)
     motions = [_straight_run(scenario, c, layout.entries[c], x) for c, x in enumerate(times)]
     stop = max(motion.entry + len(motion.s) for motion in motions)
     signals = {layout.signal.id: _timeline(scenario, layout, case, greens, stop)}
-    return Found(bound_s, Schedule(motions, signals), np.argsort(times, kind="stable").tolist(), kept)
+    return FoundGreens(bound_s, Schedule(motions, signals), np.argsort(times, kind="stable").tolist(), kept)
 
 
-def _run(queues: Queues, deadline: Deadline) -> tuple[Floats, float, float, int]:
+def _run(queues: ArmQueues, deadline: Deadline) -> tuple[Floats, float, float, int]:
     cars, lanes = queues.cars, len(queues.lanes_at) - 1
     longest = float(
         (cars[:, labels.EARLIEST_CLEAR] - cars[:, labels.EARLIEST]).max() + cars[:, labels.TO_CLEAR].max()
@@ -81,7 +81,7 @@ def _straight_run(scenario: Scenario, c: int, entry: int, line_time: float) -> M
     return trimmed(car, entry, s, rules.last_step)
 
 
-def _timeline(scenario: Scenario, layout: Layout, case: str, greens: Floats, stop: int) -> Timeline:
+def _timeline(scenario: Scenario, layout: Arms, case: str, greens: Floats, stop: int) -> Timeline:
     signal, rules = layout.signal, scenario.rules
     if case == "fix":
         return timeline_of(signal.programme(scenario.begin, rules.step, stop))

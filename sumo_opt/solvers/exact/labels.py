@@ -39,7 +39,7 @@ COST, OPEN_LANE, NODE, NEW_LANE, NEW_START, STATE = range(6)
 LANE, START, END, GONE = range(4)
 
 
-class Queues(NamedTuple):
+class ArmQueues(NamedTuple):
     cars: Floats  # lane by lane, in order of arrival
     lanes_at: Ints
     exits: int
@@ -65,7 +65,7 @@ class State(NamedTuple):
 
 
 @inlined
-def state_of(q: Queues, label: Floats) -> State:
+def state_of(q: ArmQueues, label: Floats) -> State:
     lanes = len(q.lanes_at) - 1
     by_lane, by_exit = label[STATE : STATE + 3 * lanes], label[STATE + 3 * lanes :]
     return State(
@@ -83,7 +83,7 @@ def gone(label: Floats, lane: int) -> int:
 
 
 @leaf
-def _next_car(q: Queues, label: Floats, lane: int) -> int:
+def _next_car(q: ArmQueues, label: Floats, lane: int) -> int:
     return int(q.lanes_at[lane] + gone(label, lane))
 
 
@@ -96,7 +96,7 @@ def _cost(cars: Floats, c: int, x: float, end: float, horizon: float) -> float:
 
 
 @leaf
-def _serve(q: Queues, label: Floats, lane: int, start: float, crosses: bool) -> tuple[float, int]:
+def _serve(q: ArmQueues, label: Floats, lane: int, start: float, crosses: bool) -> tuple[float, int]:
     """Move the lane's next car past the line, not before `start`. Returns its x and its clearing step."""
     cars, state, c = q.cars, state_of(q, label), _next_car(q, label, lane)
     exit = int(cars[c, EXIT])
@@ -113,7 +113,7 @@ def _serve(q: Queues, label: Floats, lane: int, start: float, crosses: bool) -> 
 
 
 @leaf
-def cars_left(q: Queues, label: Floats, lane: int) -> int:
+def cars_left(q: ArmQueues, label: Floats, lane: int) -> int:
     return int(q.lanes_at[lane + 1] - _next_car(q, label, lane))
 
 
@@ -124,7 +124,7 @@ def copy_row(source: Floats, target: Floats) -> None:
 
 
 @kernel
-def first_label(q: Queues) -> Floats:
+def first_label(q: ArmQueues) -> Floats:
     lanes = len(q.lanes_at) - 1
     label = np.zeros(STATE + 3 * lanes + 2 * q.exits)
     label[OPEN_LANE] = label[NODE] = label[NEW_LANE] = -1
@@ -134,7 +134,7 @@ def first_label(q: Queues) -> Floats:
 
 
 @leaf
-def forget(q: Queues, label: Floats, t: int) -> None:
+def forget(q: ArmQueues, label: Floats, t: int) -> None:
     """Raise whatever can no longer hold a car up to one common value, so that more labels compare."""
     state, now, open_lane = state_of(q, label), t - q.early, int(label[OPEN_LANE])
     for lane in range(len(q.lanes_at) - 1):
@@ -160,7 +160,7 @@ def dominates(pool: Floats, a: int, b: int) -> bool:
 
 
 @leaf
-def _blocks(q: Queues, label: Floats, lane: int, exit: int, now: int) -> bool:
+def _blocks(q: ArmQueues, label: Floats, lane: int, exit: int, now: int) -> bool:
     """Whether the car last served could hold up one that passes the line from `now` on."""
     state = state_of(q, label)
     return bool(
@@ -171,7 +171,7 @@ def _blocks(q: Queues, label: Floats, lane: int, exit: int, now: int) -> bool:
 
 
 @leaf
-def extend(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
+def extend(q: ArmQueues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
     """Write the labels that a green for `lane` leads to, and their steps. Returns how many."""
     lanes = len(q.lanes_at) - 1
     going_on = label[OPEN_LANE] == lane
@@ -209,7 +209,7 @@ def extend(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints,
 
 
 @leaf
-def close(q: Queues, label: Floats, work: Floats, line_times: Floats) -> float:
+def close(q: ArmQueues, label: Floats, work: Floats, line_times: Floats) -> float:
     """The label's whole cost, with the cars that are left queueing at the horizon."""
     copy_row(label, work)
     for lane in range(len(q.lanes_at) - 1):
@@ -220,7 +220,7 @@ def close(q: Queues, label: Floats, work: Floats, line_times: Floats) -> float:
 
 
 @leaf
-def charge(q: Queues, t: int, owed: Floats, least_gone: Ints) -> None:
+def charge(q: ArmQueues, t: int, owed: Floats, least_gone: Ints) -> None:
     """owed[c]: the delay that car c and those behind it have for sure if they still wait at step t."""
     for lane in range(len(q.lanes_at) - 1):
         first, stop = q.lanes_at[lane] + least_gone[lane], q.lanes_at[lane + 1]
@@ -233,12 +233,12 @@ def charge(q: Queues, t: int, owed: Floats, least_gone: Ints) -> None:
 
 
 @leaf
-def owed_by(q: Queues, label: Floats, owed: Floats, lane: int) -> float:
+def owed_by(q: ArmQueues, label: Floats, owed: Floats, lane: int) -> float:
     return float(owed[_next_car(q, label, lane)]) if cars_left(q, label, lane) else 0.0
 
 
 @kernel
-def line_times_of(q: Queues, greens: Floats) -> Floats:
+def line_times_of(q: ArmQueues, greens: Floats) -> Floats:
     """Each car's x under `greens`, which has no two rows for one unbroken green."""
     label, times = first_label(q), np.zeros(len(q.cars))
     for k in range(len(greens)):

@@ -12,11 +12,11 @@ from sumo_opt.model.plan import car_delay, finish_step
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.entries import earliest_entries
 from sumo_opt.solvers.exact import labels as col
-from sumo_opt.solvers.exact.labels import Queues
+from sumo_opt.solvers.exact.labels import ArmQueues
 
 
 @dataclass(frozen=True)
-class Layout:
+class Arms:
     """One junction with one queue per light. `lanes[k]` numbers the cars that stage k lets in."""
 
     signal: Signal
@@ -28,7 +28,7 @@ class Layout:
         return [c for lane in self.lanes for c in lane]
 
 
-def layout_of(scenario: Scenario) -> Layout | None:
+def layout_of(scenario: Scenario) -> Arms | None:
     """None where the search does not apply."""
     signals = list(scenario.network.signals.values())
     has_the_papers_lights = len(signals) == 1 and signals[0].exclusive
@@ -38,7 +38,7 @@ def layout_of(scenario: Scenario) -> Layout | None:
     for c, car in enumerate(scenario.cars):
         index = scenario.network.links[car.path.crossings[0].link].signal_index
         lanes[signals[0].stages_for(index)[0]].append(c)
-    return Layout(signals[0], lanes, earliest_entries(scenario))
+    return Arms(signals[0], lanes, earliest_entries(scenario))
 
 
 def can_skip_junction(scenario: Scenario) -> bool:
@@ -53,7 +53,7 @@ def is_uniform(scenario: Scenario) -> bool:
     return scenario.rules.time_gap == 0 and len({car.limits.max_speed for car in scenario.cars}) <= 1
 
 
-def build_queues(scenario: Scenario, layout: Layout, case: str, relaxed: bool) -> Queues:
+def build_queues(scenario: Scenario, layout: Arms, case: str, relaxed: bool) -> ArmQueues:
     rules = scenario.rules
     cars = [scenario.cars[c] for c in layout.order]
     top = max(car.limits.max_speed for car in cars) * rules.step
@@ -74,7 +74,7 @@ def build_queues(scenario: Scenario, layout: Layout, case: str, relaxed: bool) -
     lanes_at = np.cumsum([0, *map(len, layout.lanes)], dtype=np.int64)
     for lane in np.split(table, lanes_at[1:-1]):
         lane[:, col.EARLIEST] = np.maximum.accumulate(lane[:, col.EARLIEST])
-    return Queues(
+    return ArmQueues(
         table,
         lanes_at,
         len(exits),

@@ -13,7 +13,7 @@ from sumo_opt.solvers.exact.labels import (
     NODE,
     OPEN_LANE,
     STATE,
-    Queues,
+    ArmQueues,
     cars_left,
     charge,
     close,
@@ -76,7 +76,7 @@ def _take(pool: _Pool, step: int) -> Floats:
 
 
 @kernel
-def _charged_costs(q: Queues, labels: Floats, t: int, owed: Floats) -> Floats:
+def _charged_costs(q: ArmQueues, labels: Floats, t: int, owed: Floats) -> Floats:
     """Among equal costs, a label comes after those that beat it."""
     lanes = len(q.lanes_at) - 1
     least_gone = np.full(lanes, len(q.cars))
@@ -97,7 +97,7 @@ def _charged_costs(q: Queues, labels: Floats, t: int, owed: Floats) -> Floats:
 
 @kernel
 def _survivors(
-    q: Queues, labels: Floats, t: int, owed: Floats, room: int, best: float
+    q: ArmQueues, labels: Floats, t: int, owed: Floats, room: int, best: float
 ) -> tuple[Floats, float]:
     """Those that may beat `best` and that no other beats; and a bound for any that there was no room for."""
     costs = _charged_costs(q, labels, t, owed)
@@ -126,7 +126,7 @@ def _note_green(history: _History, label: Floats, t: int) -> None:
 
 
 @leaf
-def _is_over(q: Queues, label: Floats, t: int) -> bool:
+def _is_over(q: ArmQueues, label: Floats, t: int) -> bool:
     left = 0
     for lane in range(len(q.lanes_at) - 1):
         left += cars_left(q, label, lane)
@@ -134,7 +134,7 @@ def _is_over(q: Queues, label: Floats, t: int) -> bool:
 
 
 @leaf
-def _successors(q: Queues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
+def _successors(q: ArmQueues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
     """As `extend`, where the rules allow that green. No lane stands for one idle step."""
     if label[OPEN_LANE] >= 0:
         is_allowed = lane == label[OPEN_LANE]
@@ -163,7 +163,7 @@ def _greens_up_to(history: _History, node: int) -> Floats:
 
 
 @kernel
-def search(q: Queues, last_step: int, width: int, flag: Ints) -> tuple[Floats, float, float, int]:
+def search(q: ArmQueues, last_step: int, width: int, flag: Ints) -> tuple[Floats, float, float, int]:
     """The best greens found, their cost, a lower bound on any greens' cost, and the labels kept.
 
     At most `width` labels live at a step. Cost and bound differ only if that dropped some.

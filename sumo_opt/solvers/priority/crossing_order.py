@@ -20,7 +20,7 @@ _ROW = np.dtype(
 )
 
 
-class _Labels(NamedTuple):
+class _SequenceLabels(NamedTuple):
     """Each row is a way to let some jobs pass."""
 
     rows: Records
@@ -29,13 +29,15 @@ class _Labels(NamedTuple):
 
 
 @routine
-def _labels(jobs: Jobs, count: int) -> _Labels:
+def _labels(jobs: Jobs, count: int) -> _SequenceLabels:
     queues, links = len(jobs.queues_at) - 1, len(jobs.link_queue)
-    return _Labels(np.zeros(count, _ROW), np.zeros((count, queues), np.int64), np.zeros((count, links)))
+    return _SequenceLabels(
+        np.zeros(count, _ROW), np.zeros((count, queues), np.int64), np.zeros((count, links))
+    )
 
 
 @leaf
-def _copy(old: _Labels, i: int, new: _Labels, n: int) -> None:
+def _copy(old: _SequenceLabels, i: int, new: _SequenceLabels, n: int) -> None:
     new.rows[n] = old.rows[i]
     for q in range(old.heads.shape[1]):
         new.heads[n, q] = old.heads[i, q]
@@ -81,7 +83,7 @@ def _pass(jobs: Jobs, row: Records, heads: Ints, opens: Floats, q: int) -> None:
 
 
 @leaf
-def _branch(jobs: Jobs, kept: _Labels, i: int, made: _Labels, count: int) -> int:
+def _branch(jobs: Jobs, kept: _SequenceLabels, i: int, made: _SequenceLabels, count: int) -> int:
     """A job that could wait for another to clear, at no cost, does. Returns how many are made by now."""
     heads, opens = kept.heads[i], kept.opens[i]
     soonest, first = np.inf, 0
@@ -99,7 +101,7 @@ def _branch(jobs: Jobs, kept: _Labels, i: int, made: _Labels, count: int) -> int
 
 
 @leaf
-def _is_beaten(kept: _Labels, count: int, made: _Labels, n: int) -> bool:
+def _is_beaten(kept: _SequenceLabels, count: int, made: _SequenceLabels, n: int) -> bool:
     """By a label that is no dearer, with the same jobs passed, whose links open no later."""
     for i in range(count):
         if kept.rows[i].served != made.rows[n].served or kept.rows[i].cost > made.rows[n].cost + EPS:

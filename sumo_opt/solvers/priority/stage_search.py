@@ -26,13 +26,13 @@ _ROW = np.dtype(
 )
 
 
-class Stages(NamedTuple):
+class StageRules(NamedTuple):
     min_steps: Ints
     change_steps: Ints  # by old and new stage
     permits: Permits  # by old stage, new stage, link and step: the old stage, the change, the new stage
 
 
-class _Labels(NamedTuple):
+class _StageLabels(NamedTuple):
     """Row 0 is the one being made. After it come the buckets, one for each coming step and stage."""
 
     rows: Records
@@ -41,13 +41,13 @@ class _Labels(NamedTuple):
     opens: Floats  # by link
 
 
-class _Switch(NamedTuple):
+class _StageSwitch(NamedTuple):
     stage: int
     step: int
     previous: int
 
 
-def pack_stages(signal: Signal, links: Sequence[int], network: Network) -> Stages:
+def pack_stages(signal: Signal, links: Sequence[int], network: Network) -> StageRules:
     count, longest = len(signal.stages), max(len(change) for row in signal.changes for change in row)
     permits = np.zeros((count, count, len(links), longest + 2), np.uint8)
     for i, j in np.ndindex(count, count):
@@ -56,18 +56,18 @@ def pack_stages(signal: Signal, links: Sequence[int], network: Network) -> Stage
         for k, link in enumerate(links):
             permits[i, j, k] = [permit(signal, state, network.links[link].signal_index) for state in states]
     changes = np.array([[len(change) for change in row] for row in signal.changes], np.int64)
-    return Stages(np.array([stage.min_steps for stage in signal.stages], np.int64), changes, permits)
+    return StageRules(np.array([stage.min_steps for stage in signal.stages], np.int64), changes, permits)
 
 
 @routine
-def _labels(jobs: Jobs, count: int) -> _Labels:
+def _labels(jobs: Jobs, count: int) -> _StageLabels:
     by_queue = count, len(jobs.queues_at) - 1
     opens = np.zeros((count, len(jobs.link_queue)))
-    return _Labels(np.zeros(count, _ROW), np.zeros(by_queue, np.int64), np.zeros(by_queue), opens)
+    return _StageLabels(np.zeros(count, _ROW), np.zeros(by_queue, np.int64), np.zeros(by_queue), opens)
 
 
 @leaf
-def _copy(labels: _Labels, source: int, target: int) -> None:
+def _copy(labels: _StageLabels, source: int, target: int) -> None:
     rows, heads, ready, opens = labels
     rows[target] = rows[source]
     for q in range(heads.shape[1]):
@@ -93,7 +93,7 @@ def _next_chance(jobs: Jobs, permits: Permits, job: int, time: float, t: int, st
 
 
 @leaf
-def _advance(jobs: Jobs, permits: Permits, labels: _Labels, t: int, stop: int) -> int:
+def _advance(jobs: Jobs, permits: Permits, labels: _StageLabels, t: int, stop: int) -> int:
     """In row 0, serve whatever is out by `stop`, earliest first. Returns how many jobs are left."""
     heads, ready, opens = labels.heads[0], labels.ready[0], labels.opens[0]
     stale = -1  # the queue whose head has changed; at first all
@@ -123,7 +123,7 @@ def _advance(jobs: Jobs, permits: Permits, labels: _Labels, t: int, stop: int) -
 
 
 @leaf
-def _is_ahead(jobs: Jobs, labels: _Labels, a: int, b: int) -> bool:
+def _is_ahead(jobs: Jobs, labels: _StageLabels, a: int, b: int) -> bool:
     """Whether every queue has got as far in row a as in row b."""
     for q in range(labels.heads.shape[1]):
         job, theirs = labels.heads[a, q], labels.ready[b, q]
@@ -150,7 +150,7 @@ def _owed(jobs: Jobs, heads: Ints, now: float) -> float:
 
 
 @leaf
-def _insert(jobs: Jobs, labels: _Labels, first: int, size: int, room: int) -> int:
+def _insert(jobs: Jobs, labels: _StageLabels, first: int, size: int, room: int) -> int:
     """Put row 0 into the bucket at `first`, and return its new size. If it is full, the worst label goes."""
     rows, key = labels.rows, labels.rows[0].key
     worst = k = first
@@ -180,7 +180,7 @@ def _last_step(jobs: Jobs, longest_turn: int, stage_count: int) -> float:
 
 
 @routine
-def _switches_up_to(history: list[_Switch], last: int) -> list[tuple[int, int]]:
+def _switches_up_to(history: list[_StageSwitch], last: int) -> list[tuple[int, int]]:
     switches = [(0, 0)][:0]
     while last:
         switches.append((history[last].stage, history[last].step))
@@ -189,7 +189,7 @@ def _switches_up_to(history: list[_Switch], last: int) -> list[tuple[int, int]]:
 
 
 @kernel
-def best_stages(jobs: Jobs, stages: Stages, width: int, flag: Ints) -> list[tuple[int, int]]:
+def best_stages(jobs: Jobs, stages: StageRules, width: int, flag: Ints) -> list[tuple[int, int]]:
     """For the least total delay found: each stage, and the step at which the change to it begins."""
     count, ring = len(stages.min_steps), stages.change_steps.max() + stages.min_steps.max() + 1
     labels, sizes = _labels(jobs, 1 + ring * count * width), np.zeros((ring, count), np.int64)
@@ -198,7 +198,7 @@ def best_stages(jobs: Jobs, stages: Stages, width: int, flag: Ints) -> list[tupl
         labels.heads[0, q], labels.ready[0, q] = jobs.queues_at[q], jobs.release[jobs.queues_at[q]]
     for stage in range(count):
         sizes[0, stage] = _insert(jobs, labels, firsts[0, stage], 0, width)
-    history, made = [_Switch(0, 0, 0)], labels.rows[0]
+    history, made = [_StageSwitch(0, 0, 0)], labels.rows[0]
     least, best, alive, t, last_step = np.inf, 0, count, 0, _last_step(jobs, ring, count)
     while alive and t < last_step and flag[0] != ABORT:
         for stage in range(count):
@@ -207,7 +207,7 @@ def best_stages(jobs: Jobs, stages: Stages, width: int, flag: Ints) -> list[tupl
                 if parent.key >= least:
                     continue
                 if parent.switched_at != _NO_SWITCH:
-                    history.append(_Switch(stage, parent.switched_at, parent.last_switch))
+                    history.append(_StageSwitch(stage, parent.switched_at, parent.last_switch))
                     parent.last_switch = len(history) - 1
                 for new in range(count):
                     if t == 0 and new != stage:
@@ -222,7 +222,7 @@ def best_stages(jobs: Jobs, stages: Stages, width: int, flag: Ints) -> list[tupl
                         sizes[stop % ring, new] = _insert(jobs, labels, firsts[stop % ring, new], size, room)
                         alive += sizes[stop % ring, new] - size
                     elif made.cost < least:
-                        history.append(_Switch(new, t, made.last_switch))
+                        history.append(_StageSwitch(new, t, made.last_switch))
                         least, best = made.cost, len(history) - 1
             alive -= sizes[t % ring, stage]
             sizes[t % ring, stage] = 0

@@ -17,11 +17,11 @@ from sumo_opt.motion import extremes
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journeys import Journeys
 from sumo_opt.solvers.schedule import Schedule
-from sumo_opt.solvers.smoothing.corridor import (
-    Corridor,
+from sumo_opt.solvers.smoothing.leeway import (
     Gaps,
     Keep,
-    corridor_of,
+    Leeway,
+    leeway_of,
     positions_of,
     with_positions,
 )
@@ -69,16 +69,16 @@ def trade(
 
 def _build(j: Journeys, schedule: Schedule, keep: Keep, slack: Ints | None = None) -> Program | None:
     _, at, x, _ = positions = positions_of(schedule, slack)
-    corridor, gaps, (low, high, _) = corridor_of(j, positions, keep)
+    leeway, gaps, (low, high, _) = leeway_of(j, positions, keep)
     if keep == Keep.CROSSINGS_AND_ENDS:
         if (low > high + _ACCURACY).any():
             return None
         x = np.clip(x, low, high)
-    return Program(x, high - low > _PINNED_M, *_matrices(j, at, corridor, gaps), np.zeros(len(x)))
+    return Program(x, high - low > _PINNED_M, *_matrices(j, at, leeway, gaps), np.zeros(len(x)))
 
 
 def _matrices(
-    j: Journeys, at: Ints, corridor: Corridor, gaps: Gaps
+    j: Journeys, at: Ints, leeway: Leeway, gaps: Gaps
 ) -> tuple[sparse.csr_array, sparse.csr_array, Floats]:
     size = int(at[-1])
     car = np.repeat(np.arange(len(at) - 1), np.diff(at))
@@ -104,16 +104,16 @@ def _matrices(
         differences([-1, 3, -3, 1]),
     )
     pairs, headway = np.column_stack([gaps.leader, gaps.follower, gaps.follower + 1]), j.spacing.headway
-    below, above = np.flatnonzero(np.isfinite(corridor.high)), np.flatnonzero(np.isfinite(corridor.low))
+    below, above = np.flatnonzero(np.isfinite(leeway.high)), np.flatnonzero(np.isfinite(leeway.low))
     blocks = [
-        (speed, corridor.cap[v]),  # (7)
+        (speed, leeway.cap[v]),  # (7)
         relative(accel, j.limits[car[a], extremes.ACCEL]),  # (9)
         relative(-accel, j.limits[car[a], extremes.DECEL]),  # (8)
         relative(jerk, j.limits[car[k], extremes.JERK]),  # (10)
         relative(-jerk, j.limits[car[k], extremes.BRAKE_JERK]),
         (stencil(pairs, [-1, 1 - headway, headway]), -gaps.distance),  # (21) to (27)
-        (stencil(below[:, None], [1]), corridor.high[below]),
-        (stencil(above[:, None], [-1]), -corridor.low[above]),
+        (stencil(below[:, None], [1]), leeway.high[below]),
+        (stencil(above[:, None], [-1]), -leeway.low[above]),
     ]
     # A hair of slack gives the rows an interior. (6) gets none, or a standing car would creep backwards.
     blocks = [(matrix, bounds + _ACCURACY / 5) for matrix, bounds in blocks]

@@ -8,7 +8,7 @@ from sumo_opt.compiled import Bools, Floats, Ints, kernel, leaf, routine
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MIN_SPEED
 from sumo_opt.motion.interior_point import duality_gap, longest_step, rounding_slack, step
 from sumo_opt.solvers.smoothing.cholesky import Pattern, factorise, pattern_of, slot_of, substitute
-from sumo_opt.solvers.smoothing.corridor import Corridor, Gaps
+from sumo_opt.solvers.smoothing.leeway import Gaps, Leeway
 
 CAR, FIRST, STOP = range(3)  # columns of a list of pieces; the last two are indices of positions
 _HELD = -1
@@ -27,7 +27,7 @@ class Problem(NamedTuple):
     x: Floats
     at: Ints
     is_free: Bools
-    bounds: Corridor
+    bounds: Leeway
     gaps: Gaps
     limits: Floats
     headway: float

@@ -16,7 +16,7 @@ from sumo_opt.progress import report_progress
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journeys import NONE, Journeys
 from sumo_opt.solvers.schedule import Schedule
-from sumo_opt.solvers.smoothing.corridor import Keep, corridor_of, positions_of, with_positions
+from sumo_opt.solvers.smoothing.leeway import Keep, leeway_of, positions_of, with_positions
 from sumo_opt.solvers.smoothing.platoon_qp import CAR, STOP, Problem, smooth_platoon
 
 _LEEWAY_M = 1e-3  # under which a position is held
@@ -53,7 +53,7 @@ def smooth(
 class _Smoothing:
     def __init__(self, journeys: Journeys, schedule: Schedule, held: Collection[int]) -> None:
         entry, at, x, _ = positions = positions_of(schedule)
-        bounds, gaps, implied = corridor_of(journeys, positions, Keep.ENDS)
+        bounds, gaps, implied = leeway_of(journeys, positions, Keep.ENDS)
         is_free = implied.high - implied.low > _LEEWAY_M
         for c in held:
             is_free[at[c] : at[c + 1]] = False

@@ -8,7 +8,7 @@ from corridors import ACROSS, MAIN, TURN, car, corridor, two_stages, with_cars, 
 
 from sumo_opt.model.cars import Crossing
 from sumo_opt.model.network import Link, Phase
-from sumo_opt.solvers.bounds.headways import Spacing, headways_in_order, least_headway
+from sumo_opt.solvers.bounds.headways import LeastSpacing, headways_in_order, least_headway
 from sumo_opt.solvers.bounds.visits import NO_WAY, earliest_times
 from sumo_opt.solvers.bounds.windows import next_green, windows_of
 from sumo_opt.solvers.entries import earliest_entries
@@ -252,5 +252,5 @@ def test_the_least_headway_is_that_of_the_closest_pair():
 @pytest.mark.parametrize(("seconds", "steps", "gained"), [(0.4, 0, 0), (1.5, 3, 1.5), (9, 6, 7.5)])
 def test_a_time_gap_counts_only_while_accelerating_cannot_make_it_up(seconds, steps, gained):
     scenario = corridor(None, step=0.5, time_gap=seconds)
-    spacing = Spacing(with_cars(scenario, car(scenario, 0, MAIN), car(scenario, 0, MAIN, accel=1)))
+    spacing = LeastSpacing(with_cars(scenario, car(scenario, 0, MAIN), car(scenario, 0, MAIN, accel=1)))
     assert (spacing.time_gap, spacing.gained, spacing.top) == (steps, gained, 5)

@@ -10,7 +10,7 @@ from sumo_opt.solvers.rolling.timetable.queues import Queues, after_foes, chance
 from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans
 
 
-class _Labels(NamedTuple):
+class _OrderLabels(NamedTuple):
     """Each row is a way to let some jobs pass."""
 
     heads: Ints  # by queue: its next job
@@ -24,14 +24,14 @@ class _Labels(NamedTuple):
 
 
 @routine
-def _labels(count: int, queues: int, links: int) -> _Labels:
+def _labels(count: int, queues: int, links: int) -> _OrderLabels:
     heads, ready, opens = (
         np.zeros((count, queues), np.int64),
         np.zeros((count, queues)),
         np.zeros((count, links)),
     )
     whole = np.zeros(count, np.int64)
-    return _Labels(
+    return _OrderLabels(
         heads, ready, opens, np.zeros(count), np.zeros(count), whole, whole.copy(), np.zeros(count)
     )
 
@@ -58,10 +58,10 @@ def _let_pass(
     plans: SignalPlans,
     soonest: Floats,
     stops: Ints,
-    old: _Labels,
+    old: _OrderLabels,
     i: int,
     q: int,
-    new: _Labels,
+    new: _OrderLabels,
     n: int,
 ) -> None:
     """Row n of `new` becomes row i of `old` with the head of queue q passed."""
@@ -93,7 +93,7 @@ def _let_pass(
 
 
 @leaf
-def _is_beaten(kept: _Labels, count: int, made: _Labels, n: int) -> bool:
+def _is_beaten(kept: _OrderLabels, count: int, made: _OrderLabels, n: int) -> bool:
     """By a cheaper label with the same jobs passed, whose queues are ready no later."""
     for i in range(count):
         q = 0
@@ -109,7 +109,7 @@ def _is_beaten(kept: _Labels, count: int, made: _Labels, n: int) -> bool:
 
 
 @leaf
-def _keep(made: _Labels, n: int, kept: _Labels, i: int) -> None:
+def _keep(made: _OrderLabels, n: int, kept: _OrderLabels, i: int) -> None:
     for q in range(made.heads.shape[1]):
         kept.heads[i, q], kept.ready[i, q] = made.heads[n, q], made.ready[n, q]
     for link in range(made.opens.shape[1]):
@@ -123,9 +123,9 @@ def _branch(
     plans: SignalPlans,
     soonest: Floats,
     stops: Ints,
-    kept: _Labels,
+    kept: _OrderLabels,
     i: int,
-    made: _Labels,
+    made: _OrderLabels,
     count: int,
 ) -> int:
     """The job that is ready first passes, or else one that it would hold up (Giffler and Thompson)."""

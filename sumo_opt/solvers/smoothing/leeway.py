@@ -37,7 +37,7 @@ class Positions(NamedTuple):
     slack: Ints
 
 
-class Corridor(NamedTuple):
+class Leeway(NamedTuple):
     low: Floats
     high: Floats
     cap: Floats  # on x[i + 1] - x[i]
@@ -66,9 +66,9 @@ def with_positions(schedule: Schedule, x: Floats) -> Schedule:
     return Schedule(motions, schedule.signals)
 
 
-def corridor_of(j: Journeys, p: Positions, keep: Keep) -> tuple[Corridor, Gaps, Corridor]:
+def leeway_of(j: Journeys, p: Positions, keep: Keep) -> tuple[Leeway, Gaps, Leeway]:
     """The cars' own bounds, the gaps that could close within them, and the bounds that both imply."""
-    own = _own_corridor(j, p, keep == Keep.CROSSINGS_AND_ENDS, keep != Keep.ORDER)
+    own = _own_leeway(j, p, keep == Keep.CROSSINGS_AND_ENDS, keep != Keep.ORDER)
     none = Gaps(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     alone = _propagate(p.at, own, none)
     first, stop = _steps_near(j, p, alone, _approaches(j, own))
@@ -107,15 +107,15 @@ def _stay_beyond(s: Floats, low: Floats, position: float, t: int) -> None:
 
 
 @kernel
-def _own_corridor(j: Journeys, p: Positions, keeps_crossings: bool, keeps_ends: bool) -> Corridor:
+def _own_leeway(j: Journeys, p: Positions, keeps_crossings: bool, keeps_ends: bool) -> Leeway:
     """Each car is in a junction or a slow zone no sooner than it was, and at most its slack longer."""
     x, at = p.x, p.at
-    corridor = Corridor(np.full(len(x), -np.inf), np.full(len(x), np.inf), np.empty(len(x)))
+    leeway = Leeway(np.full(len(x), -np.inf), np.full(len(x), np.inf), np.empty(len(x)))
     for c in range(len(p.entry)):
         if at[c] == at[c + 1]:
             continue
-        s, cap = x[at[c] : at[c + 1] - 1], corridor.cap[at[c] : at[c + 1]]
-        low, high = corridor.low[at[c] : at[c + 1]], corridor.high[at[c] : at[c + 1]]
+        s, cap = x[at[c] : at[c + 1] - 1], leeway.cap[at[c] : at[c + 1]]
+        low, high = leeway.low[at[c] : at[c + 1]], leeway.high[at[c] : at[c + 1]]
         car, top, slack = j.cars[c], j.limits[c, MAX_SPEED], p.slack[c]
         cap[:] = top
         for z in range(car.zones_at, car.zones_stop):
@@ -149,28 +149,28 @@ def _own_corridor(j: Journeys, p: Positions, keeps_crossings: bool, keeps_ends: 
         for t in range(2):
             position = car.start + t * car.speed
             low[t], high[t] = max(low[t], position), min(high[t], position)
-    return corridor
+    return leeway
 
 
-def _approaches(j: Journeys, corridor: Corridor) -> Floats:
+def _approaches(j: Journeys, leeway: Leeway) -> Floats:
     """By visit: the place from which the car could be too close to another that has claimed that lane."""
     visits, spacing = j.visits, j.spacing
     claims = np.where(np.isfinite(visits["claim"]), visits["claim"] - visits["origin"], 0)
     earliest = np.full(len(j.last_on_lane), -spacing.lead)
     np.minimum.at(earliest, visits["lane"], claims)
-    widest = spacing.reach + spacing.headway * corridor.cap.max(initial=0)
+    widest = spacing.reach + spacing.headway * leeway.cap.max(initial=0)
     return np.asarray(visits["origin"] + earliest[visits["lane"]] - widest)
 
 
 @kernel
-def _steps_near(j: Journeys, p: Positions, corridor: Corridor, approaches: Floats) -> tuple[Ints, Ints]:
+def _steps_near(j: Journeys, p: Positions, leeway: Leeway, approaches: Floats) -> tuple[Ints, Ints]:
     """By visit: the steps [first, stop) in which the car could be in the way of another on that lane."""
     first, stop = np.empty(len(j.visits), np.int64), np.empty(len(j.visits), np.int64)
     for v, visit in enumerate(j.visits):
         c = visit.car
         gone = max(visit.release, visit.origin + visit.high + j.spacing.trail) + j.cars[c].length
-        first[v] = p.entry[c] + first_past(corridor.high[p.at[c] : p.at[c + 1]], approaches[v])
-        stop[v] = p.entry[c] + first_past(corridor.low[p.at[c] : p.at[c + 1]], gone)
+        first[v] = p.entry[c] + first_past(leeway.high[p.at[c] : p.at[c + 1]], approaches[v])
+        stop[v] = p.entry[c] + first_past(leeway.low[p.at[c] : p.at[c + 1]], gone)
     return first, stop
 
 
@@ -181,8 +181,8 @@ def _pair_up(
     order: Ints,
     first: Ints,
     stop: Ints,
-    alone: Corridor,
-    own: Corridor,
+    alone: Leeway,
+    own: Leeway,
     nearest: Gaps,
     is_first_pass: bool,
 ) -> list[float]:
@@ -225,7 +225,7 @@ def _is_implied(nearest: Gaps, leader: int, follower: int, distance: float) -> b
 
 @leaf
 def _steps_in_file(
-    j: Journeys, p: Positions, leader: Records, follower: Records, alone: Corridor, own: Corridor
+    j: Journeys, p: Positions, leader: Records, follower: Records, alone: Leeway, own: Leeway
 ) -> tuple[int, int, int, float]:
     """Of two visits to a lane: the leader's and the follower's first index with a gap between them, for how
     many steps, and its distance. `own` is narrowed so that they need a gap at no other step."""
@@ -266,10 +266,10 @@ def _steps_in_file(
 
 
 @kernel
-def _propagate(at: Ints, corridor: Corridor, gaps: Gaps) -> Corridor:
+def _propagate(at: Ints, leeway: Leeway, gaps: Gaps) -> Leeway:
     """The bounds that speed and spacing imply. They pin every car that runs at top speed, and so part
     the problem into small ones that have an interior."""
-    low, high, cap = corridor.low.copy(), corridor.high.copy(), corridor.cap
+    low, high, cap = leeway.low.copy(), leeway.high.copy(), leeway.cap
     changed, sweeps = True, 0
     while changed and sweeps < 100:
         changed, sweeps = False, sweeps + 1
@@ -284,4 +284,4 @@ def _propagate(at: Ints, corridor: Corridor, gaps: Gaps) -> Corridor:
             ceiling = high[gaps.leader[k]] - gaps.distance[k]
             if ceiling < high[gaps.follower[k]] - 1e-9:
                 high[gaps.follower[k]], changed = ceiling, True
-    return Corridor(low, high, cap)
+    return Leeway(low, high, cap)
