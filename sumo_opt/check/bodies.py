@@ -14,7 +14,7 @@ from sumo_opt.check.motions import Motions, motions_of
 from sumo_opt.check.rectangles import Overlap, overlaps
 from sumo_opt.check.stays import meetings, steps_on
 from sumo_opt.check.violation import POSITION_TOLERANCE, Violation, named
-from sumo_opt.compiled import Bools
+from sumo_opt.kernels.arrays import Bools
 from sumo_opt.model.cars import NEAR_JUNCTION_M, Car, Segment
 from sumo_opt.model.network import Network
 from sumo_opt.model.plan import Plan

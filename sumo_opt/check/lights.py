@@ -8,7 +8,7 @@ from sumo_opt.check.programme import Programme, priority
 from sumo_opt.check.violation import Violation
 from sumo_opt.model.network import AMBER, GREEN, Network, Signal
 from sumo_opt.model.plan import Plan, states_of, timeline_of
-from sumo_opt.model.rules import Rules
+from sumo_opt.model.rules import Rules, SignalRule
 from sumo_opt.model.scenario import Scenario
 
 Fault = tuple[str, int, str]  # the rule, the step, and what is wrong
@@ -50,12 +50,16 @@ def _last_stop(plan: Plan) -> int:
 
 def _faults(scenario: Scenario, plan: Plan, signal: Signal) -> Iterator[Fault]:
     rules = scenario.rules
-    if plan.case == "fix":
+    if plan.case == SignalRule.FIX:
         expected = signal.programme(scenario.begin, rules.step, _last_stop(plan))
         yield from _programme(expected, states_of(plan.signals[signal.id], len(expected)))
     elif signal.exclusive:
-        yield from _paper_lights(signal, states_shown(scenario, plan, signal.id), rules, plan.case == "min")
-    elif plan.case == "min" and signal.others is not None:  # format 1 promised only its stored changes
+        yield from _paper_lights(
+            signal, states_shown(scenario, plan, signal.id), rules, plan.case == SignalRule.MIN
+        )
+    elif (
+        plan.case == SignalRule.MIN and signal.others is not None
+    ):  # format 1 promised only its stored changes
         programme = Programme(scenario.network, signal)
         yield from clearances(programme, states_shown(scenario, plan, signal.id), rules)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.model.plan import Plan
 
 

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from sumo_opt.check.motions import Motions
 from sumo_opt.check.violation import POSITION_TOLERANCE
-from sumo_opt.compiled import Bools, Floats, Ints, kernel
+from sumo_opt.jit import kernel, routine
+from sumo_opt.kernels.arrays import Bools, Floats, Ints
 from sumo_opt.model.cars import Body, Car
 from sumo_opt.model.network import Lane
 from sumo_opt.model.scenario import Scenario
@@ -82,7 +83,7 @@ def _corners(lane: Lane) -> list[tuple[float, complex]]:
     return [(lane.length * x / (along[-1] or 1), point) for x, point in zip(along, points, strict=True)]
 
 
-@kernel
+@routine
 def _point(corners: _Records, segment: np.void, s: float) -> complex:
     """Before or beyond the lane, its end."""
     place = max(s - segment["origin"], 0.0)
@@ -94,7 +95,7 @@ def _point(corners: _Records, segment: np.void, s: float) -> complex:
     return complex(corners[segment["stop"] - 1]["point"])
 
 
-@kernel
+@routine
 def _segment_at(segments: _Records, car: np.void, s: float) -> int:
     low, high = car["first"], car["stop"]
     while high - low > 1:
@@ -106,7 +107,7 @@ def _segment_at(segments: _Records, car: np.void, s: float) -> int:
     return int(low)
 
 
-@kernel
+@routine
 def _spine(segments: _Records, corners: _Records, car: np.void, s: float, points: _Points) -> int:
     """Writes the front, the joints of an articulated car and the rear into `points`, and counts them.
 
@@ -129,7 +130,7 @@ def _spine(segments: _Records, corners: _Records, car: np.void, s: float, points
     return kept
 
 
-@kernel
+@routine
 def _rectangle(spine: _Points, k: int, half_width: float) -> tuple[complex, complex, float]:
     """The centre, heading and half length of part k. At a joint it reaches on to close the bend."""
     head, tail = spine[k], spine[k + 1]
@@ -141,18 +142,18 @@ def _rectangle(spine: _Points, k: int, half_width: float) -> tuple[complex, comp
     return (head + tail) / 2, heading, abs(head - tail) / 2
 
 
-@kernel
+@routine
 def _mitre(one: complex, other: complex) -> float:
     return min(float(np.tan(abs(cmath.phase(one * other.conjugate())) / 2)), _LONGEST_MITRE)
 
 
-@kernel
+@routine
 def _shadow(heading: complex, half_length: float, half_width: float, axis: complex) -> float:
     turned = heading * axis.conjugate()
     return abs(turned.real) * half_length + abs(turned.imag) * half_width
 
 
-@kernel
+@routine
 def _bodies_overlap(mine: _Points, my_half_width: float, theirs: _Points, their_half_width: float) -> bool:
     """Two rectangles overlap unless their shadows are apart along one of their four sides."""
     for i in range(len(mine) - 1):
@@ -169,7 +170,7 @@ def _bodies_overlap(mine: _Points, my_half_width: float, theirs: _Points, their_
     return False
 
 
-@kernel
+@routine
 def _move(motions: Motions, c: int, t: int, end: float) -> tuple[float, float]:
     """Where the front is at that step and at the next, but not beyond the car's end."""
     row = motions.base[c] + t
@@ -177,7 +178,7 @@ def _move(motions: Motions, c: int, t: int, end: float) -> tuple[float, float]:
     return min(motions.s[row], end), min(motions.s[following], end)
 
 
-@kernel
+@routine
 def _room_for_a_spine(shapes: _Shapes) -> _Points:
     return np.empty(len(shapes.segments) + 1, np.complex128)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sumo_opt.check.motions import Motions, motions_of
 from sumo_opt.check.violation import POSITION_TOLERANCE, Violation, named
-from sumo_opt.compiled import kernel
+from sumo_opt.jit import kernel, routine
 from sumo_opt.model.plan import Plan
 from sumo_opt.model.scenario import Scenario
 
@@ -109,13 +109,13 @@ def _faults(
     return found
 
 
-@kernel
+@routine
 def _share_a_lane(one: np.void, other: np.void, margins: _Margins) -> bool:
     apart = max(one["low"], other["low"]) - min(one["high"], other["high"])
     return bool(one["lane"] == other["lane"] and apart <= margins[2])
 
 
-@kernel
+@routine
 def _join_and_leave(one: np.void, other: np.void, margins: _Margins) -> tuple[float, float]:
     """Where a lane change brings the two together and where one parts them, or else NaN."""
     lead, trail, _ = margins
@@ -124,7 +124,7 @@ def _join_and_leave(one: np.void, other: np.void, margins: _Margins) -> tuple[fl
     return join, np.nan if one["to_the_end"] and other["to_the_end"] else high + trail
 
 
-@kernel
+@routine
 def _first_fault(
     leader: np.void, follower: np.void, motions: Motions, time_gap: float, join: float, leave: float
 ) -> tuple[int, float]:
@@ -145,7 +145,7 @@ def _first_fault(
     return _NO_FAULT, 0.0
 
 
-@kernel
+@routine
 def _driven_through(
     leader: np.void, follower: np.void, by_car: _Visits, motions: Motions, margins: _Margins
 ) -> int:
@@ -169,13 +169,13 @@ def _driven_through(
     return int(t) if track[row] - leader["length"] < parting - POSITION_TOLERANCE else _NO_FAULT
 
 
-@kernel
+@routine
 def _visits_of(by_car: _Visits, car: int) -> _Visits:
     cars = by_car["car"]
     return by_car[np.searchsorted(cars, car) : np.searchsorted(cars, car + 1)]
 
 
-@kernel
+@routine
 def _parting(leader: _Visits, follower: _Visits, shift: float, release: float, margins: _Margins) -> float:
     """How far along the leader's path the two go on in one file from `release`, lane after lane."""
     for mine in leader:
@@ -188,12 +188,12 @@ def _parting(leader: _Visits, follower: _Visits, shift: float, release: float, m
     return release
 
 
-@kernel
+@routine
 def _release(visit: np.void, leave: float) -> float:
     return float(visit["release"]) if np.isnan(leave) else leave
 
 
-@kernel
+@routine
 def _claim(visit: np.void, join: float) -> float:
     if np.isnan(join):
         return float(visit["claim"])

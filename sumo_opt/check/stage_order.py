@@ -9,12 +9,13 @@ from sumo_opt.check.lights import Fault, states_shown
 from sumo_opt.check.violation import Violation
 from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import Plan
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 
 
 def check_stage_order(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
     for id, signal in scenario.network.signals.items():
-        if plan.case == "min" and not signal.exclusive:
+        if plan.case == SignalRule.MIN and not signal.exclusive:
             for rule, step, detail in _stage_sequence(signal, states_shown(scenario, plan, id)):
                 yield Violation(rule, f"signal {id!r}", scenario.time(step), detail)
 

@@ -7,7 +7,7 @@ import threading
 import time
 from contextlib import AbstractContextManager, nullcontext
 
-from sumo_opt.progress import Status, shown_by
+from sumo_opt.progress import Status, in_front_of, shown_by
 
 _QUIET_S, _FRAME_S = 1.0, 0.2
 _BAR_WIDTH = 24
@@ -28,7 +28,7 @@ def progress_shown() -> AbstractContextManager[None]:
     return shown_by(_draw_bar) if can_redraw else nullcontext()
 
 
-def _draw_bar(status: Status, done: threading.Event) -> None:
+def _draw_bar(work: Status, done: threading.Event) -> None:
     if done.wait(_QUIET_S):
         return
     from rich.console import Console
@@ -38,6 +38,7 @@ def _draw_bar(status: Status, done: threading.Event) -> None:
     from rich.text import Text
 
     def line() -> Table:
+        status = in_front_of(work)
         total = None if status.fraction is None else 1.0  # with none, the bar pulses
         share = "" if status.fraction is None else f"{status.fraction:.0%}"
         bar = ProgressBar(total, status.fraction or 0.0, _BAR_WIDTH, animation_time=time.monotonic())

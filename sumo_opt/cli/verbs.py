@@ -185,9 +185,15 @@ def pareto(
     """Trade delay against smoothness, by the paper's objective (30)."""
     from sumo_opt.cli.output import print_table
     from sumo_opt.runs.pareto import pareto_run, pareto_table
+    from sumo_opt.solvers.settings import PlannerSettings
 
     rows = pareto_run(
-        scenario.build(), case, numbers("--weights", weights), **asdict(solver), out=out, overwrite=overwrite
+        scenario.build(),
+        case,
+        numbers("--weights", weights),
+        PlannerSettings(**asdict(solver)),
+        out=out,
+        overwrite=overwrite,
     )
     print_table(*pareto_table(rows))
 

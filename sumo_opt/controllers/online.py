@@ -7,9 +7,10 @@ from itertools import groupby
 import numpy as np
 
 from sumo_opt.check.verdict import require_valid
-from sumo_opt.compiled import clock
 from sumo_opt.model.plan import Plan
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.progress import clock
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import Lights
 from sumo_opt.solvers.path_pairs import build_fleet
@@ -29,7 +30,7 @@ def plan_online(scenario: Scenario, case: str) -> tuple[Plan, float]:
     Also returns the 99th percentile of the seconds that a decision took. Nothing is smoothed afterwards,
     since that would use the future.
     """
-    ranking = Ranking(scenario, build_fleet(scenario), Lights(scenario, "free"))
+    ranking = Ranking(scenario, build_fleet(scenario), Lights(scenario, SignalRule.FREE))
     seconds = []
     for step, arriving in groupby(range(len(scenario.cars)), key=lambda c: scenario.cars[c].arrival):
         started, ranking.now = clock(), step

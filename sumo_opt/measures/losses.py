@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_opt.compiled import Floats
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.measures.approaches import ApproachVisit, SiteLayout, layout_of
 from sumo_opt.measures.detours import cars_as_driven
 from sumo_opt.model.cars import Car

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from sumo_opt.model.plan import ON_TIME_NOTE, OPTIMALITY_TOLERANCE_S, Plan, delays
-from sumo_opt.model.rules import PLANNED_CASES
+from sumo_opt.model.rules import PLANNED_CASES, SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.energy import MOST_KWH_PER_L
 from sumo_opt.simulation.metrics import Metrics
@@ -60,7 +60,7 @@ class Outcome:
     """
 
     case: str
-    lights: str
+    lights: SignalRule
     plan: Plan | None = None
     metrics: Metrics | None = None
     error: str | None = None
@@ -107,7 +107,7 @@ def shown_reference(lights: dict[str, str], regret: str, always: bool = False) -
     if not always and set(lights) <= {"rw", CARS_ALONE, *PLANNED_CASES}:
         return None
     own = set(lights.values())
-    return own.pop() if len(own) == 1 else "min"
+    return own.pop() if len(own) == 1 else SignalRule.MIN
 
 
 def joined_notes(notes: Iterable[str | None]) -> str | None:

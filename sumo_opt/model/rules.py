@@ -2,11 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, require_range
 
-PLANNED_CASES = ("fix", "min", "free")
+
+class SignalRule(StrEnum):
+    """What a plan may do with the signals, strictest first. Each gives its name to a planned case."""
+
+    FIX = "fix"  # the scenario's own programs
+    MIN = "min"  # any stages in any order, with minimum greens and interstages
+    FREE = "free"
+
+
+PLANNED_CASES = tuple(rule.value for rule in SignalRule)
 ONLINE_CASES = ("fcfs", "rolling")  # planned car by car, under the rules of free
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, leaf, routine
+from sumo_opt.jit import leaf, routine
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MAX_SPEED, eased_change
 from sumo_opt.motion.interior_point import CEILING, GAP_CEILING
 from sumo_opt.motion.zones import CAP, END, START

@@ -5,7 +5,8 @@ Kernels count in steps: speed is metres per step, acceleration metres per step s
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, kernel, leaf
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.cars import Limits
 
 MIN_SPEED, MAX_SPEED, ACCEL, DECEL, JERK, BRAKE_JERK = range(6)
@@ -26,7 +27,7 @@ def eased_change(missing: float, most: float, off: float) -> float:
     return change
 
 
-@kernel
+@routine
 def _ramp(
     known: Floats, count: int, target: float, sign: float, most: float, on: float, off: float
 ) -> Floats:

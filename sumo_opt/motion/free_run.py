@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sumo_opt.compiled import Floats
 from sumo_opt.errors import InputError
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.cars import Car, Limits, Path
 from sumo_opt.motion.extremes import MAX_SPEED, fastest, per_step, slowest
 from sumo_opt.motion.hasten import hasten

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, kernel, leaf
+from sumo_opt.jit import kernel, leaf
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MAX_SPEED, MIN_SPEED, eased_change
 from sumo_opt.motion.zones import CAP, END, START
 

@@ -6,7 +6,8 @@ Mehrotra interior-point step is one banded Cholesky factorisation, and no genera
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel, leaf
+from sumo_opt.jit import leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MIN_SPEED
 
 # Rows of `room`, with a column per step: s <= ceiling, s + headway v <= gap ceiling, s >= floor.
@@ -120,7 +121,7 @@ def rounding_slack(limits: Floats) -> float:
     return float(min(2e-8, 3e-6 * min(limits[JERK], limits[BRAKE_JERK])))
 
 
-@kernel
+@routine
 def _right_hand_side(room: Floats, cap: Floats, limits: Floats, far: float) -> Floats:
     ceiling, gap_ceiling, floor = room[CEILING], room[GAP_CEILING], room[FLOOR]
     bounds = np.empty(_KINDS * (len(ceiling) - 1))
@@ -138,7 +139,7 @@ def _right_hand_side(room: Floats, cap: Floats, limits: Floats, far: float) -> F
     return bounds + rounding_slack(limits)
 
 
-@kernel
+@routine
 def furthest(
     before: float, guess: Floats, room: Floats, cap: Floats, limits: Floats, headway: float, work: Ints
 ) -> Floats:

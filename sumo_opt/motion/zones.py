@@ -6,7 +6,8 @@ held fixed for the linear programme, and corrected from its answer.
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel, leaf
+from sumo_opt.jit import kernel, leaf
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.model.cars import Path
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.interior_point import CEILING, furthest

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from sumo_opt.measures.results import CARS_ALONE, Row, fuel_tells_all
+from sumo_opt.model.rules import SignalRule
 
 _SAVINGS = {
     "waiting_s": ("waiting s", 2),
@@ -38,7 +39,7 @@ def shown_against(rows: Sequence[Row]) -> str | None:
 
 def controls_signals(row: Row) -> bool:
     """Whether human drivers met a controller's signals. A bare row of results.csv tells it by its regret."""
-    return row.get("lights", row["regret_against"]) == "min" and row["delay_s"] is None
+    return row.get("lights", row["regret_against"]) == SignalRule.MIN and row["delay_s"] is None
 
 
 def telling_measures(rows: Sequence[Row]) -> list[str]:

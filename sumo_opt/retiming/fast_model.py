@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.model.network import AMBER as AMBER_LETTERS
 from sumo_opt.model.network import GREEN
 from sumo_opt.retiming.human_queues import lose_time

@@ -9,11 +9,10 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
-from sumo_opt.compiled import clock
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.progress import progress_span, report_progress
+from sumo_opt.progress import clock, progress_span, report_progress
 from sumo_opt.retiming.rounds import Rounds
 from sumo_opt.retiming.timings import (
     MAX_CYCLE_S,

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf, routine
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 from sumo_opt.retiming.human_traffic import AMBER, NONE, PROTECTED, YIELDING, Cycles, Traffic
 
 _SLOT_S = 0.5  # events within one slot of the calendar are taken in any order

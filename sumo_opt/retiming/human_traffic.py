@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, Records, records
+from sumo_opt.kernels.arrays import Ints, Records, records
 
 NONE = -1
 RED, AMBER, YIELDING, PROTECTED = range(4)

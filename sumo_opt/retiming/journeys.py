@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.human_traffic import JOURNEY, LANE, LINE, NONE, PASSAGE, Traffic, blank
 from sumo_opt.retiming.roads import Line, Roads, SumoLane

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.retiming.fast_model import FastModel, shaken
 from sumo_opt.retiming.human_traffic import Traffic
 from sumo_opt.retiming.journeys import SeenDemand

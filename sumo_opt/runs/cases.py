@@ -17,7 +17,7 @@ from sumo_opt.controllers.users import UsersController, users_controller
 from sumo_opt.errors import InputError
 from sumo_opt.measures.results import CARS_ALONE, REGRETS
 from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
-from sumo_opt.model.rules import ONLINE_CASES, PLANNED_CASES
+from sumo_opt.model.rules import ONLINE_CASES, PLANNED_CASES, SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.find import RETIMED, retimed
 from sumo_opt.runs.tripinfo_case import is_tripinfo, measure_tripinfo, tripinfo_name
@@ -25,6 +25,7 @@ from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.solvers.optimize import require_solvable
+from sumo_opt.solvers.settings import PlannerSettings
 
 _Item = str | os.PathLike[str] | Controller
 Cases = _Item | Iterable[_Item]
@@ -41,7 +42,7 @@ class Case:
     """
 
     name: str
-    lights: str
+    lights: SignalRule
     drive: Callable[..., Metrics] | None = None
     listed: bool = True
     takes_share: bool = False
@@ -68,6 +69,10 @@ class Method:
     automated: float = 1.0  # the share of cars that follow advice
     regret: str = "auto"  # the case that all are measured against; under auto, each has its own
 
+    @property
+    def planner(self) -> PlannerSettings:
+        return PlannerSettings(self.solver, self.time_limit)
+
 
 def _own_lights(scenario: Scenario, gui: bool) -> Metrics:
     return run(Driver(scenario), gui)
@@ -82,20 +87,20 @@ def _cars_alone(scenario: Scenario, gui: bool) -> Metrics:
 BUILT_IN = {
     case.name: case
     for case in (
-        Case("rw", "fix", _own_lights),
-        Case(CARS_ALONE, "fix", _cars_alone),
-        *(Case(name, name) for name in PLANNED_CASES),
-        Case("webster", "min", classic.webster),
-        Case(RETIMED, "min", retimed),
-        Case("actuated", "min", classic.actuated),
-        Case("delay-based", "min", classic.delay_based),
-        Case("max-pressure", "min", max_pressure),
-        Case("lookahead", "min", lookahead),
-        Case("glosa", "fix", classic.glosa, takes_share=True),
-        Case("advised", "fix", advised, takes_share=True),
-        Case("cooperative", "min", cooperative, takes_share=True),
-        Case("foresight", "min", foresight),
-        *(Case(name, "free") for name in ONLINE_CASES),
+        Case("rw", SignalRule.FIX, _own_lights),
+        Case(CARS_ALONE, SignalRule.FIX, _cars_alone),
+        *(Case(rule.value, rule) for rule in SignalRule),
+        Case("webster", SignalRule.MIN, classic.webster),
+        Case(RETIMED, SignalRule.MIN, retimed),
+        Case("actuated", SignalRule.MIN, classic.actuated),
+        Case("delay-based", SignalRule.MIN, classic.delay_based),
+        Case("max-pressure", SignalRule.MIN, max_pressure),
+        Case("lookahead", SignalRule.MIN, lookahead),
+        Case("glosa", SignalRule.FIX, classic.glosa, takes_share=True),
+        Case("advised", SignalRule.FIX, advised, takes_share=True),
+        Case("cooperative", SignalRule.MIN, cooperative, takes_share=True),
+        Case("foresight", SignalRule.MIN, foresight),
+        *(Case(name, SignalRule.FREE) for name in ONLINE_CASES),
     )
 }
 
@@ -124,10 +129,9 @@ def parse_cases(cases: Cases, scenario: Scenario, method: Method, one_run: bool 
         if sum(other.name.casefold() == case.name.casefold() for other in chosen) > 1:
             raise InputError(f"--cases: {case.name!r} is given twice")
     needed = {case.lights for case in chosen if case.is_planned or method.regret == "auto"} | {method.regret}
-    for name in [name for name in PLANNED_CASES if name in needed] or [
-        "free"
-    ]:  # free checks the options alone
-        require_solvable(scenario, name, method.solver, method.time_limit)
+    planner = method.planner
+    for rule in needed.intersection(SignalRule):
+        require_solvable(scenario, rule, planner)
     return chosen
 
 
@@ -161,7 +165,7 @@ def _from_file(path: Path, scenario: Scenario, is_welcome: bool) -> Case:
         raise InputError(f"--cases: {path} is the tripinfo of one simulation; use evaluate")
     if (name := tripinfo_name(path)).casefold() in BUILT_IN:
         raise InputError(f"--cases: {name!r} is a built-in case; give {path} another name")
-    return Case(name, "min", measured=measure_tripinfo(scenario, path))
+    return Case(name, SignalRule.MIN, measured=measure_tripinfo(scenario, path))
 
 
 def _case(item: str | Controller, method: Method) -> Case:
@@ -177,7 +181,7 @@ def _case(item: str | Controller, method: Method) -> Case:
             case = replace(case, drive=partial(retimed, time_limit=method.time_limit))
         if case.drive and case.takes_share:
             case = replace(case, drive=partial(case.drive, automated=method.automated))
-        if case.drive and case.lights == "min":
+        if case.drive and case.lights == SignalRule.MIN:
             return replace(case, drive=partial(case.drive, max_red=method.max_red))
         return case
     controller = users_controller(item)
@@ -185,4 +189,4 @@ def _case(item: str | Controller, method: Method) -> Case:
         raise InputError(
             f"--cases: {controller.name!r} is a built-in case; give your controller another name"
         )
-    return Case(controller.name, "min", controller)
+    return Case(controller.name, SignalRule.MIN, controller)

@@ -12,14 +12,14 @@ from sumo_opt.controllers.online import plan_online
 from sumo_opt.errors import SumoOptError
 from sumo_opt.measures.results import Outcome, shown_reference
 from sumo_opt.model.plan import Plan
-from sumo_opt.model.rules import PLANNED_CASES
+from sumo_opt.model.rules import PLANNED_CASES, SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import Status, heartbeat, listening
 from sumo_opt.runs.cases import Case, Method
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.simulate import replay, replay_fault
 from sumo_opt.solvers.bound_only import delay_bound
-from sumo_opt.solvers.optimize import no_worse_than, optimize
+from sumo_opt.solvers.optimize import no_worse_than, plan_case
 from sumo_opt.sumo.session import WindowClosed
 from sumo_opt.wording import counted
 
@@ -59,8 +59,8 @@ class CaseRunner:
     ) -> None:
         self.scenario, self.method, self.finished, self.gui = scenario, method, finished, method.gui
         needed = _references(cases, method) - {case.name for case in cases}
-        self.only_bounded = [name for name in PLANNED_CASES if name in needed]
-        self.cases = [*cases, *(Case(name, name, listed=False) for name in self.only_bounded)]
+        self.only_bounded = [rule for rule in SignalRule if rule in needed]
+        self.cases = [*cases, *(Case(rule.value, rule, listed=False) for rule in self.only_bounded)]
         self.plans: dict[str, Future[Plan | None]] = {
             case.name: Future() for case in cases if case.name in PLANNED_CASES
         }
@@ -75,7 +75,7 @@ class CaseRunner:
             except SumoOptError as error:
                 log.warning("no regret against %s: %s", case.name, error)
             else:
-                self.finished(Outcome(case.name, case.name, listed=False, bound_s=bound_s))
+                self.finished(Outcome(case.name, case.lights, listed=False, bound_s=bound_s))
             return
         outcome = replace(self._outcome(case), listed=case.listed)
         if outcome.error:
@@ -126,14 +126,14 @@ class CaseRunner:
     def _bound(self, case: Case) -> float:
         known, time_limit = self.scenario.known_bounds, self.method.time_limit
         if (case.name, time_limit) not in known:
-            work = partial(delay_bound, case=case.name, time_limit=time_limit)
+            work = partial(delay_bound, case=case.lights, time_limit=time_limit)
             known[case.name, time_limit] = self.step(case, BOUNDING, work)
         return known[case.name, time_limit]
 
     def _optimum(self, case: Case) -> Plan:
         """No worse than the plan of any stricter case that was asked for before it."""
         name, order, plan = case.name, list(self.plans), None
-        work = partial(optimize, case=name, solver=self.method.solver, time_limit=self.method.time_limit)
+        work = partial(plan_case, case=case.lights, settings=self.method.planner)
         try:
             plan = self.step(case, PLANNING, work)
             for stricter in PLANNED_CASES[: PLANNED_CASES.index(name)]:

@@ -18,6 +18,7 @@ from sumo_opt.report.plots import plot_pareto
 from sumo_opt.runs.files import csv_text, make_folder, refuse_to_replace, write_whole
 from sumo_opt.simulation.simulate import replay_fault, simulate
 from sumo_opt.solvers.optimize import require_solvable
+from sumo_opt.solvers.settings import PlannerSettings
 from sumo_opt.solvers.smoothing.tradeoff import Point, trade_off
 
 log = logging.getLogger(__name__)
@@ -29,16 +30,15 @@ def pareto_run(
     scenario: Scenario,
     case: str,
     weights: Sequence[float],
-    solver: str,
-    time_limit: float | None,
+    settings: PlannerSettings,
     out: Path | None,
     overwrite: bool,
 ) -> list[Row]:
-    require_solvable(scenario, case, solver, time_limit)
+    rule = require_solvable(scenario, case, settings)
     if out is not None:
         refuse_to_replace((out / _TABLE, out / _PLOT), overwrite)
     with heartbeat(f"{case}: trading delay against smoothness"):
-        rows = [_row(scenario, point) for point in trade_off(scenario, case, weights, solver, time_limit)]
+        rows = [_row(scenario, point) for point in trade_off(scenario, rule, weights, settings)]
     folder = make_folder(out, "pareto")
     write_whole(folder / _TABLE, csv_text(list(rows[0]), (row.values() for row in rows)))
     measures = ["accel_sq", "fuel_l_100km"] if rows[0]["fuel_l_100km"] is not None else ["accel_sq"]

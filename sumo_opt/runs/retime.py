@@ -9,6 +9,7 @@ from pathlib import Path
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.measures.results import Outcome, rows_of
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat, listening, progress_span
 from sumo_opt.retiming.find import RETIMED, Retiming, drive_under, find_retiming, require_retimable
@@ -90,7 +91,7 @@ def _compare(scenario: Scenario, retiming: Retiming, writer: RunWriter) -> None:
         own = simulate(scenario)
     with progress_span(0.92, 1):
         new = drive_under(scenario, retiming) if retiming.timings else own
-    outcomes = [Outcome("rw", "fix", metrics=own), Outcome(RETIMED, "min", metrics=new)]
+    outcomes = [Outcome("rw", SignalRule.FIX, metrics=own), Outcome(RETIMED, SignalRule.MIN, metrics=new)]
     for outcome in outcomes:
         writer.add(outcome, outcomes)
     runs = {"your lights": own} | ({"retimed": new} if retiming.timings else {})

@@ -7,6 +7,7 @@ from sumo_opt.check.verdict import violations
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.measures.results import Outcome, Row, rows_of
 from sumo_opt.model.plan import ON_TIME_NOTE
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.progress import report_progress
 from sumo_opt.runs.cases import BUILT_IN, Case, Method, parse_cases
 from sumo_opt.runs.folder import MANIFEST, StoredRun
@@ -47,11 +48,13 @@ def replay_case(run: StoredRun, case: str, gui: bool) -> Row:
         raise InputError(f"case {case} is somebody else's tripinfo, which has no lights to replay")
     if not run.has_plan(case) and run.rows[case][0] != "simulated":
         raise SumoOptError(f"case {case} failed in {path}, so there is nothing to replay")
-    scenario, known = run.scenario, BUILT_IN.get(case, Case(case, "min"))
+    scenario, known = run.scenario, BUILT_IN.get(case, Case(case, SignalRule.MIN))
     plan = run.plan(case) if run.has_plan(case) else None
     if plan:
         metrics = simulate(scenario, plan, gui=gui)
-    elif known.drive and (known.lights == "fix" or known.takes_share):  # lights alone would not repeat advice
+    elif known.drive and (
+        known.lights == SignalRule.FIX or known.takes_share
+    ):  # lights alone would not repeat advice
         (known,) = parse_cases(case, scenario, _method(run))
         assert known.drive
         metrics = known.drive(scenario, gui)

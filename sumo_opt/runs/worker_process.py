@@ -1,22 +1,16 @@
 """What a worker runs: it reads a scenario, and then one piece of work after another."""
 
-import fcntl
 import gc
 import logging
 import os
 import pickle
 import queue
 import signal
-import tempfile
 import threading
 import time
 import traceback
-from pathlib import Path
 from typing import Any, BinaryIO
 
-from numba.core import event
-
-from sumo_opt.compiled import clock_stopped
 from sumo_opt.progress import listening, shown_by
 
 _PROGRESS_EVERY_S = 0.2
@@ -43,26 +37,6 @@ class _Parent(logging.Handler):
             self.send("progress", float(fraction))
 
 
-class _TurnsAtCompiling(event.Listener):  # type: ignore[misc]
-    """numba looks in its cache only once it has its lock, so a worker finds what the one before compiled."""
-
-    def __init__(self, path: Path) -> None:
-        self._file, self._depth, self._counting = path.open("a"), 0, threading.Lock()
-
-    def on_start(self, _: object) -> None:
-        with self._counting:
-            if self._depth == 0:
-                with clock_stopped():
-                    fcntl.flock(self._file, fcntl.LOCK_EX)
-            self._depth += 1
-
-    def on_end(self, _: object) -> None:
-        with self._counting:
-            self._depth -= 1
-            if self._depth == 0:
-                fcntl.flock(self._file, fcntl.LOCK_UN)
-
-
 def _receive(pipe: BinaryIO, requests: "queue.SimpleQueue[Any]") -> None:
     """The pipe closes when the parent dies, however it does."""
     try:
@@ -83,7 +57,6 @@ def _serve() -> None:
     logger.addHandler(parent)
     logger.setLevel(logging.INFO)
     logger.propagate = False
-    event.register("numba:compiler_lock", _TurnsAtCompiling(Path(tempfile.gettempdir(), "compiling.lock")))
     gc.disable()  # a district is millions of objects, which stay; the collector need never look at them
     threading.Thread(target=_receive, args=(os.fdopen(0, "rb"), requests), daemon=True).start()
     scenario = requests.get()

@@ -2,6 +2,7 @@
 
 from sumo_opt.errors import plain_interrupts
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
@@ -10,7 +11,7 @@ from sumo_opt.solvers.exact.queues import layout_of
 from sumo_opt.solvers.schedule import total_delay
 
 
-def delay_bound(scenario: Scenario, case: str, time_limit: float | None = None) -> float:
+def delay_bound(scenario: Scenario, case: SignalRule, time_limit: float | None = None) -> float:
     """Seconds per car. It is the bound that `optimize` gives, except where the MILP raises that."""
     if not scenario.cars:
         return 0.0
@@ -22,7 +23,7 @@ def delay_bound(scenario: Scenario, case: str, time_limit: float | None = None) 
         )
 
 
-def _search(scenario: Scenario, case: str, deadline: Deadline) -> tuple[float, bool]:
+def _search(scenario: Scenario, case: SignalRule, deadline: Deadline) -> tuple[float, bool]:
     """The exact search's bound on the total delay, where it applies, and whether its own greens meet it."""
     if (layout := layout_of(scenario)) is None:
         return 0.0, False

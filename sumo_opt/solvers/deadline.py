@@ -8,7 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, clock
+from sumo_opt.kernels.arrays import Ints
+from sumo_opt.progress import clock
 
 _Result = TypeVar("_Result")
 

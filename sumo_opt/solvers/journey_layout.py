@@ -4,9 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from sumo_opt.compiled import Ints, Records, kernel, records
+from sumo_opt.jit import kernel
+from sumo_opt.kernels.arrays import Ints, Records, records
 from sumo_opt.model.cars import Path
 from sumo_opt.model.network import Network
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.extremes import per_step
 from sumo_opt.motion.zones import zones_of
@@ -24,10 +26,12 @@ _CHAIN_GAP_M = 0.1
 _LONG_M = 40.0
 
 
-def journeys_under(scenario: Scenario, case: str) -> Journeys:
+def journeys_under(scenario: Scenario, case: SignalRule) -> Journeys:
     """With the signals that hold cars up in that case."""
     signals = scenario.network.signals
-    return build_journeys(scenario, [id for id in signals if case != "free" or signals[id].exclusive])
+    return build_journeys(
+        scenario, [id for id in signals if case != SignalRule.FREE or signals[id].exclusive]
+    )
 
 
 def build_journeys(scenario: Scenario, signals: list[str]) -> Journeys:

@@ -7,7 +7,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf
+from sumo_opt.jit import kernel, leaf
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 from sumo_opt.motion.zones import TOUCH, first_past
 
 # Not plain numbers, or numba would compile each routine once more for each constant that it is given.

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Ints
+from sumo_opt.kernels.arrays import Ints
 from sumo_opt.model.cars import seconds_from_rest
 from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import Timeline, timeline_of
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.path_pairs import inside
 from sumo_opt.solvers.permits import Permits, permit
@@ -27,9 +28,9 @@ class Green(NamedTuple):
 class Lights:
     """Under `min`, each signal shows its `greens` and then all its stages in turn, for as long as needed."""
 
-    def __init__(self, scenario: Scenario, case: str) -> None:
+    def __init__(self, scenario: Scenario, case: SignalRule) -> None:
         self.scenario, self.case = scenario, case
-        self.signals = {} if case == "free" else scenario.network.signals
+        self.signals = {} if case == SignalRule.FREE else scenario.network.signals
         self.greens: dict[str, list[Green]] = {id: [] for id in self.signals}
         used = sorted({crossing.link for car in scenario.cars for crossing in car.path.crossings})
         lit = [number for number in used if scenario.network.links[number].signal in self.signals]
@@ -55,7 +56,7 @@ class Lights:
 
     def states(self, id: str, steps: int) -> list[str]:
         signal, scenario = self.signals[id], self.scenario
-        if self.case == "fix":
+        if self.case == SignalRule.FIX:
             return signal.programme(scenario.begin, scenario.rules.step, steps)
         states: list[str] = []
         before = None

@@ -7,9 +7,8 @@ from functools import cached_property
 
 from sumo_opt.check.verdict import require_valid, violations
 from sumo_opt.errors import InputError, plain_interrupts
-from sumo_opt.model.limits import require_range
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan
-from sumo_opt.model.rules import PLANNED_CASES
+from sumo_opt.model.rules import PLANNED_CASES, SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import progress_span, report_progress
 from sumo_opt.solvers.bounds.network import lower_bound
@@ -23,12 +22,12 @@ from sumo_opt.solvers.path_pairs import Fleet, build_fleet
 from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_by_priority
 from sumo_opt.solvers.rolling.planner import can_plan, plan_on_timetables
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
+from sumo_opt.solvers.settings import PlannerSettings
 from sumo_opt.solvers.smoothing.checked import smooth_plan
 from sumo_opt.solvers.smoothing.joint import realise
 
 log = logging.getLogger(__name__)
 
-SOLVERS = ("auto", "search", "milp")
 _MILP_MAX_CARS = 400
 # `auto` turns to the MILP only where it has a chance. With no time limit, a count of nodes ends it.
 _AUTO_MILP_CARS, _AUTO_MILP_CARS_TIMED, _AUTO_MILP_NODES = 6, 100, 200
@@ -48,11 +47,15 @@ def optimize(
 
     With no `time_limit`, in seconds, the result is the same on every run.
     """
-    require_solvable(scenario, case, solver, time_limit)
+    settings = PlannerSettings(solver, time_limit)
+    return plan_case(scenario, require_solvable(scenario, case, settings), settings)
+
+
+def plan_case(scenario: Scenario, case: SignalRule, settings: PlannerSettings) -> Plan:
     if not scenario.cars:
         return plan_of(scenario, case, Schedule([], _idle_lights(scenario, case)), 0.0)
     with plain_interrupts():
-        return _Planning(scenario, case, Deadline.after(time_limit)).run(solver)
+        return _Planning(scenario, case, settings).run()
 
 
 def no_worse_than(scenario: Scenario, plan: Plan, stricter: Plan) -> Plan:
@@ -60,7 +63,7 @@ def no_worse_than(scenario: Scenario, plan: Plan, stricter: Plan) -> Plan:
     if stricter.delay_s >= plan.delay_s:
         return plan
     signals = stricter.signals
-    if plan.case == "free":
+    if plan.case == SignalRule.FREE:
         signals = free_lights(scenario, schedule_of(stricter, scenario.rules.step).motions)
     taken = replace(
         plan,
@@ -73,29 +76,26 @@ def no_worse_than(scenario: Scenario, plan: Plan, stricter: Plan) -> Plan:
     return plan if violations(scenario, taken) else taken
 
 
-def require_solvable(scenario: Scenario, case: str, solver: str, time_limit: float | None) -> None:
+def require_solvable(scenario: Scenario, case: str, settings: PlannerSettings) -> SignalRule:
     if case not in PLANNED_CASES:
         raise InputError(f"case {case!r} is not one of {', '.join(PLANNED_CASES)}")
-    if solver not in SOLVERS:
-        raise InputError(f"--solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
-    if time_limit is not None:
-        require_range("--time-limit", time_limit, 0.01, 1e6, "s")
-    if solver == "milp" and len(scenario.cars) > _MILP_MAX_CARS:
+    if settings.solver == "milp" and len(scenario.cars) > _MILP_MAX_CARS:
         raise InputError(
             f"--solver milp takes at most {_MILP_MAX_CARS} cars, and there are {len(scenario.cars)}"
         )
     rules = scenario.rules
     for signal in scenario.network.signals.values():
         red = sum(phase.duration for phase in signal.phases) - signal.phases[0].duration
-        if case == "fix" and signal.exclusive and rules.steps(rules.min_red) > rules.steps(red):
+        if case == SignalRule.FIX and signal.exclusive and rules.steps(rules.min_red) > rules.steps(red):
             raise InputError(
                 f"--min-red {rules.min_red:g} is longer than the {red:g} s of red that `fix` has"
             )
+    return SignalRule(case)
 
 
-def _idle_lights(scenario: Scenario, case: str) -> dict[str, tuple[tuple[int, str], ...]]:
+def _idle_lights(scenario: Scenario, case: SignalRule) -> dict[str, tuple[tuple[int, str], ...]]:
     signals = scenario.network.signals.items()
-    if case == "fix":
+    if case == SignalRule.FIX:
         return {
             id: ((0, signal.programme(scenario.begin, scenario.rules.step, 1)[0]),) for id, signal in signals
         }
@@ -112,7 +112,8 @@ def _is_small(scenario: Scenario, journey_steps: list[int]) -> bool:
 class _Planning:
     """Tries the quick and exact first, and goes on only while a gap is left."""
 
-    def __init__(self, scenario: Scenario, case: str, deadline: Deadline) -> None:
+    def __init__(self, scenario: Scenario, case: SignalRule, settings: PlannerSettings) -> None:
+        self.settings, deadline = settings, Deadline.after(settings.time_limit)
         self.started = time.perf_counter()
         self.scenario, self.case = scenario, case
         rows = sum(len(car.free_run) for car in scenario.cars)
@@ -127,7 +128,8 @@ class _Planning:
         """Only where it is needed, since it grows with the square of the number of paths."""
         return build_fleet(self.scenario)
 
-    def run(self, solver: str) -> Plan:
+    def run(self) -> Plan:
+        solver = self.settings.solver
         if solver == "milp":
             self._offer(first_come_first_served(self.scenario, self.fleet, self.case))
             self._milp(None)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel, leaf
+from sumo_opt.jit import kernel, leaf
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.model.cars import Path, Segment
 from sumo_opt.model.scenario import LaneChange, Scenario
 from sumo_opt.motion.extremes import per_step

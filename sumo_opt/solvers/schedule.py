@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_opt.compiled import Floats
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, Timeline, Trajectory, car_delay, delays, mean
 from sumo_opt.model.scenario import Scenario
@@ -75,7 +75,7 @@ def plan_of(scenario: Scenario, case: str, schedule: Schedule, bound_s: float | 
     bound = None if bound_s is None else float(bound_s) / max(len(cars), 1)
     if bound is not None and delay < bound <= delay + OPTIMALITY_TOLERANCE_S:
         bound = delay  # rounding only; a real excess is left for the checker to find
-    return Plan(case, trajectories, schedule.signals, delay, bound)
+    return Plan(str(case), trajectories, schedule.signals, delay, bound)
 
 
 def schedule_of(plan: Plan, dt: float) -> Schedule:

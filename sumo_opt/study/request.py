@@ -10,6 +10,7 @@ from sumo_opt.controllers.users import UsersController
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.choice import build_scenario
 from sumo_opt.inputs.emissions import require_emission_class, with_emissions
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat
 from sumo_opt.runs.cases import Case, Method, parse_cases, with_yardstick
@@ -77,7 +78,9 @@ def prepare(request: Request, runs: Sequence[Run]) -> dict[Run, Work]:
 def _require_an_effect(varied: Varied, cases: Sequence[Case]) -> None:
     if "automated" in varied and not any(case.takes_share for case in cases):
         raise InputError("--vary automated changes none of the cases; add one that gives advice to --cases")
-    controlled = [case for case in cases if case.drive and case.lights == "min" and not case.is_users]
+    controlled = [
+        case for case in cases if case.drive and case.lights == SignalRule.MIN and not case.is_users
+    ]
     if "max_red" in varied and not controlled:
         raise InputError("--vary max-red changes none of the cases; add a built-in controller to --cases")
 

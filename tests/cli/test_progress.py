@@ -3,7 +3,6 @@ import os
 import pty
 import subprocess
 import sys
-import time
 from contextlib import suppress
 
 import pytest
@@ -41,7 +40,7 @@ def test_spans_nest():
     ("fraction", "left"), [(None, ""), (0.01, ""), (0.1, "about 9 min left"), (0.75, "about 20 s left")]
 )
 def test_the_time_left_after_a_minute(fraction, left):
-    assert Status("", fraction, time.monotonic() - 60).time_left == left
+    assert Status("", fraction, progress.clock() - 60).time_left == left
 
 
 def test_plain_lines_for_the_outermost_work_only(monkeypatch, caplog):

@@ -25,7 +25,7 @@ sumo_opt.evaluate(sumo_opt.junction(21), "min", solver="milp")
 TASKS = """
 import os, time
 from pathlib import Path
-from sumo_opt.compiled import kernel
+from sumo_opt.jit import kernel
 
 @kernel
 def double(x):

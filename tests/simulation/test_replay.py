@@ -75,7 +75,7 @@ def test_a_failed_replay_names_the_crash_keeps_its_file_and_shows_no_saving(cli,
     arguments = "evaluate", "--arrivals", "cars.csv", "--step", 0.1, "--cases", "rw,free", "--out", "run"
     with monkeypatch.context() as patch:
         heedless = lambda scenario, *_, **__: steady_plan(scenario, "free", {0: "G" * 12})  # noqa: E731
-        patch.setattr("sumo_opt.runs.outcomes.optimize", heedless)
+        patch.setattr("sumo_opt.runs.outcomes.plan_case", heedless)
         result = cli(*arguments)
     assert result.status == 1
     said = r"between car '(red van|b)' and car '(red van|b)', [\d.]+ m along lane ':C_\d+_0', at 13\.\d s"

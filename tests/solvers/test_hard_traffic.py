@@ -11,6 +11,7 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.planner import plan_by_priority
 from sumo_opt.solvers.schedule import total_delay
+from sumo_opt.solvers.settings import PlannerSettings
 from sumo_opt.solvers.smoothing.tradeoff import trade_off
 
 
@@ -77,7 +78,9 @@ def test_pareto_trades_delay_for_smoothness(cli, tmp_path):
 
 def test_the_milp_proves_a_point_of_the_front():
     scenario = cars((0, "N", "left"), (0, "E", "straight"), arm_length=60, horizon=7)
-    (quick,), (proven,) = (trade_off(scenario, "free", [0.2], solver, None) for solver in ("search", "milp"))
+    (quick,), (proven,) = (
+        trade_off(scenario, "free", [0.2], PlannerSettings(solver)) for solver in ("search", "milp")
+    )
     assert not quick.proven
     assert proven.proven
     assert proven.objective <= quick.objective + 1e-6

@@ -1,6 +1,5 @@
 """What cars on one lane leave each other, from positions and an order that are set by hand."""
 
-import numba
 import numpy as np
 import pytest
 from corridors import MAIN, car, corridor, with_cars
@@ -18,7 +17,6 @@ LEADER, FOLLOWER, JOINERS, STEPS = 0, 1, 20, 90
 DISTANCE = 8  # a car's length and gap
 
 
-@numba.njit
 def ceiling_of(j, plans, order, first):
     """Of the last car in the lane's order, from step `first` on."""
     for c in order:

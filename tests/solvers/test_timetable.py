@@ -10,7 +10,7 @@ from sumo_opt.check.verdict import require_valid
 from sumo_opt.simulation.simulate import replay_fault
 from sumo_opt.solvers import optimize as optimizing
 from sumo_opt.solvers.deadline import Deadline
-from sumo_opt.solvers.rolling.horizon import RollingHorizon, Settings
+from sumo_opt.solvers.rolling.horizon import RollingHorizon, RoundSettings
 from sumo_opt.solvers.rolling.planner import plan_on_timetables
 from sumo_opt.solvers.schedule import plan_of, total_delay
 from sumo_opt.solvers.smoothing.checked import smooth_plan
@@ -85,14 +85,14 @@ def test_with_no_time_left_it_still_finishes(row):
 
 @pytest.mark.parametrize("case", ["fix", "min", "free"])
 def test_rounds_can_be_undone_and_cars_kept_outside(row, case):
-    horizon = RollingHorizon(row, case, Settings())
+    horizon = RollingHorizon(row, case, RoundSettings())
     while horizon.now < row.rules.steps(45):
         assert horizon.plan_round(horizon.unfinished())
     kept = np.array([12, 20])
     entries = horizon.journeys.cars.entry[kept]
     horizon.keep_outside(kept, 40)
     assert horizon.now < entries.min()
-    horizon.settings = Settings(kept_s=7)
+    horizon.settings = RoundSettings(kept_s=7)
     while len(unfinished := horizon.unfinished()):
         assert horizon.plan_round(unfinished)
         assert horizon.now < row.rules.steps(600)
@@ -107,11 +107,11 @@ def finished(horizon):
 
 @pytest.mark.parametrize("case", ["fix", "min", "free"])
 def test_what_a_fork_plans_leaves_the_horizon_as_it_was(row, case):
-    untouched, forked = (RollingHorizon(row, case, Settings()) for _ in range(2))
+    untouched, forked = (RollingHorizon(row, case, RoundSettings()) for _ in range(2))
     assert untouched.plan_until(40)
     assert forked.plan_until(40)
     other = forked.fork()
-    other.settings, other.random = Settings(kept_s=5, moves=5), np.array([7])
+    other.settings, other.random = RoundSettings(kept_s=5, moves=5), np.array([7])
     finished(other)
     one, two = finished(untouched), finished(forked)
     assert one.signals == two.signals
@@ -144,7 +144,7 @@ def test_of_several_ways_the_one_that_loses_least_goes_on(row, monkeypatch):
 
 def test_a_car_hangs_back_in_a_junction_to_keep_its_run_up(tmp_path):
     scenario = three_lights(tmp_path, 30)
-    eager, lingering = (finished(RollingHorizon(scenario, "free", Settings(slack_s=s))) for s in (0, 10))
+    eager, lingering = (finished(RollingHorizon(scenario, "free", RoundSettings(slack_s=s))) for s in (0, 10))
     assert lingering.delay_s < 0.95 * eager.delay_s
 
 

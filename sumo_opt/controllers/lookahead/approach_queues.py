@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, leaf
+from sumo_opt.jit import leaf
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 
 NOBODY = -1
 HORIZON_S = 120  # a job that cannot pass by then is charged until then

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sumo_opt.compiled import Records, kernel, leaf
 from sumo_opt.controllers.lookahead.approach_queues import HORIZON_S, SensedDemand, StageTimes, cost_of
+from sumo_opt.jit import kernel, leaf
+from sumo_opt.kernels.arrays import Records
 
 MOST_GREENS = 8
 _SHIFTS_S = (1.0, -1.0, 3.0, -3.0, 8.0, -8.0)

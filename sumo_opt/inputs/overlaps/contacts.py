@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel, leaf
 from sumo_opt.inputs.overlaps.passages import SweptPassage
 from sumo_opt.inputs.overlaps.sweeps import Boxes, sweep
+from sumo_opt.jit import kernel, leaf
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.model.cars import NEAR_JUNCTION_M, Segment
 from sumo_opt.model.scenario import LaneChange, Scenario
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from sumo_opt.compiled import Floats
 from sumo_opt.inputs.overlaps.passages import SweptPassage
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.network import Lane
 
 Points = NDArray[np.complex128]

@@ -9,7 +9,8 @@ import heapq
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Floats, Records, kernel
+from sumo_opt.jit import kernel
+from sumo_opt.kernels.arrays import Bools, Floats, Records
 from sumo_opt.solvers.bounds.queues import RelaxedQueues
 from sumo_opt.solvers.bounds.windows import NEVER
 

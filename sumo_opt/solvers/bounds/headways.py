@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Records, kernel
+from sumo_opt.jit import kernel, routine
+from sumo_opt.kernels.arrays import Floats, Records
 from sumo_opt.model.cars import Car, Segment
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.travel_time import HAIR, Road, least_steps_between, speeds_over
@@ -22,7 +23,7 @@ SPACING = [
 ]
 
 
-@kernel
+@routine
 def headway(leader: Records, follower: Records) -> float:
     held_back = follower["follows_by"] if leader["holds_back"] else 0.0
     from_afar = leader["leads_from_afar_by"] if follower["comes_from_afar"] else 0.0

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel
+from sumo_opt.jit import routine
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 from sumo_opt.solvers.bounds.queues import RelaxedQueues
 
 _EPS = 1e-9
@@ -51,7 +52,7 @@ def found(labels: Labels, row: int, times: Floats) -> FoundBound:
     return FoundBound(float(labels.key[row]), times, int(labels.tally[_WORK]), not labels.tally[_MERGES])
 
 
-@kernel
+@routine
 def copy_label(labels: Labels, source: int, target: int) -> None:
     labels.cost[target] = labels.cost[source]
     labels.key[target] = labels.key[source]
@@ -62,7 +63,7 @@ def copy_label(labels: Labels, source: int, target: int) -> None:
         labels.earliest[target, movement] = labels.earliest[source, movement]
 
 
-@kernel
+@routine
 def _skip(jobs: Records, head: int, time: float, stop: int) -> tuple[float, float]:
     """The least cost of the jobs from `head`, which passes at `time`, up to `stop`; and when that passes."""
     cost = 0.0
@@ -78,13 +79,13 @@ def _skip(jobs: Records, head: int, time: float, stop: int) -> tuple[float, floa
     return cost, time
 
 
-@kernel
+@routine
 def _skip_to(jobs: Records, labels: Labels, row: int, q: int, stop: int) -> tuple[float, float]:
     head = labels.head[row, q]
     return _skip(jobs, head, labels.earliest[row, jobs[head]["movement"]], stop)
 
 
-@kernel
+@routine
 def _set_key(jobs: Records, labels: Labels, row: int, arrived: Ints) -> None:
     """`arrived` is, by queue, the first job that has not come yet."""
     key = labels.cost[row]
@@ -94,7 +95,7 @@ def _set_key(jobs: Records, labels: Labels, row: int, arrived: Ints) -> None:
     labels.key[row] = key
 
 
-@kernel
+@routine
 def _dominates(queues: RelaxedQueues, labels: Labels, a: int, b: int) -> bool:
     for q in range(labels.head.shape[1]):
         if labels.head[a, q] < labels.head[b, q]:
@@ -109,7 +110,7 @@ def _dominates(queues: RelaxedQueues, labels: Labels, a: int, b: int) -> bool:
     return bool(labels.cost[a] <= allowed + _EPS)
 
 
-@kernel
+@routine
 def _merge(queues: RelaxedQueues, labels: Labels, into: int, other: int) -> None:
     ours, theirs = labels.cost[into], labels.cost[other]
     for q in range(labels.head.shape[1]):
@@ -126,7 +127,7 @@ def _merge(queues: RelaxedQueues, labels: Labels, into: int, other: int) -> None
     labels.cost[into] = min(ours, theirs)
 
 
-@kernel
+@routine
 def _partner(jobs: Records, labels: Labels, first: int, stop: int, row: int, price: float) -> int:
     """A dear label that gains little from `row`, so that merging the two costs the bound little."""
     best, highest = first, -np.inf
@@ -141,7 +142,7 @@ def _partner(jobs: Records, labels: Labels, first: int, stop: int, row: int, pri
     return best
 
 
-@kernel
+@routine
 def _merge_dearest(
     queues: RelaxedQueues, labels: Labels, first: int, stop: int, arrived: Ints, price: float
 ) -> None:
@@ -159,7 +160,7 @@ def _merge_dearest(
     _set_key(queues.jobs, labels, partner, arrived)
 
 
-@kernel
+@routine
 def add_spare(
     queues: RelaxedQueues, labels: Labels, first: int, stop: int, width: int, arrived: Ints, price: float
 ) -> tuple[int, bool]:

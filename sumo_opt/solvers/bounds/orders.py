@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Floats, Ints, Records, kernel
+from sumo_opt.jit import kernel, routine
+from sumo_opt.kernels.arrays import Bools, Floats, Ints, Records
 from sumo_opt.solvers.bounds.labels import FoundBound, Labels, add_spare, copy_label, found, make_labels
 from sumo_opt.solvers.bounds.queues import RelaxedQueues
 from sumo_opt.solvers.bounds.windows import CLEAR_SLACK, NEVER, next_green
@@ -24,18 +25,18 @@ class Conflicts(NamedTuple):
     early: int  # 1 under the paper's rules, where a car may pass the line in the step in which a foe leaves
 
 
-@kernel
+@routine
 def _head_time(jobs: Records, labels: Labels, row: int, q: int) -> float:
     return float(labels.earliest[row, jobs[labels.head[row, q]]["movement"]])
 
 
-@kernel
+@routine
 def _out(junction: Conflicts, job: Records, time: float) -> float:
     """From when a foe may pass the line."""
     return float(np.ceil(time + job["crossing"] - CLEAR_SLACK)) - junction.early
 
 
-@kernel
+@routine
 def _hold(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int, time: float) -> None:
     """The head of queue q passes no sooner than `time`, and nobody behind it does."""
     job = queues.jobs[labels.head[row, q]]
@@ -45,7 +46,7 @@ def _hold(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, 
         labels.earliest[row, movement] = max(labels.earliest[row, movement], time)
 
 
-@kernel
+@routine
 def _serve(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int) -> None:
     jobs = queues.jobs
     job, time = jobs[labels.head[row, q]], _head_time(jobs, labels, row, q)
@@ -60,7 +61,7 @@ def _serve(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int,
                 _hold(queues, junction, labels, row, other, -NEVER)
 
 
-@kernel
+@routine
 def _soonest_out(jobs: Records, junction: Conflicts, labels: Labels, row: int) -> tuple[int, float]:
     chosen, soonest = 0, np.inf
     for q in range(labels.head.shape[1]):
@@ -70,7 +71,7 @@ def _soonest_out(jobs: Records, junction: Conflicts, labels: Labels, row: int) -
     return chosen, soonest
 
 
-@kernel
+@routine
 def _has_foe(
     queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int, movement: int, until: float
 ) -> bool:
@@ -88,14 +89,14 @@ def _has_foe(
     return False
 
 
-@kernel
+@routine
 def _note_arrivals(jobs: Records, arrived: Ints, now: float) -> None:
     for q in range(len(arrived)):
         while jobs[arrived[q]]["release"] < min(now, NEVER):
             arrived[q] += 1
 
 
-@kernel
+@routine
 def _choices(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, tried: Bools) -> None:
     """Mark the queues whose heads may have to go next."""
     chosen, soonest = _soonest_out(queues.jobs, junction, labels, row)
@@ -104,7 +105,7 @@ def _choices(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: in
         tried[q] = q == chosen or _has_foe(queues, junction, labels, row, q, movement, soonest)
 
 
-@kernel
+@routine
 def _search(
     queues: RelaxedQueues, junction: Conflicts, labels: Labels, width: int, flag: Ints
 ) -> tuple[int, list[tuple[int, int, float]]]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Floats, Ints, Records
+from sumo_opt.kernels.arrays import Bools, Floats, Ints, Records
 from sumo_opt.model.network import Signal
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.allowed import PermitRule, checkers_permits
 from sumo_opt.solvers.bounds.capacity import least_by_capacity
@@ -111,11 +112,11 @@ class JunctionPlace(Place):
         return np.asarray(self.foes[np.ix_(columns, columns)] & are_other_cars)
 
 
-def places_of(scenario: Scenario, case: str, visits: Records, windows: Windows) -> list[Place]:
+def places_of(scenario: Scenario, case: SignalRule, visits: Records, windows: Windows) -> list[Place]:
     links, signals = scenario.network.links, scenario.network.signals
     junctions = _first_visits(visits, [link.junction for link in links])
     places: list[Place] = [JunctionPlace(scenario, own, windows) for _, own in junctions if len(own) > 1]
-    if case == "min":
+    if case == SignalRule.MIN:
         lit = _first_visits(visits, [link.signal for link in links])
         permit = checkers_permits(scenario.network)
         places += [SignalPlace(scenario, own, signals[id], permit) for id, own in lit]

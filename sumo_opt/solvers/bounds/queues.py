@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Floats, Ints, Records
+from sumo_opt.kernels.arrays import Bools, Floats, Ints, Records
 from sumo_opt.model.network import Link
 from sumo_opt.solvers.bounds.headways import headways_in_order, least_headway
 from sumo_opt.solvers.bounds.visits import NO_WAY

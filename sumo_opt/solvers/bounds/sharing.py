@@ -11,7 +11,7 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.solvers.bounds.places import Answer, Place
 from sumo_opt.solvers.deadline import GO_ON
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel
+from sumo_opt.jit import kernel, routine
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 from sumo_opt.model.network import Signal
 from sumo_opt.solvers.bounds.allowed import PermitRule
 from sumo_opt.solvers.bounds.labels import FoundBound, Labels, add_spare, copy_label, found, make_labels
@@ -83,7 +84,7 @@ def separations_of(stages: Stages) -> Floats:
     return separations
 
 
-@kernel
+@routine
 def _next_chance(stages: Stages, job: Records, time: float, old: int, new: int, t: int) -> float:
     """The first time from `time` on at which the job may pass, as far as this span's lights tell.
 
@@ -101,7 +102,7 @@ def _next_chance(stages: Stages, job: Records, time: float, old: int, new: int, 
     return time
 
 
-@kernel
+@routine
 def _advance(
     queues: RelaxedQueues, stages: Stages, labels: Labels, row: int, old: int, new: int, t: int, times: Floats
 ) -> None:
@@ -136,7 +137,7 @@ class _Buckets(NamedTuple):
     arrived: Ints  # by steps since `begin` and by queue, the first job that is not yet released
 
 
-@kernel
+@routine
 def _extend(
     queues: RelaxedQueues,
     stages: Stages,
@@ -161,7 +162,7 @@ def _extend(
     return is_kept
 
 
-@kernel
+@routine
 def _cheapest(labels: Labels, buckets: _Buckets) -> int:
     best = -1
     for place in range(buckets.first.shape[0]):
@@ -172,13 +173,13 @@ def _cheapest(labels: Labels, buckets: _Buckets) -> int:
     return best
 
 
-@kernel
+@routine
 def _is_done(labels: Labels, row: int) -> bool:
     """Whether each queue is served, or can never be."""
     return bool(labels.earliest[row].min() >= NEVER)
 
 
-@kernel
+@routine
 def _search(
     queues: RelaxedQueues,
     stages: Stages,

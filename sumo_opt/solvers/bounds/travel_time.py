@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, kernel
+from sumo_opt.jit import kernel, routine
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.cars import Car
 from sumo_opt.motion.extremes import ACCEL, DECEL, MAX_SPEED, per_step
 from sumo_opt.motion.zones import CAP, END, START, zones_of
@@ -36,18 +37,18 @@ def road_of(car: Car, dt: float) -> Road:
     return Road(float(car.start), car.speed * dt, rates[MAX_SPEED], rates[ACCEL], rates[DECEL], slow)
 
 
-@kernel
+@routine
 def _ramped(speed: float, rate: float, distance: float) -> float:
     """The fastest step that lies `distance` metres from one at `speed`, by (2), (3), (8) and (9)."""
     return float(rate / 2 + np.sqrt((speed + rate / 2) ** 2 + 2 * rate * distance))
 
 
-@kernel
+@routine
 def _from_entry(road: Road, place: float) -> float:
     return min(road.top, _ramped(road.entry_speed - road.accel, road.accel, place - road.start))
 
 
-@kernel
+@routine
 def _speed_over(road: Road, zones: Floats, place: float) -> float:
     """No step that covers `place` is faster."""
     speed = _from_entry(road, place)
@@ -61,7 +62,7 @@ def _speed_over(road: Road, zones: Floats, place: float) -> float:
     return speed
 
 
-@kernel
+@routine
 def _speed_from(road: Road, zones: Floats, place: float) -> float:
     """No step that starts at `place` is faster."""
     speed = _from_entry(road, place)
@@ -79,7 +80,7 @@ def _speed_from(road: Road, zones: Floats, place: float) -> float:
     return speed
 
 
-@kernel
+@routine
 def _zones_near(road: Road, start: float, stop: float) -> Floats:
     """Those that can slow a car between the two places."""
     first = np.searchsorted(road.zones[:, END], start - road.top**2 / (2 * road.accel))
@@ -87,7 +88,7 @@ def _zones_near(road: Road, start: float, stop: float) -> Floats:
     return road.zones[first:last]
 
 
-@kernel
+@routine
 def _at_the_limits(road: Road, zones: Floats, start: float, stop: float) -> float:
     """With no time for speeding up or braking, which is exact where one limit holds throughout."""
     steps = (stop - start) / road.top
@@ -97,14 +98,14 @@ def _at_the_limits(road: Road, zones: Floats, start: float, stop: float) -> floa
     return steps
 
 
-@kernel
+@routine
 def _speed_across(road: Road, zones: Floats, start: float, stop: float) -> float:
     """No step that covers the stretch is faster. Its very ends need not be touched."""
     first, last = start + HAIR, max(stop - HAIR, start + HAIR)
     return min(_speed_over(road, zones, first), _speed_over(road, zones, last))
 
 
-@kernel
+@routine
 def _in_longest_steps(road: Road, zones: Floats, place: float, stop: float) -> float:
     """From the beginning of a step at `place`, or before it."""
     steps, further = 0, place + _speed_from(road, zones, place)
@@ -116,7 +117,7 @@ def _in_longest_steps(road: Road, zones: Floats, place: float, stop: float) -> f
     return steps + min((stop - place) / _speed_across(road, zones, place, stop), 1.0)
 
 
-@kernel
+@routine
 def least_steps(road: Road, start: float, stop: float) -> float:
     """From when the front moves past `start` until it reaches `stop`."""
     if stop - start < 2 * HAIR:

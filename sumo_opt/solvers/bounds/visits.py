@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel
+from sumo_opt.jit import kernel
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 from sumo_opt.model.cars import Car, Crossing
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.headways import SPACING, LeastSpacing, headway

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, Records, kernel
+from sumo_opt.jit import routine
+from sumo_opt.kernels.arrays import Ints, Records
 from sumo_opt.model.limits import OVERTIME_S
 from sumo_opt.model.plan import timeline_of
 from sumo_opt.model.scenario import Scenario
@@ -59,7 +60,7 @@ def _greens(permits: list[tuple[int, int]], steps: int, early: int) -> list[tupl
     return greens[::-1]
 
 
-@kernel
+@routine
 def next_green(windows: Records, first: int, last: int, time: float, lit: float) -> float:
     """The first time from `time` on at which a car may pass the line, if it must be out `lit` later."""
     while first < last:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_opt.compiled import Floats
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.plan import Timeline, timeline_of
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline, run_polling
 from sumo_opt.solvers.exact import labels
@@ -28,7 +29,7 @@ class FoundGreens:
     labels: int
 
 
-def search_greens(scenario: Scenario, layout: Arms, case: str, deadline: Deadline) -> FoundGreens:
+def search_greens(scenario: Scenario, layout: Arms, case: SignalRule, deadline: Deadline) -> FoundGreens:
     uniform = is_uniform(scenario)
     queues = build_queues(scenario, layout, case, relaxed=True)
     greens, cost, bound, kept = _run(queues, deadline if uniform else deadline.share(0.5))
@@ -81,9 +82,9 @@ def _straight_run(scenario: Scenario, c: int, entry: int, line_time: float) -> M
     return trimmed(car, entry, s, rules.last_step)
 
 
-def _timeline(scenario: Scenario, layout: Arms, case: str, greens: Floats, stop: int) -> Timeline:
+def _timeline(scenario: Scenario, layout: Arms, case: SignalRule, greens: Floats, stop: int) -> Timeline:
     signal, rules = layout.signal, scenario.rules
-    if case == "fix":
+    if case == SignalRule.FIX:
         return timeline_of(signal.programme(scenario.begin, rules.step, stop))
     states = [signal.all_red] * max(stop, int(greens[:, END].max(initial=0)) + 2)
     for lane, start, end in greens[:, [LANE, START, END]].astype(int):

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, inlined, kernel, leaf
+from sumo_opt.jit import inlined, kernel, leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints
 
 _EPS = 1e-9
 
@@ -123,7 +124,7 @@ def copy_row(source: Floats, target: Floats) -> None:
         target[k] = source[k]
 
 
-@kernel
+@routine
 def first_label(q: ArmQueues) -> Floats:
     lanes = len(q.lanes_at) - 1
     label = np.zeros(STATE + 3 * lanes + 2 * q.exits)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_opt.compiled import Floats
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.cars import Car
 from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import car_delay, finish_step
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.entries import earliest_entries
 from sumo_opt.solvers.exact import labels as col
@@ -53,7 +54,7 @@ def is_uniform(scenario: Scenario) -> bool:
     return scenario.rules.time_gap == 0 and len({car.limits.max_speed for car in scenario.cars}) <= 1
 
 
-def build_queues(scenario: Scenario, layout: Arms, case: str, relaxed: bool) -> ArmQueues:
+def build_queues(scenario: Scenario, layout: Arms, case: SignalRule, relaxed: bool) -> ArmQueues:
     rules = scenario.rules
     cars = [scenario.cars[c] for c in layout.order]
     top = max(car.limits.max_speed for car in cars) * rules.step
@@ -79,10 +80,10 @@ def build_queues(scenario: Scenario, layout: Arms, case: str, relaxed: bool) -> 
         lanes_at,
         len(exits),
         int(not rules.safe),
-        1 if case == "free" else rules.steps(rules.green),
-        rules.steps(rules.min_red) if case == "min" else 0,
-        0 if case == "free" else rules.steps(rules.intergreen),
-        case == "fix",
+        1 if case == SignalRule.FREE else rules.steps(rules.green),
+        rules.steps(rules.min_red) if case == SignalRule.MIN else 0,
+        0 if case == SignalRule.FREE else rules.steps(rules.intergreen),
+        case == SignalRule.FIX,
         math.inf if rules.last_step is None else float(rules.last_step),
         float((table[:, col.TO_EXIT] - table[:, col.MERGE_GAP]).min()),
         float((table[:, col.TO_END] - table[:, col.END_GAP]).min()),

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel, leaf
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.solvers.deadline import ABORT, HURRY
 from sumo_opt.solvers.exact.labels import (
     COST,
@@ -41,7 +42,7 @@ class _Pool(NamedTuple):
     first: Ints  # by step, and last for the free rows
 
 
-@kernel
+@routine
 def _larger(pool: _Pool) -> _Pool:
     """With new rows, which are then the only free ones."""
     old = len(pool.rows)
@@ -61,7 +62,7 @@ def _put(pool: _Pool, label: Floats, step: int) -> None:
     pool.following[row], pool.first[step] = pool.first[step], row
 
 
-@kernel
+@routine
 def _take(pool: _Pool, step: int) -> Floats:
     count, row = 0, pool.first[step]
     while row != _NONE:
@@ -75,7 +76,7 @@ def _take(pool: _Pool, step: int) -> Floats:
     return labels
 
 
-@kernel
+@routine
 def _charged_costs(q: ArmQueues, labels: Floats, t: int, owed: Floats) -> Floats:
     """Among equal costs, a label comes after those that beat it."""
     lanes = len(q.lanes_at) - 1
@@ -95,7 +96,7 @@ def _charged_costs(q: ArmQueues, labels: Floats, t: int, owed: Floats) -> Floats
     return costs
 
 
-@kernel
+@routine
 def _survivors(
     q: ArmQueues, labels: Floats, t: int, owed: Floats, room: int, best: float
 ) -> tuple[Floats, float]:
@@ -117,7 +118,7 @@ def _survivors(
     return survivors[:kept], bound
 
 
-@kernel
+@routine
 def _note_green(history: _History, label: Floats, t: int) -> None:
     lane = int(label[NEW_LANE])
     if lane != _NONE:
@@ -150,7 +151,7 @@ def _successors(q: ArmQueues, label: Floats, lane: int, t: int, out: Floats, end
     return extend(q, label, lane, t, out, ends, work) if is_allowed else 0
 
 
-@kernel
+@routine
 def _greens_up_to(history: _History, node: int) -> Floats:
     nodes = []
     while node != _NONE:

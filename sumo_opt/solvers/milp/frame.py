@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from sumo_opt.compiled import Floats
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.extremes import DECEL, MAX_SPEED, MIN_SPEED
 from sumo_opt.solvers.entries import earliest_entries

@@ -8,6 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from sumo_opt.model.network import Signal
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.solvers.bounds.allowed import checkers_permits
 from sumo_opt.solvers.milp.frame import Frame, Term, constraints, is_constant, require
 from sumo_opt.solvers.milp.motion import on_road
@@ -18,22 +19,24 @@ Shown = list[list[tuple[str, Term]]]  # by step, the states that may be shown, e
 _Inside = dict[int, dict[int, list[tuple[int, Term]]]]  # by link and step: a car, and 1 if it is inside
 
 
-def add_lights(model: Any, frame: Frame, case: str) -> dict[str, Shown]:
+def add_lights(model: Any, frame: Frame, case: SignalRule) -> dict[str, Shown]:
     scenario = frame.scenario
     steps = max(frame.last) + 1
     for name in ("chi", "y_on", "y_off", "change"):
         model.add_component(name, pyo.Var(pyo.Any, dense=False, domain=pyo.Binary))
     shown: dict[str, Shown] = {}
     for n, (id, signal) in enumerate(scenario.network.signals.items()):
-        if case == "fix":
+        if case == SignalRule.FIX:
             shown[id] = [
                 [(state, 1)] for state in signal.programme(scenario.begin, scenario.rules.step, steps)
             ]
         elif signal.exclusive:
-            shown[id] = _paper_lights(model, frame, n, signal, steps, timed=case == "min")
+            shown[id] = _paper_lights(model, frame, n, signal, steps, timed=case == SignalRule.MIN)
         else:
             shown[id] = (
-                _stage_lights(model, n, signal, steps) if case == "min" else [[(signal.off, 1)]] * steps
+                _stage_lights(model, n, signal, steps)
+                if case == SignalRule.MIN
+                else [[(signal.off, 1)]] * steps
             )
     return shown
 

@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from sumo_opt.model.plan import timeline_of
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.milp.frame import Frame, Term, make_frame
@@ -66,7 +67,7 @@ def _value(term: Term) -> float:
     return float(pyo.value(term, exception=False) or 0.0)
 
 
-def build_milp(scenario: Scenario, case: str, spare_steps: int, waiting: bool) -> GlobalMilp:
+def build_milp(scenario: Scenario, case: SignalRule, spare_steps: int, waiting: bool) -> GlobalMilp:
     frame = make_frame(scenario, spare_steps, waiting)
     model = pyo.ConcreteModel(f"sumo_opt_{case}")
     add_variables(model, frame)

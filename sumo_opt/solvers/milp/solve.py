@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pyomo.environ as pyo
 
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.milp.highs import Highs
@@ -33,7 +34,7 @@ def spare_steps(scenario: Scenario, start: Schedule) -> int:
 
 
 def solve_milp(
-    scenario: Scenario, case: str, start: Schedule, deadline: Deadline, nodes: int | None = None
+    scenario: Scenario, case: SignalRule, start: Schedule, deadline: Deadline, nodes: int | None = None
 ) -> Solved:
     """`start` is any valid schedule: the warm start, and a measure of how long cars may take."""
     spare, waiting, bound, building = spare_steps(scenario, start), False, 0.0, 0.0

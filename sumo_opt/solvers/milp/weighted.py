@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.milp.frame import constraints
@@ -18,7 +19,12 @@ _GRID = (-4, -2, -1, -0.5, -0.25, -0.1, 0.1, 0.25, 0.5, 1, 2)  # m/s2
 
 
 def solve_weighted(
-    scenario: Scenario, case: str, weight: float, known: Sequence[Schedule], waiting: bool, deadline: Deadline
+    scenario: Scenario,
+    case: SignalRule,
+    weight: float,
+    known: Sequence[Schedule],
+    waiting: bool,
+    deadline: Deadline,
 ) -> tuple[Schedule | None, float]:
     """A schedule, and a bound on total delay + weight x (29). Tangents touch at the `known` schedules."""
     dt, start = scenario.rules.step, known[-1]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel, leaf
+from sumo_opt.jit import leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.motion.interior_point import CEILING, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers import path_pairs as col
@@ -35,12 +36,12 @@ class Clash(NamedTuple):
     other: int
 
 
-@kernel
+@routine
 def rows_of(planned: Trajectories, c: int) -> Floats:
     return planned.pool[planned.at[c] : planned.at[c] + planned.size[c] - 1]
 
 
-@kernel
+@routine
 def neighbours(fleet: Fleet, planned: Trajectories, c: int, first: int, stop: int) -> Ints:
     """The cars of lower rank that are on the road in [first, stop) and whose paths meet this one's."""
     found, count = np.empty(len(planned.entry), np.int64), 0
@@ -109,7 +110,7 @@ def first_clash(fleet: Fleet, planned: Trajectories, c: int, entry: int, s: Floa
     return clash
 
 
-@kernel
+@routine
 def give_way(fleet: Fleet, planned: Trajectories, c: int, clash: Clash, room: Floats, origin: int) -> bool:
     """Lower the ceilings in `room`, whose first column is step `origin`. False if it is too short."""
     span = room.shape[1]
@@ -146,7 +147,7 @@ def give_way(fleet: Fleet, planned: Trajectories, c: int, clash: Clash, room: Fl
     return True
 
 
-@kernel
+@routine
 def hurry(
     fleet: Fleet, planned: Trajectories, c: int, clash: Clash, s: Floats, entry: int, floor: Floats
 ) -> None:

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf, routine, sorted_by
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints, Records
+from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.solvers.deadline import GO_ON
 from sumo_opt.solvers.priority.jobs import EPS, Jobs, cleared_at
 

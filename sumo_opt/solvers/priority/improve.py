@@ -9,6 +9,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import Green
 from sumo_opt.solvers.priority.jobs import visits_by_place
@@ -88,7 +89,7 @@ class _Moves:
         self.visits = {
             id: (visits, np.array([free_passing(ranking.scenario, c, x) for c, x in visits]))
             for (kind, id), visits in visits_by_place(ranking.scenario, lit=True).items()
-            if kind == "signal" and ranking.lights.case == "min"
+            if kind == "signal" and ranking.lights.case == SignalRule.MIN
         }
 
     def sweep(self, number: int) -> Iterator[_Move]:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Floats, Ints, leaf
+from sumo_opt.jit import leaf
+from sumo_opt.kernels.arrays import Bools, Floats, Ints
 from sumo_opt.model.cars import Crossing
 from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario

@@ -6,7 +6,8 @@ programme solved, and what clashes its slower answer has are settled in turn.
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, kernel, leaf
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.motion.extremes import ACCEL, MAX_SPEED, slowest
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH, drive, first_past, windows_of
@@ -25,12 +26,12 @@ TOO_SHORT, STUCK = -1, -2  # in place of an entry step
 _MAX_HURRIES = 12
 
 
-@kernel
+@routine
 def _through_end(s: Floats, end: float) -> Floats:
     return s[: first_past(s, np.nextafter(end, -np.inf)) + 2]
 
 
-@kernel
+@routine
 def _optimistic(free: Floats, known: Floats, room: Floats, headway: float, end: float) -> tuple[Floats, bool]:
     """The free run, paused wherever a ceiling holds it, and whether one does. Empty if `room` is short."""
     s = np.empty(room.shape[1])
@@ -66,7 +67,7 @@ def _can_stop(braking: Floats, room: Floats, headway: float, end: float) -> bool
     return True
 
 
-@kernel
+@routine
 def _solve(
     fleet: Fleet, c: int, known: Floats, guess: Floats, braking: Floats, room: Floats, work: Ints
 ) -> tuple[Floats, bool]:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_opt.compiled import Floats
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, states_of
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.lights import Green, Lights, greens_of
@@ -39,7 +40,12 @@ class Hint:
 
 
 def plan_by_priority(
-    scenario: Scenario, fleet: Fleet, case: str, bound_s: float, deadline: Deadline, hint: Hint | None = None
+    scenario: Scenario,
+    fleet: Fleet,
+    case: SignalRule,
+    bound_s: float,
+    deadline: Deadline,
+    hint: Hint | None = None,
 ) -> Schedule:
     """Always a valid schedule. Without a deadline it stops by a count of work."""
     cars, rules = scenario.cars, scenario.rules
@@ -55,7 +61,7 @@ def plan_by_priority(
     return starts.best.schedule()
 
 
-def first_come_first_served(scenario: Scenario, fleet: Fleet, case: str) -> Schedule:
+def first_come_first_served(scenario: Scenario, fleet: Fleet, case: SignalRule) -> Schedule:
     """The plainest valid schedule: cars in order of arrival, under the fixed lights if there are lights."""
     starts = _Starts(scenario, fleet, case, Deadline())
     starts.try_order(np.arange(len(scenario.cars)), starts.fixed_greens())
@@ -67,7 +73,7 @@ class _Starts:
 
     best: Ranking
 
-    def __init__(self, scenario: Scenario, fleet: Fleet, case: str, deadline: Deadline) -> None:
+    def __init__(self, scenario: Scenario, fleet: Fleet, case: SignalRule, deadline: Deadline) -> None:
         self.scenario, self.fleet, self.case, self.deadline = scenario, fleet, case, deadline
         self.main, self.places = main_crossings(scenario), visits_by_place(scenario, lit=True)
         self.work = np.zeros(1, np.int64)
@@ -75,7 +81,7 @@ class _Starts:
     def candidates(self, hint: Hint | None) -> Iterator[Ranking]:
         """Yields each try, so that the caller may stop."""
         scenario = self.scenario
-        signals = scenario.network.signals if self.case == "min" else {}
+        signals = scenario.network.signals if self.case == SignalRule.MIN else {}
         if hint:
             shown = {id: states_of(rows, rows[-1][0] + 1) for id, rows in hint.schedule.signals.items()}
             yield self.try_order(
@@ -86,7 +92,7 @@ class _Starts:
         at_main = np.array(
             [free_passing(scenario, c, x) if x else arrivals[c] for c, x in enumerate(self.main)]
         )
-        if self.case == "free" or not scenario.network.signals:
+        if self.case == SignalRule.FREE or not scenario.network.signals:
             for margin in (0.0, 0.3, 1.0):
                 yield self.try_order(sequence_times(scenario, margin, self.deadline), {})
         lit = [id for id in signals if ("signal", id) in self.places]
@@ -109,14 +115,16 @@ class _Starts:
         scenario, visits = self.scenario, self.places["signal", id]
         late = [lateness(scenario, c, x, known.passing) if known else 0.0 for c, x in visits]
         jobs = likely_jobs(scenario, visits, late, margin)
-        greens = search_stages(known.lights if known else Lights(scenario, "min"), id, jobs, self.deadline)
+        greens = search_stages(
+            known.lights if known else Lights(scenario, SignalRule.MIN), id, jobs, self.deadline
+        )
         self.work += 150 * (greens[-1].end if greens else 0) * len(scenario.network.signals[id].stages) ** 2
         return greens
 
     def fixed_greens(self) -> dict[str, list[Green]]:
         """The programmes as stages, which `min` may show too."""
         scenario, rules = self.scenario, self.scenario.rules
-        signals = scenario.network.signals if self.case == "min" else {}
+        signals = scenario.network.signals if self.case == SignalRule.MIN else {}
         steps = scenario.cars[-1].arrival + rules.steps(600)
         return {id: greens_of(s, s.programme(scenario.begin, rules.step, steps)) for id, s in signals.items()}
 

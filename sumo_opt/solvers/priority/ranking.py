@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints
 from sumo_opt.errors import SumoOptError
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.model.plan import timeline_of
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.lights import Lights, free_lights
@@ -184,7 +185,7 @@ class Ranking:
             trimmed(car, int(planned.entry[c]), self.positions(c).copy(), scenario.rules.last_step)
             for c, car in enumerate(scenario.cars)
         ]
-        if self.lights.case == "free":
+        if self.lights.case == SignalRule.FREE:
             return Schedule(motions, free_lights(scenario, motions))
         steps = int((planned.entry + planned.size).max(initial=1))
         return Schedule(

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf, routine
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 from sumo_opt.model.network import Network, Signal
 from sumo_opt.solvers.deadline import ABORT, GO_ON
 from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit

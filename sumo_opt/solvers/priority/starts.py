@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sumo_opt.compiled import Floats
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.cars import Crossing
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline, run_polling

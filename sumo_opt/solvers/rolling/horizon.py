@@ -6,7 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Ints, Records
+from sumo_opt.kernels.arrays import Bools, Ints, Records
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.journey_layout import build_journeys
 from sumo_opt.solvers.journeys import NEVER, with_room_until
@@ -23,7 +24,7 @@ _CROWD = 60  # jobs in one group, beyond which each costs more: the beam fills, 
 
 
 @dataclass(frozen=True)
-class Settings:
+class RoundSettings:
     """Seconds from the present, and how hard to search."""
 
     kept_s: float = 10  # of each round's trajectories, before the next round
@@ -50,7 +51,7 @@ class Waits(NamedTuple):
 
 
 class RollingHorizon:
-    def __init__(self, scenario: Scenario, case: str, settings: Settings) -> None:
+    def __init__(self, scenario: Scenario, case: SignalRule, settings: RoundSettings) -> None:
         self.scenario, self.case, self.settings = scenario, case, settings
         self.lights = PlannedLights(scenario, case)
         self.journeys = build_journeys(scenario, [signal.id for signal in self.lights.signals])
@@ -159,6 +160,6 @@ class RollingHorizon:
                 scenario.cars, rows[["entry", "at", "stop"]].tolist(), strict=True
             )
         ]
-        if self.case == "free":
+        if self.case == SignalRule.FREE:
             return Schedule(motions, free_lights(scenario, motions))
         return Schedule(motions, self.lights.timelines(max(m.entry + len(m.s) for m in motions)))

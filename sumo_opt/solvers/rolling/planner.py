@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, clock
+from sumo_opt.kernels.arrays import Ints
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.progress import progress_span, report_progress
+from sumo_opt.progress import clock, progress_span, report_progress
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journeys import NEVER
-from sumo_opt.solvers.rolling.horizon import RollingHorizon, Settings
+from sumo_opt.solvers.rolling.horizon import RollingHorizon, RoundSettings
 from sumo_opt.solvers.schedule import total_delay
 
 log = logging.getLogger(__name__)
@@ -32,14 +33,16 @@ _EFFORT, _EFFORT_WITH_GREENS, _MOST_WAYS = 400_000, 160_000, 4
 _MANY_CARS = 2500  # beyond this, time matters more than the last few percent
 _DEARER_WAYS = 1.4  # than the first, for their shorter rounds
 _FOR_FEW_CARS = {
-    "fix": Settings(width=100, corrections=0),
-    "min": Settings(width=100),
-    "free": Settings(width=250),  # orders are all it has
+    SignalRule.FIX: RoundSettings(width=100, corrections=0),
+    SignalRule.MIN: RoundSettings(width=100),
+    SignalRule.FREE: RoundSettings(width=250),  # orders are all it has
 }
 _FOR_MANY_CARS = {
-    "fix": Settings(corrections=0, valid_s=20, driven_s=50),  # queues have time to reach back through reds
-    "min": Settings(sweeps=1, moves=20),
-    "free": Settings(width=40),
+    SignalRule.FIX: RoundSettings(
+        corrections=0, valid_s=20, driven_s=50
+    ),  # queues have time to reach back through reds
+    SignalRule.MIN: RoundSettings(sweeps=1, moves=20),
+    SignalRule.FREE: RoundSettings(width=40),
 }
 _WAYS: tuple[dict[str, Any], ...] = (
     {},
@@ -58,14 +61,14 @@ def can_plan(scenario: Scenario) -> bool:
 
 
 def plan_on_timetables(
-    scenario: Scenario, case: str, bound_s: float, deadline: Deadline
+    scenario: Scenario, case: SignalRule, bound_s: float, deadline: Deadline
 ) -> RollingHorizon | None:
     """None if the first pass found no way. Without a deadline that is the only one, and always the same.
 
     With a deadline the first is quick, and each further one tries more ways.
     """
     if not deadline.limited:
-        effort = _EFFORT_WITH_GREENS if case == "min" else _EFFORT
+        effort = _EFFORT_WITH_GREENS if case == SignalRule.MIN else _EFFORT
         ways = _MOST_WAYS if len(scenario.cars) <= _MANY_CARS else 1
         return _Pass(scenario, case, range(ways), deadline, effort).run(must_finish=True)
     best, least, ways = None, math.inf, 1
@@ -82,7 +85,7 @@ def plan_on_timetables(
     return best
 
 
-def _settings(scenario: Scenario, case: str, way: int) -> Settings:
+def _settings(scenario: Scenario, case: SignalRule, way: int) -> RoundSettings:
     """Under fixed lights a correction gains less often than it loses, so there it is only a variation."""
     usual = _FOR_MANY_CARS if len(scenario.cars) > _MANY_CARS else _FOR_FEW_CARS
     return replace(usual[case], **_WAYS[way % len(_WAYS)])
@@ -90,12 +93,12 @@ def _settings(scenario: Scenario, case: str, way: int) -> Settings:
 
 class _Pass:
     def __init__(
-        self, scenario: Scenario, case: str, ways: range, deadline: Deadline, effort: float = math.inf
+        self, scenario: Scenario, case: SignalRule, ways: range, deadline: Deadline, effort: float = math.inf
     ) -> None:
         self.scenario, self.case, self.steps = scenario, case, scenario.rules.steps
         self.ways, self.deadline = ways, deadline
-        self.horizon = RollingHorizon(scenario, case, Settings())
-        signals = scenario.network.signals.values() if case == "fix" else ()
+        self.horizon = RollingHorizon(scenario, case, RoundSettings())
+        signals = scenario.network.signals.values() if case == SignalRule.FIX else ()
         cycles = (sum(phase.duration for phase in signal.fixed_cycle) for signal in signals)
         self.red_s = 2 * max(cycles, default=0)
         self.last_step = max(car.arrival + len(car.free_run) for car in scenario.cars)
@@ -162,5 +165,5 @@ class _Pass:
         )
 
 
-def _hurried(settings: Settings) -> Settings:
+def _hurried(settings: RoundSettings) -> RoundSettings:
     return replace(settings, sweeps=1, moves=6, width=2, corrections=0, jobs_s=45)

@@ -6,6 +6,7 @@ from itertools import count
 from sumo_opt.check.verdict import violations
 from sumo_opt.check.violation import named
 from sumo_opt.model.plan import Plan
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journey_layout import journeys_under
@@ -18,7 +19,10 @@ def smooth_plan(scenario: Scenario, rough: Plan, deadline: Deadline) -> Plan | N
 
     Cars whose smoothed trajectories fail it keep their rough ones, and the others are smoothed around them.
     """
-    journeys, schedule = journeys_under(scenario, rough.case), schedule_of(rough, scenario.rules.step)
+    journeys, schedule = (
+        journeys_under(scenario, SignalRule(rough.case)),
+        schedule_of(rough, scenario.rules.step),
+    )
     everyone, held = set(range(len(scenario.cars))), set[int]()
     for attempt in count():
         smoothed = smooth(journeys, schedule, deadline, held)

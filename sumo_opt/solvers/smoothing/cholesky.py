@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, leaf, routine
+from sumo_opt.jit import leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints
 
 
 class Pattern(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from sumo_opt.compiled import Bools, Floats, Ints
+from sumo_opt.kernels.arrays import Bools, Floats, Ints
 from sumo_opt.motion import extremes
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journeys import Journeys

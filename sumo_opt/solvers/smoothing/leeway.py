@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf
+from sumo_opt.jit import kernel, leaf
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.zones import CAP, END, START, TOUCH, first_past
 from sumo_opt.solvers.journeys import NONE, Journeys, shared_stretch

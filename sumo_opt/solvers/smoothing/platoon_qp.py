@@ -4,7 +4,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from sumo_opt.compiled import Bools, Floats, Ints, kernel, leaf, routine
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Bools, Floats, Ints
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MIN_SPEED
 from sumo_opt.motion.interior_point import duality_gap, longest_step, rounding_slack, step
 from sumo_opt.solvers.smoothing.cholesky import Pattern, factorise, pattern_of, slot_of, substitute

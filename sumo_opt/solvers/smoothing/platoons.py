@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sumo_opt.compiled import Bools, Floats, Ints
+from sumo_opt.kernels.arrays import Bools, Floats, Ints
 from sumo_opt.progress import report_progress
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journeys import NONE, Journeys

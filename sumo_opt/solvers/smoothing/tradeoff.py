@@ -7,18 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from sumo_opt.check.verdict import violations
-from sumo_opt.compiled import Ints
+from sumo_opt.kernels.arrays import Ints
 from sumo_opt.model.limits import require_range
 from sumo_opt.model.plan import Plan, states_of
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journey_layout import journeys_under
 from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.milp.process import call_in_process
-from sumo_opt.solvers.optimize import optimize
+from sumo_opt.solvers.optimize import plan_case
 from sumo_opt.solvers.path_pairs import inside
 from sumo_opt.solvers.permits import CLEARING, GREEN, permit
 from sumo_opt.solvers.schedule import Motion, Schedule, plan_of, schedule_of, trimmed, waits_outside
+from sumo_opt.solvers.settings import PlannerSettings
 from sumo_opt.solvers.smoothing.joint import trade
 
 log = logging.getLogger(__name__)
@@ -49,20 +51,20 @@ class Point:
 
 
 def trade_off(
-    scenario: Scenario, case: str, weights: Sequence[float], solver: str, time_limit: float | None
+    scenario: Scenario, case: SignalRule, weights: Sequence[float], settings: PlannerSettings
 ) -> list[Point]:
-    """Under `milp`, other orders are searched too, for at most `time_limit` a weight."""
+    """Under `milp`, other orders are searched too, for at most the time limit for each weight."""
     for weight in weights:
         require_range("--weights", weight, 0, 1000)
-    first = optimize(scenario, case, solver=solver, time_limit=time_limit)
+    first = plan_case(scenario, case, settings)
     front = _Front(scenario, first)
     bounds = dict.fromkeys(sorted(weights), first.bound_s or 0.0)  # (29) is never negative
     on_time = dict.fromkeys(bounds, first.on_time)
     for weight in (w for w in bounds if w > 0 and scenario.cars):
         log.info("weight %g", weight)
-        deadline = Deadline.after(time_limit)
+        deadline = Deadline.after(settings.time_limit)
         front.descend(front.best(weight), weight, deadline)
-        for _ in range(_MILP_ROUNDS if solver == "milp" else 0):
+        for _ in range(_MILP_ROUNDS if settings.solver == "milp" else 0):
             if deadline.passed or front.value(front.best(weight), weight) <= bounds[weight] + PROOF_TOLERANCE:
                 break
             bound, all_on_time = front.ask_milp(weight, deadline)
@@ -75,8 +77,8 @@ class _Front:
     """Every checked plan found so far; each weight takes the best of them."""
 
     def __init__(self, scenario: Scenario, first: Plan) -> None:
-        self.scenario, self.case, self.plans = scenario, first.case, [first]
-        self.journeys = journeys_under(scenario, first.case)
+        self.scenario, self.case, self.plans = scenario, SignalRule(first.case), [first]
+        self.journeys = journeys_under(scenario, SignalRule(first.case))
 
     def value(self, plan: Plan, weight: float) -> float:
         return plan.delay_s + weight * plan.accel_sq / max(len(self.scenario.cars), 1)
@@ -146,7 +148,9 @@ class _Front:
             for car, m in zip(scenario.cars, traded.motions, strict=True)
         ]
         return self._keep(
-            Schedule(motions, free_lights(scenario, motions) if self.case == "free" else plan.signals)
+            Schedule(
+                motions, free_lights(scenario, motions) if self.case == SignalRule.FREE else plan.signals
+            )
         )
 
     def _slack(self, plan: Plan) -> Ints:
@@ -154,7 +158,9 @@ class _Front:
         scenario, network = self.scenario, self.scenario.network
         most = scenario.rules.steps(_MOST_SLACK_S)
         count = max(t.stop for t in plan.trajectories) + most + 1
-        states = {id: states_of(rows, count) for id, rows in plan.signals.items() if self.case != "free"}
+        states = {
+            id: states_of(rows, count) for id, rows in plan.signals.items() if self.case != SignalRule.FREE
+        }
         closed = np.zeros((len(network.links), count), bool)
         stays = []
         for c, (car, t) in enumerate(zip(scenario.cars, plan.trajectories, strict=True)):

@@ -2,7 +2,8 @@
 
 import math
 
-from sumo_opt.compiled import Ints, kernel, leaf
+from sumo_opt.jit import kernel, leaf
+from sumo_opt.kernels.arrays import Ints
 from sumo_opt.solvers.journeys import (
     NEVER,
     NONE,

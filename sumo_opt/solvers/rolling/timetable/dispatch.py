@@ -6,7 +6,8 @@ together, with queues that reach back.
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, Records, kernel, leaf, records, routine
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Ints, Records, records
 from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.journeys import (

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, kernel, leaf
+from sumo_opt.jit import kernel, leaf
+from sumo_opt.kernels.arrays import Floats, Ints, Records
 from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH, first_past
 from sumo_opt.solvers.journeys import NEVER, NONE, Journeys, first_step_past, last_step

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, leaf, routine
+from sumo_opt.jit import leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.solvers.permits import GREEN
 from sumo_opt.solvers.rolling.timetable.queues import Queues, first_come
 from sumo_opt.solvers.rolling.timetable.signal_plans import END, MOST_GREENS, STAGE, SignalPlans, show

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, leaf, routine, sorted_by
+from sumo_opt.jit import leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.solvers.journeys import NONE
 from sumo_opt.solvers.rolling.timetable.queues import Queues, after_foes, chance, close_to_foes, cost_of
 from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans

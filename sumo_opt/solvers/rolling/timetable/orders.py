@@ -1,6 +1,7 @@
 """Who goes before whom: the linked lists of visits to each lane and of passages over each link."""
 
-from sumo_opt.compiled import Ints, Records, leaf
+from sumo_opt.jit import leaf
+from sumo_opt.kernels.arrays import Ints, Records
 from sumo_opt.solvers.journeys import NEVER, NONE, Journeys, entry_visits_stop
 
 _FOES = 4  # on one link, of which the last to enter need not be the last to clear

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, Records, leaf, records, routine, sorted_by
+from sumo_opt.jit import leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints, Records, records
+from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.motion.extremes import DECEL
 from sumo_opt.solvers.journeys import NEVER, NONE, Journeys
 from sumo_opt.solvers.permits import GREEN

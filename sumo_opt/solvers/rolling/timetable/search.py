@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, kernel, routine, sorted_by
+from sumo_opt.jit import kernel, routine
+from sumo_opt.kernels.arrays import Ints
+from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.solvers.journeys import NONE, Journeys
 from sumo_opt.solvers.rolling.timetable.green_search import search_greens
 from sumo_opt.solvers.rolling.timetable.order_search import search_order

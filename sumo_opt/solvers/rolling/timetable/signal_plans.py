@@ -5,9 +5,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, Records, leaf, records
+from sumo_opt.jit import leaf
+from sumo_opt.kernels.arrays import Ints, Records, records
 from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import Timeline
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
 
@@ -40,9 +42,9 @@ class SignalPlans(NamedTuple):
 class PlannedLights:
     """Keeps `plans`, and the letters of the states in it."""
 
-    def __init__(self, scenario: Scenario, case: str) -> None:
+    def __init__(self, scenario: Scenario, case: SignalRule) -> None:
         self.scenario, self.case = scenario, case
-        self.signals = [] if case == "free" else list(scenario.network.signals.values())
+        self.signals = [] if case == SignalRule.FREE else list(scenario.network.signals.values())
         self.numbers: dict[tuple[str, str], int] = {}
         count = len(self.signals)
         most = max((len(signal.stages) for signal in self.signals), default=1)
@@ -65,14 +67,14 @@ class PlannedLights:
                     change_steps[k, old, new] = len(change)
                     changes[k, old, new, : len(change)] = [self._number(signal, state) for state in change]
             rows[k].stages, rows[k].may_be_cut = len(signal.stages), not signal.exclusive
-            rows[k].span = (change_steps[k].max() + min_steps[k].max()) * (case == "min")
+            rows[k].span = (change_steps[k].max() + min_steps[k].max()) * (case == SignalRule.MIN)
         greens = np.zeros((count, MOST_GREENS, 2), np.int64)
         greens[:, 0, END] = np.where(rows.may_be_cut, 0, min_steps[:, 0])
         shown = np.empty((count, 0), np.int64)
         self.plans = SignalPlans(
             shown,
             self._permits(),
-            case == "min",
+            case == SignalRule.MIN,
             rows,
             greens,
             stage_states,
@@ -106,7 +108,7 @@ class PlannedLights:
             return
         shown = np.zeros((len(self.signals), 2 * steps), np.int64)
         shown[:, :known] = self.plans.shown
-        for k, signal in enumerate(self.signals if self.case == "fix" else ()):
+        for k, signal in enumerate(self.signals if self.case == SignalRule.FIX else ()):
             states = signal.programme(scenario.begin, scenario.rules.step, 2 * steps)
             shown[k] = [self.numbers[signal.id, state] for state in states]
         self.plans = self.plans._replace(shown=shown)

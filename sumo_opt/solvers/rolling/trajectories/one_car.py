@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Ints, leaf, routine
+from sumo_opt.jit import leaf, routine
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.motion.cautious import cautious_run
 from sumo_opt.motion.extremes import ACCEL, JERK, MAX_SPEED, slowest
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING

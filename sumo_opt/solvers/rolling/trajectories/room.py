@@ -5,7 +5,8 @@ Column t of `room` is step `first` + t. The rules are the checker's, for the ord
 
 import numpy as np
 
-from sumo_opt.compiled import Floats, Records, leaf, routine
+from sumo_opt.jit import leaf, routine
+from sumo_opt.kernels.arrays import Floats, Records
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.compiled import Ints, kernel, leaf, routine, sorted_by
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Ints
+from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.journeys import NEVER, NONE, Journeys, first_step_past, last_step
 from sumo_opt.solvers.rolling.timetable.orders import withdraw

@@ -1,0 +1,1 @@
+"""What kernels need beside their decorators: their arrays, their cache, and compiling them ahead."""
