@@ -10,6 +10,7 @@ from sumo_opt.check.spacing import check_spacing
 from sumo_opt.check.stage_order import check_stage_order
 from sumo_opt.check.violation import Violation
 from sumo_opt.errors import SumoOptError
+from sumo_opt.model.network import LETTERS
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, delays, mean
 from sumo_opt.model.rules import ONLINE_CASES, PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
@@ -47,7 +48,7 @@ def _check_shape(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
                 "form", f"signal {id!r}", scenario.begin, "its states must run in order from the start"
             )
         for step, state in timeline:
-            if len(state) != len(signal.all_red) or set(state) - set("rugGyYsoO"):
+            if len(state) != len(signal.all_red) or set(state) - set(LETTERS):
                 yield Violation(
                     "form", f"signal {id!r}", scenario.time(step), f"{state!r} is not a state of it"
                 )

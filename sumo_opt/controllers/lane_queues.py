@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from sumo_opt.controllers.lookahead.rolling_greens import NOBODY, Call, RollingGreens
 from sumo_opt.controllers.sensors import Sighting, StopLine
+from sumo_opt.model.network import PROTECTED
 
 Passings = Mapping[tuple[int, StopLine], float]  # when a signal plans that a car passes a line
 
@@ -65,7 +66,7 @@ class LaneQueues:
                 in_front = [timed[j][1] for j in (ahead, leader) if j != NOBODY]
                 tail = max((other.distance + other.kind.space for other in in_front), default=0.0)
                 is_apart = each.distance > tail + _QUEUE_GAP_M
-                if is_apart or (not in_front and state[index] == "G"):
+                if is_apart or (not in_front and state[index] == PROTECTED):
                     stalled_since[each.car] = self._stalled_since.get(each.car, now)
                 if (stall := now - stalled_since.get(each.car, now)) > _STALLED_S:
                     release += min(stall, _LONGEST_STALL_S)

@@ -6,7 +6,7 @@ from sumo_opt.controllers.enforcer import Enforcer
 from sumo_opt.controllers.protocol import ApproachingCar, View
 from sumo_opt.controllers.yielding import yielding_share
 from sumo_opt.model.limits import MAX_RED_S
-from sumo_opt.model.network import Network
+from sumo_opt.model.network import PROTECTED, Network
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.loop import run
 from sumo_opt.simulation.metrics import Metrics
@@ -50,13 +50,13 @@ class MaxPressure:
         """Each car's share of full service. None is served better than the car before it in its lane."""
         links, state = self.network.links, self.network.signals[view.signal].stages[stage].state
         near = Counter(self._link(car) for car in cars if car.distance <= _RANGE_M)
-        with_priority = {k: count for k, count in near.items() if state[links[k].signal_index] == "G"}
+        with_priority = {k: count for k, count in near.items() if state[links[k].signal_index] == PROTECTED}
         lane_rates: dict[str, float] = {}
         rates = []
         for car in cars:
             link = links[self._link(car)]
             rate = float(stage in car.stages)
-            if rate and state[link.signal_index] != "G":
+            if rate and state[link.signal_index] != PROTECTED:
                 rate = yielding_share(sum(with_priority.get(foe, 0) for foe in link.foes) / _PASSING_S)
             lane_rates[car.lane] = min(rate, lane_rates.get(car.lane, 1.0))
             rates.append((car, lane_rates[car.lane]))

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from sumo_opt.controllers.saturation import Saturation
 from sumo_opt.controllers.timing import Timing, ms
 from sumo_opt.controllers.yielding import yielding_share
-from sumo_opt.model.network import Network, Signal
+from sumo_opt.model.network import PROTECTED, Network, Signal
 from sumo_opt.model.scenario import Scenario
 
 _MAX_CYCLE_S = 120.0
@@ -109,8 +109,8 @@ def _turns(
 def _service(network: Network, state: str, number: int, flows: Mapping[int, float]) -> float:
     """The share of the saturation flow that a green link gets."""
     link = network.links[number]
-    if state[link.signal_index] == "G":
+    if state[link.signal_index] == PROTECTED:
         return 1.0
     foes = (k for k in link.foes if network.links[k].signal == link.signal)
-    opposing = sum(flows.get(k, 0.0) for k in foes if state[network.links[k].signal_index] == "G")
+    opposing = sum(flows.get(k, 0.0) for k in foes if state[network.links[k].signal_index] == PROTECTED)
     return max(yielding_share(opposing), _LEAST_SERVICE)

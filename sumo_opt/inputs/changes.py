@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 
 from sumo_opt.inputs.cycle import Cycle, Ranking, green_rank, rank
 from sumo_opt.inputs.intergreens import Pair, longest_amber, yields_at_once
-from sumo_opt.model.network import Stage
+from sumo_opt.model.network import RED, YELLOW, Stage
 from sumo_opt.model.rules import Rules
 
 Change = tuple[str, ...]
@@ -59,7 +59,7 @@ class ChangeMaker:
         """Each green that ends does so as late as its amber and its intergreens allow."""
         old, new = self.stages[i].state, self.stages[j].state
         ending = [link for link in self.cycle.links if self._ends(link, old, new)]
-        cleared = "".join("r" if link in ending else letter for link, letter in enumerate(old))
+        cleared = "".join(RED if link in ending else letter for link, letter in enumerate(old))
         following = [cleared, *self._onward(j, own)]
         clearing = {link: self.ambers[link] for link in ending}
         for link, ranking in self.intergreens:
@@ -70,7 +70,7 @@ class ChangeMaker:
         def letter(link: int, step: int) -> str:
             if link not in clearing or step < length - clearing[link]:
                 return old[link]
-            return "y" if step < length - clearing[link] + self.ambers[link] else "r"
+            return YELLOW if step < length - clearing[link] + self.ambers[link] else RED
 
         return tuple("".join(letter(link, step) for link in range(len(old))) for step in range(length))
 

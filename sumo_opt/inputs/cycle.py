@@ -4,16 +4,26 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 
-from sumo_opt.model.network import AMBER, FLASHING, GREEN, TRUE_GREEN, Phase
+from sumo_opt.model.network import (
+    AMBER,
+    FLASHING,
+    GREEN,
+    PERMISSIVE,
+    PROTECTED,
+    RED,
+    RED_YELLOW,
+    TRUE_GREEN,
+    Phase,
+)
 
 _STAGE_S = 5.0  # a shorter phase is only a staggered start
 _CLEARING_S = 10.0  # a green that runs on alone for longer is there for its traffic
-_PASSING = AMBER + "u"  # letters that only lead to another
+_PASSING = AMBER + RED_YELLOW  # letters that only lead to another
 
 
 def rank(letter: str) -> int:
     """0 if it lets nobody in, 1 if they must yield, 2 if they are protected."""
-    return (letter in GREEN) + (letter == "G")
+    return (letter in GREEN) + (letter == PROTECTED)
 
 
 def green_rank(letter: str) -> int:
@@ -70,7 +80,7 @@ class Cycle:
         flashing = (link for link in self.links if state[link] == FLASHING)
         if not any(phase.state[link] != FLASHING for link in flashing for phase in self.phases):
             return False
-        return not any(state[link] in "Gg" for link in self._stopping if link in self.cars)
+        return not any(state[link] in PROTECTED + PERMISSIVE for link in self._stopping if link in self.cars)
 
     def same_for_cars(self, p: int, q: int) -> bool:
         return all(self.rank(p, link) == self.rank(q, link) for link in self.cars)
@@ -79,7 +89,7 @@ class Cycle:
         """The phase's state as a stage, which cannot hold an amber."""
         if self.is_steady(p):
             return self[p].state
-        return "".join("r" if letter in _PASSING else letter for letter in self[p].state)
+        return "".join(RED if letter in _PASSING else letter for letter in self[p].state)
 
     @cached_property
     def stages(self) -> list[int]:

@@ -21,7 +21,7 @@ from sumo_opt.inputs.stages import exclusive_signal
 from sumo_opt.inputs.xml_file import read_xml
 from sumo_opt.model.cars import Limits
 from sumo_opt.model.limits import require_range, require_seed
-from sumo_opt.model.network import Network, Signal
+from sumo_opt.model.network import PROTECTED, RED, RED_YELLOW, Network, Signal
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, SumoSource
 from sumo_opt.motion.free_run import make_car
@@ -105,7 +105,9 @@ def _build_network(arm_length: float, speed: float, rules: Rules) -> tuple[Netwo
     text = _netconvert(arm_length, speed)
     network = read_network(parse_net(text, "the generated network"), {}, rules)
     by_index = sorted(network.links, key=lambda link: link.signal_index)
-    states = ["".join("G" if link.from_lane == f"{arm}_in_0" else "r" for link in by_index) for arm in ARMS]
+    states = [
+        "".join(PROTECTED if link.from_lane == f"{arm}_in_0" else RED for link in by_index) for arm in ARMS
+    ]
     signal = exclusive_signal(_CENTRE, states, rules)
     links = tuple(
         replace(
@@ -148,9 +150,10 @@ def _phases_for_drivers(signal: Signal) -> list[object]:
     """The lights of `fix`, with red-amber in the last second before each green."""
     phases = []
     for phase, following in zip(signal.phases, signal.phases[1:] + signal.phases[:1], strict=True):
-        warning = min(_RED_AMBER_S, phase.duration) if "G" in following.state else 0.0
+        warning = min(_RED_AMBER_S, phase.duration) if PROTECTED in following.state else 0.0
         warned = "".join(
-            "u" if new == "G" else old for old, new in zip(phase.state, following.state, strict=True)
+            RED_YELLOW if new == PROTECTED else old
+            for old, new in zip(phase.state, following.state, strict=True)
         )
         for duration, state in ((phase.duration - warning, phase.state), (warning, warned)):
             if duration > 0:

@@ -5,13 +5,20 @@ from collections.abc import Collection, Mapping, Sequence
 from sumo_opt.inputs.changes import ChangeMaker
 from sumo_opt.inputs.cycle import Cycle, rank
 from sumo_opt.inputs.intergreens import Pair, intergreens
-from sumo_opt.model.network import GREEN, OtherLink, Phase, Signal, Stage
+from sumo_opt.model.network import (
+    GREEN,
+    RED,
+    OtherLink,
+    Phase,
+    Signal,
+    Stage,
+)
 from sumo_opt.model.rules import Rules
 
 
 def exclusive_signal(id: str, states: Sequence[str], rules: Rules) -> Signal:
     """The paper's lights: one state at a time, in the given order under `fix`."""
-    all_red = "r" * len(states[0])
+    all_red = RED * len(states[0])
     green, intergreen = rules.steps(rules.green), rules.steps(rules.intergreen)
     phases = [
         Phase(steps * rules.step, state)

@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-GREEN = "GgsoO"  # SUMO's state letters that let a car in
+# SUMO's letters for what a signal shows a link.
+PROTECTED, PERMISSIVE, STOP_THEN_GO, FLASHING = "G", "g", "s", "o"
+OFF, YELLOW, RED, RED_YELLOW = "O", "y", "r", "u"
+GREEN = "GgsoO"  # those that let a car in
 TRUE_GREEN = "GgO"  # those that serve it: `s` is a stop and then a gap, and `o` a flashing signal
-FLASHING = "o"
 AMBER = "yY"
+LETTERS = GREEN + AMBER + RED + RED_YELLOW
 
 
 @dataclass(frozen=True)
@@ -115,11 +118,11 @@ class Signal:
 
     @property
     def all_red(self) -> str:
-        return "r" * len(self.phases[0].state)
+        return RED * len(self.phases[0].state)
 
     @property
     def off(self) -> str:
-        return "O" * len(self.phases[0].state)
+        return OFF * len(self.phases[0].state)
 
     def programme(self, begin: float, step: float, count: int) -> list[str]:
         """The state that `fix` has at each of `count` steps."""

@@ -9,7 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from sumo_opt.model.cars import Car, Crossing
-from sumo_opt.model.network import AMBER, FLASHING, TRUE_GREEN
+from sumo_opt.model.network import (
+    AMBER,
+    FLASHING,
+    OFF,
+    TRUE_GREEN,
+)
 from sumo_opt.model.plan import Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
 
@@ -158,7 +163,7 @@ def _lights(scenario: Scenario, result: Result, links: Sequence[int], window: Wi
         for step, state in rows:
             letter = state[link.signal_index]
             colour = colour_of(letter)
-            if letter != "O" and (not changes or changes[-1][1] != colour):
+            if letter != OFF and (not changes or changes[-1][1] != colour):
                 changes.append((scenario.time(step), colour))
         spans = zip(changes, [*(time for time, _ in changes[1:]), window[1]], strict=False)
         if changes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sumo_opt.controllers.lookahead import approach_queues as model
 from sumo_opt.controllers.lookahead.green_descent import MOST_GREENS, improve_greens
-from sumo_opt.model.network import AMBER, GREEN, Signal
+from sumo_opt.model.network import AMBER, GREEN, PROTECTED, RED, Signal
 
 NOBODY = model.NOBODY
 _INTO_AMBER_S = 0.3  # drivers who are that near cannot stop
@@ -113,13 +113,13 @@ class RollingGreens:
 def _as_served(signal: Signal, state: str) -> str:
     """With red for each letter that lets a car in and yet is no green to plan for."""
     return "".join(
-        "r" if letter in GREEN and letter not in signal.serving_letters(index) else letter
+        RED if letter in GREEN and letter not in signal.serving_letters(index) else letter
         for index, letter in enumerate(state)
     )
 
 
 def _right(letter: str) -> int:
-    return model.PROTECTED if letter == "G" else model.YIELDING if letter in GREEN else model.RED
+    return model.PROTECTED if letter == PROTECTED else model.YIELDING if letter in GREEN else model.RED
 
 
 def _lasts(change: Change, index: int) -> float:
@@ -135,4 +135,4 @@ def _priority_foes(signal: Signal, stages: Sequence[str], index: int) -> list[in
     """Those that have a protected green beside its yielding one."""
     yielding = [state for state in stages if _right(state[index]) == model.YIELDING]
     foes = signal.foes[index] if index < len(signal.foes) else ()
-    return [foe for foe in foes if any(state[foe] == "G" for state in yielding)]
+    return [foe for foe in foes if any(state[foe] == PROTECTED for state in yielding)]

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sumo_opt.inputs.xml_file import parse_time
-from sumo_opt.model.network import GREEN, Phase
+from sumo_opt.model.network import GREEN, RED, YELLOW, Phase
 from sumo_opt.sumo.xml import Element
 
-_PRECEDENCE = "GgsoOr"  # of the letters that two rings give one link
+_PRECEDENCE = GREEN + RED  # of the letters that two rings give one link
 
 
 @dataclass(frozen=True)
@@ -70,10 +70,10 @@ def _stage(pair: Sequence[_RingPhase], following: Sequence[_RingPhase]) -> list[
     """The pair's green, and the amber and red of those of its phases that end with it."""
     state = _together(pair)
     ending = [phase for phase in pair if phase not in following]
-    kept = _together([phase for phase in pair if phase in following]) or "r" * len(state)
-    clearing = "".join(stays if stays in GREEN else "r" for stays in kept)
+    kept = _together([phase for phase in pair if phase in following]) or RED * len(state)
+    clearing = "".join(stays if stays in GREEN else RED for stays in kept)
     amber = "".join(
-        "y" if was in GREEN and stays != was else stays for was, stays in zip(state, clearing, strict=True)
+        YELLOW if was in GREEN and stays != was else stays for was, stays in zip(state, clearing, strict=True)
     )
     phases = [
         Phase(min(phase.green for phase in pair), state),

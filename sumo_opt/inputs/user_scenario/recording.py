@@ -14,6 +14,7 @@ from sumo_opt.inputs.user_scenario.extent import ADVICE
 from sumo_opt.inputs.user_scenario.programmes import Logic, Shown, ask_logics
 from sumo_opt.model.cars import Body, Limits
 from sumo_opt.model.limits import MAX_CARS
+from sumo_opt.model.network import RED
 from sumo_opt.model.scenario import UserRun
 from sumo_opt.progress import Status
 from sumo_opt.sumo.outputs import read_output
@@ -236,7 +237,7 @@ def _restore_crossings(net: str, recording: Recording) -> None:
     root = etree.fromstring(net, etree.XMLParser(resolve_entities=False))
     widths = {phase.getparent().get("id"): len(phase.get("state")) for phase in root.iter("{*}phase")}
     for id in widths.keys() & recording.shown.keys():
-        recording.shown[id] = [replace(s, state=s.state.ljust(widths[id], "r")) for s in recording.shown[id]]
+        recording.shown[id] = [replace(s, state=s.state.ljust(widths[id], RED)) for s in recording.shown[id]]
         for name, logic in recording.logics[id].items():
-            phases = tuple(replace(p, state=p.state.ljust(widths[id], "r")) for p in logic.phases)
+            phases = tuple(replace(p, state=p.state.ljust(widths[id], RED)) for p in logic.phases)
             recording.logics[id][name] = replace(logic, phases=phases)

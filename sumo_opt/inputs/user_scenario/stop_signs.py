@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from sumo_opt.inputs.net_file import SumoNet
 from sumo_opt.inputs.remarks import Remarks, named, share
 from sumo_opt.model.cars import Car
-from sumo_opt.model.network import Link, Network
+from sumo_opt.model.network import STOP_THEN_GO, Link, Network
 
-_STOP, _ALL_WAY_STOP = "s", "w"  # SUMO's letters, in a phase or on a connection
+_STOP, _ALL_WAY_STOP = STOP_THEN_GO, "w"  # SUMO's letters, in a phase or on a connection
 
 
 def remark_on_stop_signs(network: Network, net: SumoNet, cars: Sequence[Car], remarks: Remarks) -> None:
