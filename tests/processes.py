@@ -17,6 +17,12 @@ def wait_for(condition, seconds=120):
     return value
 
 
+def is_alive(process):
+    with suppress(psutil.Error):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
 @contextmanager
 def running(*command, cwd=None, **environment):
     """Yields the process, and a function that lists it and its descendants, orphans too, while they live."""
@@ -26,7 +32,7 @@ def running(*command, cwd=None, **environment):
         found = []
         for process in psutil.process_iter():
             with suppress(psutil.Error):
-                if process.environ().get("TEST_MARK") == mark and process.status() != psutil.STATUS_ZOMBIE:
+                if process.environ().get("TEST_MARK") == mark and is_alive(process):
                     found.append(process)
         return found
 

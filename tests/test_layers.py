@@ -3,8 +3,8 @@ from pathlib import Path
 
 import sumo_opt
 
-LAYERS = """errors wording progress processes kernels model sumo motion inputs check solvers simulation
-controllers retiming measures report runs study cli"""
+LAYERS = """errors wording progress cleanup processes kernels model sumo motion inputs check solvers
+simulation controllers retiming measures report runs study cli"""
 APART = {
     "check": {"sumo", "motion", "inputs"},
     "solvers": {"sumo", "inputs"},

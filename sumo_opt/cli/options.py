@@ -21,7 +21,7 @@ def _option(metavar: str, help: str, default: str | None = None) -> Any:
 Out = Annotated[Path | None, _option("DIR", "Where to write.", "a new folder under runs/")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what an earlier run wrote in --out.")]
 Gui = Annotated[bool, Option("--gui", help="Watch in sumo-gui.")]
-Jobs = Annotated[int | None, _option("N", "Cases at a time, in a large run.", "one per core")]
+Jobs = Annotated[int | None, _option("N", "How many cores to use.", "all")]
 MaxRed = Annotated[float, Option(metavar="S", help="The longest red under the built-in controllers.")]
 Automated = Annotated[float, Option(metavar="SHARE", help="The share of cars that follow advice, 0 to 1.")]
 Regret = Annotated[

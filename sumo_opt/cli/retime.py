@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from sumo_opt.cli.options import Out, Overwrite, ScenarioOptions, with_groups
+from sumo_opt.cli.options import Jobs, Out, Overwrite, ScenarioOptions, with_groups
 
 
 @with_groups
@@ -16,13 +16,16 @@ def retime(
     ] = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    jobs: Jobs = None,
 ) -> None:
     """Find a better fixed-time plan for human drivers, as a file that plain SUMO runs."""
     from sumo_opt.cli.output import print_table
+    from sumo_opt.processes import jobs_limited
     from sumo_opt.report.retiming_report import seeds_table
     from sumo_opt.runs.retime import stored_retiming
 
-    retiming = stored_retiming(scenario.build(), max_cycle, time_limit, out, overwrite, scenario.given())
+    with jobs_limited(jobs):
+        retiming = stored_retiming(scenario.build(), max_cycle, time_limit, out, overwrite, scenario.given())
     if retiming.verdict:
         print_table(*seeds_table(retiming.verdict))
     print(retiming)

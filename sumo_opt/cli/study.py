@@ -47,6 +47,7 @@ def study(
 ) -> None:
     """Many runs in parallel: the paper's experiment, or any option varied. Resumes if stopped."""
     from sumo_opt.cli.output import print_table
+    from sumo_opt.processes import jobs_limited
     from sumo_opt.runs.cases import Method
     from sumo_opt.study.request import Request
     from sumo_opt.study.run import carry_out
@@ -55,7 +56,8 @@ def study(
     rates = None if densities is None else numbers("--densities", densities)
     method = Method(**asdict(solver), max_red=max_red, automated=automated, regret=regret)
     request = Request(scenario.given(), rates, seeds, cases, method, checked_varied(split_varied(vary or ())))
-    findings = carry_out(request, jobs, scheduler, out, overwrite)
+    with jobs_limited(jobs):
+        findings = carry_out(request, scheduler, out, overwrite)
     for title, header, lines, notes in findings.tables:
         print(title)
         print_table(header, lines, [*notes, ""])

@@ -78,13 +78,15 @@ def _run(
 ) -> None:
     from sumo_opt.cli.next_steps import next_steps
     from sumo_opt.measures.results import shown_rows
+    from sumo_opt.processes import jobs_limited
     from sumo_opt.runs.cases import Method
     from sumo_opt.runs.evaluation import stored_run
 
     options = {**scenario.given(), **asdict(solver), "cases": cases}
     options |= {name: how[name] for name in ("max_red", "automated", "regret") if name in how}
     built, method = scenario.build(), Method(**asdict(solver), **how)
-    outcomes = stored_run(built, cases, method, out, overwrite, options, jobs)
+    with jobs_limited(jobs):
+        outcomes = stored_run(built, cases, method, out, overwrite, options)
     _conclude(shown_rows(built, outcomes, method.regret), built.source.user_run is not None)
     if built.source.user_run and method.simulate:
         asked = [outcome.case for outcome in outcomes if outcome.listed]

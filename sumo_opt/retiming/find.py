@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, MAX_RED_S, require_range
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.processes import job_count, result_of
 from sumo_opt.progress import clock, progress_span, report_progress
 from sumo_opt.retiming.rounds import Rounds
 from sumo_opt.retiming.timings import (
@@ -67,12 +68,13 @@ def require_retimable(scenario: Scenario, max_cycle: float, time_limit: float | 
         raise InputError("the network has no traffic lights to retime")
 
 
-def find_retiming(scenario: Scenario, max_cycle: float, time_limit: float | None, jobs: int) -> Retiming:
-    """Without a time limit, the result is the same on any number of `jobs`."""
+def find_retiming(scenario: Scenario, max_cycle: float, time_limit: float | None) -> Retiming:
+    """Without a time limit, the result is the same on any number of jobs."""
     require_retimable(scenario, max_cycle, time_limit)
     deadline, programmes = Deadline.after(time_limit), programmes_of(scenario)
     seeds = [(scenario.seed + 1 + k) % 2**31 for k in range(_SEARCH_SEEDS + FRESH_SEEDS)]
     longest, search_end, verdict = ms(max_cycle) // tick_ms(scenario), deadline, None
+    jobs = job_count()
     with _threads(jobs) as (pool, is_over):
         rounds = Rounds(scenario, programmes, longest, pool, lambda: is_over() or search_end.passed)
         is_cut_short, start = True, clock()
@@ -128,7 +130,7 @@ def _judge(
     trials: list[Trial] = []
     with suppress(TrialsStopped):
         for each in runs:
-            trials.append(each.result())
+            trials.append(result_of(each))
             report_progress(len(trials) / len(runs))
     new = trials[1::2]
     return Verdict(trials[::2][: len(new)], new) if len(new) > 1 else None
@@ -191,7 +193,7 @@ def retimed(
     if not scenario.network.signals:
         return run(Driver(scenario), gui)
     with progress_span(0, 0.9):
-        retiming = find_retiming(scenario, max(min(MAX_CYCLE_S, max_red), 5), time_limit, _SEARCH_SEEDS)
+        retiming = find_retiming(scenario, max(min(MAX_CYCLE_S, max_red), 5), time_limit)
     log.info("%s: %s", RETIMED, " ".join(retiming.summary))
     with progress_span(0.9, 1):
         return drive_under(scenario, retiming, gui)

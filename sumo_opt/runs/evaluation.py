@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sumo_opt.measures.results import COLUMNS, Outcome, rows_of
-from sumo_opt.model.limits import MAX_RED_S, require_range
+from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.processes import jobs_limited
 from sumo_opt.progress import heartbeat
 from sumo_opt.runs.cases import DEFAULT_CASES, Case, Cases, Method, parse_cases, with_yardstick
 from sumo_opt.runs.folder import REPORT, RunWriter
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger(__name__)
-
-_MAX_JOBS = 1024
 
 
 def evaluate(
@@ -47,13 +46,13 @@ def evaluate(
     import pandas as pd  # slow to import, and the command line does without
 
     method = Method(solver, time_limit, gui=gui, max_red=max_red, automated=automated, regret=regret)
-    if out is None:
-        _require_jobs(jobs)
-        outcomes = _outcomes(scenario, parse_cases(cases, scenario, method, one_run=True), method, jobs)
-    else:
-        names = ("solver", "time_limit", "max_red", "automated", "regret")
-        options = {name: getattr(method, name) for name in names}
-        outcomes = stored_run(scenario, cases, method, Path(out), overwrite, options, jobs)
+    with jobs_limited(jobs):
+        if out is None:
+            outcomes = _outcomes(scenario, parse_cases(cases, scenario, method, one_run=True), method)
+        else:
+            names = ("solver", "time_limit", "max_red", "automated", "regret")
+            options = {name: getattr(method, name) for name in names}
+            outcomes = stored_run(scenario, cases, method, Path(out), overwrite, options)
     table = pd.DataFrame(rows_of(scenario, outcomes, regret), columns=COLUMNS)
     return table.astype({name: float for name in COLUMNS[3:] if name not in ("note", "regret_against")})
 
@@ -65,15 +64,13 @@ def stored_run(
     out: Path | None,
     overwrite: bool,
     options: Mapping[str, object],
-    jobs: int | None = None,
 ) -> list[Outcome]:
-    _require_jobs(jobs)
     chosen = with_yardstick(parse_cases(cases, scenario, method, one_run=True), scenario, method)
     if method.gui:
         require_display()
     writer = RunWriter(out, "evaluate" if method.simulate else "optimize", scenario, options, overwrite)
     log.info("writing to %s", writer.path)
-    outcomes = _outcomes(scenario, chosen, method, jobs, partial(writer.add, regret=method.regret))
+    outcomes = _outcomes(scenario, chosen, method, partial(writer.add, regret=method.regret))
     if method.simulate:
         with heartbeat("writing the report"):
             write_report(writer.path, scenario, outcomes, method.regret)
@@ -82,16 +79,10 @@ def stored_run(
     return outcomes
 
 
-def _require_jobs(jobs: int | None) -> None:
-    if jobs is not None:
-        require_range("--jobs", jobs, 1, _MAX_JOBS)
-
-
 def _outcomes(
     scenario: Scenario,
     cases: Sequence[Case],
     method: Method,
-    jobs: int | None,
     store: Callable[[Outcome, Sequence[Outcome]], None] | None = None,
 ) -> list[Outcome]:
     """In the order of `cases`, whichever finishes first."""
@@ -104,5 +95,5 @@ def _outcomes(
         if store:
             store(outcome, outcomes)
 
-    run_side_by_side(scenario, cases, method, finished, jobs)
+    run_side_by_side(scenario, cases, method, finished)
     return outcomes

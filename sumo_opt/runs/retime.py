@@ -11,13 +11,13 @@ from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.measures.results import Outcome, rows_of
 from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.processes import jobs_limited
 from sumo_opt.progress import heartbeat, listening, progress_span
 from sumo_opt.retiming.find import RETIMED, Retiming, drive_under, find_retiming, require_retimable
 from sumo_opt.retiming.sheet import SHEET_COLUMNS, timing_sheet
 from sumo_opt.retiming.timings import MAX_CYCLE_S, has_programme
 from sumo_opt.runs.files import csv_text, write_whole
 from sumo_opt.runs.folder import MANIFEST, REPORT, RunWriter, read_manifest
-from sumo_opt.runs.workers import cores
 from sumo_opt.simulation.simulate import simulate
 
 log = logging.getLogger(__name__)
@@ -32,15 +32,18 @@ def retime(
     time_limit: float | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    jobs: int | None = None,
 ) -> Retiming:
     """Find better cycles, greens and offsets for the scenario's human drivers, and judge them on fresh seeds.
 
-    With `out`, writes signals.add.xml, timings.csv, results.csv and report.html there.
+    With `out`, writes signals.add.xml, timings.csv, results.csv and report.html there. `jobs` is the
+    number of SUMO runs at a time, by default one for each core.
     """
-    if out is not None:
-        return stored_retiming(scenario, max_cycle, time_limit, Path(out), overwrite, {})
-    with heartbeat("retiming") as status, listening(status.reach):
-        return find_retiming(scenario, max_cycle, time_limit, cores())
+    with jobs_limited(jobs):
+        if out is not None:
+            return stored_retiming(scenario, max_cycle, time_limit, Path(out), overwrite, {})
+        with heartbeat("retiming") as status, listening(status.reach):
+            return find_retiming(scenario, max_cycle, time_limit)
 
 
 def stored_retiming(
@@ -61,7 +64,7 @@ def stored_retiming(
     log.info("writing to %s", writer.path)
     with heartbeat("retiming") as status, listening(status.reach):
         with progress_span(0, 0.85):
-            retiming = find_retiming(scenario, max_cycle, time_limit, cores())
+            retiming = find_retiming(scenario, max_cycle, time_limit)
         write_whole(writer.path / SIGNALS, retiming.signals)
         write_whole(writer.path / TIMINGS, csv_text(SHEET_COLUMNS, timing_sheet(scenario, retiming.timings)))
         status.text = "running both plans for the report"

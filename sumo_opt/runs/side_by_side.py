@@ -2,15 +2,15 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 
 from sumo_opt.measures.results import Outcome
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.processes import Workers, as_finished, can_start_workers, job_count
 from sumo_opt.progress import heartbeat
 from sumo_opt.runs.cases import Case, Method
 from sumo_opt.runs.outcomes import SIMULATING, CaseRunner, Result, run_in_turn
-from sumo_opt.runs.workers import Workers, can_start_workers, cores
 
 # Steps of all free runs. A smaller run is over before workers have paid for their start.
 _WORTH_WORKERS = 30_000
@@ -23,11 +23,10 @@ def run_side_by_side(
     cases: Sequence[Case],
     method: Method,
     finished: Callable[[Outcome], None],
-    jobs: int | None = None,
 ) -> None:
     """`finished` gets one outcome at a time, as each is ready, on any thread.
 
-    Whether workers are used must not depend on `jobs`: a simulation's result may depend on the process.
+    Whether workers are used must not depend on --jobs: a simulation's result may depend on the process.
     """
     if method.gui or not can_start_workers() or not _is_large(scenario):
         run_in_turn(scenario, cases, method, finished)
@@ -39,7 +38,7 @@ def run_side_by_side(
             finished(outcome)
 
     with heartbeat("starting") as status:
-        _InWorkers(scenario, cases, method, status, hand_over).run(jobs or cores())
+        _InWorkers(scenario, cases, method, status, hand_over).run(job_count())
 
 
 def _is_large(scenario: Scenario) -> bool:
@@ -68,7 +67,7 @@ class _InWorkers(CaseRunner):
             for case in own:
                 self.carry_out(case)
             own_are_done.set()
-            for future in as_completed(others):
+            for future in as_finished(others):
                 future.result()
 
     def _start(self, threads: ThreadPoolExecutor, case: Case) -> Future[None]:
@@ -83,7 +82,8 @@ class _InWorkers(CaseRunner):
         def in_worker() -> Result:
             self._workers.require_running()
             with self.announced(case, doing):
-                return self._workers.call(work, case.name, simulates=doing == SIMULATING)
+                # A worker simulates only once, since libsumo carries state over from one run to the next.
+                return self._workers.call(work, name=case.name, last=doing == SIMULATING)
 
         if case.is_users:
             return super().step(case, doing, work)

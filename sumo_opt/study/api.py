@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from numbers import Real
@@ -11,11 +10,13 @@ from typing import Any
 
 import pandas as pd
 
+from sumo_opt.cleanup import temporary_folder
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.junction import junction
 from sumo_opt.inputs.user_scenario.load import load
 from sumo_opt.measures.results import COLUMNS
 from sumo_opt.model.limits import MAX_RED_S
+from sumo_opt.processes import jobs_limited
 from sumo_opt.runs.cases import DEFAULT_CASES, Method
 from sumo_opt.study.request import Request
 from sumo_opt.study.run import carry_out
@@ -49,8 +50,8 @@ def run_study(
     method = Method(solver, time_limit, max_red=max_red, automated=automated, regret=regret)
     varied = checked_varied((vary or {}).items())
     request = Request(_scenario_options(options), None, seeds, ",".join(names), method, varied)
-    with tempfile.TemporaryDirectory() if out is None else nullcontext(os.fspath(out)) as folder:
-        table = pd.DataFrame(carry_out(request, jobs, scheduler, Path(folder), overwrite).rows)
+    with jobs_limited(jobs), temporary_folder() if out is None else nullcontext(Path(out)) as folder:
+        table = pd.DataFrame(carry_out(request, scheduler, folder, overwrite).rows)
     numeric = [name for name in (*COLUMNS[3:], "horizon") if name not in ("note", "regret_against")]
     is_one_rate = table.density.str.fullmatch("[^/]+").all()
     return table.astype(dict.fromkeys(numeric + ["density"] * bool(is_one_rate), float))

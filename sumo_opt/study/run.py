@@ -2,7 +2,8 @@
 
 import json
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -11,12 +12,11 @@ from pathlib import Path
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.choice import report_left_out
 from sumo_opt.measures.results import COLUMNS, Outcome, Row, shown_rows
-from sumo_opt.model.limits import require_range
+from sumo_opt.processes import Workers, as_finished, job_count
 from sumo_opt.progress import heartbeat
 from sumo_opt.runs.files import csv_text, write_whole
 from sumo_opt.runs.folder import REPORT, RESULTS
 from sumo_opt.runs.outcomes import run_cases
-from sumo_opt.runs.workers import cores
 from sumo_opt.study.cluster import on_cluster
 from sumo_opt.study.design import Run, design, follows_the_paper
 from sumo_opt.study.page import sensitivity_report, study_report
@@ -24,7 +24,6 @@ from sumo_opt.study.request import Request, Work, prepare
 from sumo_opt.study.sensitivity import sweeps
 from sumo_opt.study.store import StudyFolder, open_study
 from sumo_opt.study.tables import TitledTable, beside_the_paper, grouped, summary
-from sumo_opt.study.workers import on_cores
 
 log = logging.getLogger(__name__)
 
@@ -38,18 +37,14 @@ class Findings:
     failures: list[str]
 
 
-def carry_out(
-    request: Request, jobs: int | None, scheduler: str | None, out: Path | None, overwrite: bool
-) -> Findings:
-    if jobs is not None:
-        require_range("--jobs", jobs, 1, 1024)
+def carry_out(request: Request, scheduler: str | None, out: Path | None, overwrite: bool) -> Findings:
     varied = request.varied
     with_the_paper = follows_the_paper(request.options, request.cases) and not varied
     runs = design(request.options, request.densities, request.seeds, with_the_paper, varied)
     work = prepare(request, runs)
     report_left_out(work[runs[0]].scenario)
     with open_study(out, request.as_stored(), overwrite) as folder:
-        done = _do_the_rest(folder, work, jobs, scheduler)
+        done = _do_the_rest(folder, work, scheduler)
         rows = [row | run.columns for run in runs for row in done[run]]
         failures = [line for run in runs for line in _failures(run, done[run])]
         if varied:
@@ -67,14 +62,14 @@ def carry_out(
 
 
 def _do_the_rest(
-    folder: StudyFolder, work: Mapping[Run, Work], jobs: int | None, scheduler: str | None
+    folder: StudyFolder, work: Mapping[Run, Work], scheduler: str | None
 ) -> dict[Run, list[Row]]:
     """The rows of every run. Each is stored as soon as it is known."""
     places = {run: folder.place(each.scenario, _identities(each), each.method) for run, each in work.items()}
     done = {run: kept for run in work if (kept := folder.load(places[run]))}
     log.info("writing to %s; %d of %d runs are done already", folder.path, len(done), len(work))
     tasks = {run: partial(_rows, work[run]) for run in work if run not in done}
-    results = on_cluster(tasks, scheduler) if scheduler else on_cores(tasks, jobs or cores())
+    results = on_cluster(tasks, scheduler) if scheduler else _on_cores(tasks)
     try:
         with closing(results), heartbeat(f"{len(tasks)} runs") as status:
             status.reach(0)
@@ -91,6 +86,21 @@ def _do_the_rest(
         kept_runs = f"{len(done)} of {len(work)} runs are kept in {folder.path}"
         raise SumoOptError(f"{error}. {kept_runs}, and the same command goes on from there") from None
     return done
+
+
+def _on_cores(
+    tasks: Mapping[Run, Callable[[], list[Row]]],
+) -> Generator[tuple[Run, list[Row] | BaseException], None, None]:
+    """A run that dies loses no other."""
+    with ThreadPoolExecutor(job_count()) as threads, Workers() as workers:
+        futures = {threads.submit(workers.call, partial(_quietly, task)): run for run, task in tasks.items()}
+        for future in as_finished(futures):
+            yield futures[future], future.exception() or future.result()
+
+
+def _quietly(task: Callable[[], list[Row]]) -> list[Row]:
+    logging.getLogger("sumo_opt").setLevel(logging.CRITICAL)
+    return task()
 
 
 def _identities(work: Work) -> list[object]:

@@ -40,7 +40,7 @@ def test_ctrl_c_keeps_finished_cases_and_leaves_no_process(tmp_path, options, wh
     with running(*command, cwd=tmp_path, TMPDIR=str(scratch)) as (process, left):
         read_until(process, when)
         wait_for((tmp_path / "o/results.csv").exists)
-        wait_for(lambda: "milp" not in options or len(left()) > 1)
+        wait_for(lambda: "milp" not in options or sum("python" in p.name() for p in left()) > 1)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=60)[1]
         assert (process.returncode, left()) == (130, [])

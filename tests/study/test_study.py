@@ -1,6 +1,4 @@
-import os
 import sys
-from functools import partial
 
 import pandas as pd
 import pytest
@@ -9,9 +7,17 @@ from sumolib.miscutils import getFreeSocketPort
 
 from sumo_opt.cli.main import run
 from sumo_opt.study.tables import interval
-from sumo_opt.study.workers import on_cores
 
 SMALL = ["study", "--densities", "5.11,7", "--seeds", "2", "--rules", "paper"]
+DIES_ONCE = """
+import os
+
+def mine(view):
+    if not os.path.exists("died"):
+        os.mkdir("died")
+        os._exit(1)
+    return int(view.time // 15) % 4
+"""
 
 
 def figures(folder):
@@ -90,11 +96,13 @@ def test_a_failed_case_is_reported_and_loses_no_other(cli, tmp_path):
     assert figures(tmp_path / "s").status.tolist() == ["failed", "optimal"]
 
 
-def test_a_worker_that_dies_loses_no_other_run():
-    results = dict(
-        on_cores({"a": partial(abs, -1), "dies": partial(os._exit, 1), "b": partial(abs, -2)}, jobs=1)
+def test_a_worker_that_dies_loses_no_other_run(cli, tmp_path):
+    (tmp_path / "mine.py").write_text(DIES_ONCE)
+    result = cli(
+        "study", "--densities", 2, "--seeds", 2, "--cases", "mine.py:mine", "--jobs", 1, "--out", "s"
     )
-    assert (results["a"], results["b"], str(results["dies"])) == (1, 2, "its worker process died")
+    assert (result.status, "its process ended unexpectedly" in result.err) == (1, True)
+    assert figures(tmp_path / "s").status.tolist() == ["failed", *["simulated"] * 3]
 
 
 def test_confidence_interval():

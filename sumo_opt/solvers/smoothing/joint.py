@@ -1,7 +1,6 @@
 """One QP over all positions, for schedules that are not drivable yet or may change. Clarabel solves it."""
 
 import logging
-import os
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from sumo_opt.kernels.arrays import Bools, Floats, Ints
 from sumo_opt.motion import extremes
+from sumo_opt.processes import job_count, result_of
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journeys import Journeys
 from sumo_opt.solvers.schedule import Schedule
@@ -142,10 +142,10 @@ class _Parts:
     def solve(self) -> bool:
         """False as soon as one part has no sure answer."""
         parts = sorted(self._independent(np.flatnonzero(self.program.free)), key=len, reverse=True)
-        pool = ThreadPoolExecutor(os.cpu_count())
+        pool = ThreadPoolExecutor(job_count())
         try:
-            for part, move in zip(parts, pool.map(self._solve_part, parts), strict=True):
-                if move is None:
+            for part, solving in [(part, pool.submit(self._solve_part, part)) for part in parts]:
+                if (move := result_of(solving)) is None:
                     return False
                 self.program.x[part] += move
             return True
