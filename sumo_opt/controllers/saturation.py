@@ -14,7 +14,7 @@ from sumo_opt.model.cars import Car
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.sumo.programs import run_tool
 from sumo_opt.sumo.session import CONFIG, NET, folder_with
-from sumo_opt.sumo.xml import Element, configuration, to_text
+from sumo_opt.sumo.xml import NO_VALIDATION, Element, configuration, to_text
 
 _LANES = 4  # each with a queue of its own, to even out dawdling
 _QUEUE = 12
@@ -97,7 +97,7 @@ def _options(scenario: Scenario) -> dict[str, str]:
         "step-length": str(sumo_step_s(scenario)),
         "seed": str(scenario.seed),
         "end": str(_END_S),
-        **{f"xml-validation{part}": "never" for part in ("", ".net", ".routes")},
+        **NO_VALIDATION,
     }
 
 

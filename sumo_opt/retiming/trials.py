@@ -3,32 +3,22 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.plan import mean
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.sightings import SightedType, Sightings, ask_kind, read_sightings, sighting_options
 from sumo_opt.simulation.driver import Driver
-from sumo_opt.simulation.sumo_files import PROGRAMMES, scenario_files
-from sumo_opt.simulation.traffic import ScenarioTraffic
-from sumo_opt.sumo.session import Sumo, folder_with, open_sumo
+from sumo_opt.simulation.traffic import TRIPINFO, WITH_THE_WAITING, files_for, traffic_of
+from sumo_opt.sumo.session import folder_with, open_sumo
+from sumo_opt.sumo.traffic import Traffic
 from sumo_opt.sumo.tripinfo import Tripinfo, read_tripinfo
-from sumo_opt.sumo.user_run import UserTraffic, user_files
+from sumo_opt.sumo.user_run import UserTraffic
 from sumo_opt.sumo.vehicle_classes import NOT_CARS, UNMOTORISED
 
 GROUPS = CARS, PEDESTRIANS, BICYCLES, TRAMS = "cars", "pedestrians", "bicycles", "trams and trains"
 
-_SIGNALS, _TRIPINFO = "retimed.add.xml", "tripinfo.xml"
-_OPTIONS = {
-    "tripinfo-output": _TRIPINFO,
-    "tripinfo-output.write-unfinished": "true",
-    "tripinfo-output.write-undeparted": "true",
-    "no-step-log": "true",
-    "no-warnings": "true",
-    "duration-log.disable": "true",
-    **{f"xml-validation{part}": "never" for part in ("", ".net", ".routes")},
-}
 _COUNT_EVERY_S, _STRIDE_S = 60, 20
 
 
@@ -73,16 +63,15 @@ def run_trial(
     most_vehicle_s: float = math.inf,
 ) -> Trial:
     """`signals` is added to the files, as a user would add it. A jam is given up at `most_vehicle_s`."""
-    options = _OPTIONS | {"seed": str(seed)} | (sighting_options(scenario) if watched else {"precision": "6"})
-    with folder_with(_files(scenario, signals, options)) as folder:
+    driver = Driver(scenario)
+    driver.programmes = signals
+    options = sighting_options(scenario) if watched else {"precision": "6"}
+    with folder_with(files_for(driver, options | WITH_THE_WAITING | {"seed": str(seed)})) as folder:
         with open_sumo(folder, in_process=False) as sumo:
-            run = scenario.source.user_run
-            traffic = (
-                UserTraffic(sumo, run, scenario.begin) if run else ScenarioTraffic(sumo, Driver(scenario))
-            )
-            vehicle_s = _step_to_the_end(scenario, traffic, must_stop, most_vehicle_s)
+            traffic = traffic_of(sumo, driver)
+            vehicle_s = _vehicle_seconds(scenario, traffic, must_stop, most_vehicle_s)
             kinds = {id: ask_kind(sumo, id) for id in sumo.vehicletype.getIDList()}
-        tripinfo, dropped = read_tripinfo((folder / _TRIPINFO).read_bytes()), 0
+        tripinfo, dropped = read_tripinfo((folder / TRIPINFO).read_bytes()), 0
         if isinstance(traffic, UserTraffic):
             tripinfo = tripinfo.without(traffic.removed, traffic.removed_persons)
             dropped = _dropped(tripinfo, traffic)
@@ -99,41 +88,26 @@ def run_trial(
     )
 
 
-def _files(scenario: Scenario, signals: str | None, options: dict[str, str]) -> dict[str, str]:
-    run, added = scenario.source.user_run, {} if signals is None else {_SIGNALS: signals}
-    earlier = run.options.get("additional-files") if run else PROGRAMMES
-    if added:
-        options = options | {"additional-files": ",".join(filter(None, (earlier, _SIGNALS)))}
-    if run:
-        devices = ("tripinfo", "fcd") if "fcd-output" in options else ("tripinfo",)
-        return added | user_files(scenario.source.net, run, options, devices)
-    return added | scenario_files(replace(scenario, seed=int(options["seed"])), options=options)
-
-
-def _step_to_the_end(
-    scenario: Scenario, traffic: UserTraffic | ScenarioTraffic, must_stop: Callable[[], bool], most: float
+def _vehicle_seconds(
+    scenario: Scenario, traffic: Traffic, must_stop: Callable[[], bool], most: float
 ) -> float:
-    sumo: Sumo = traffic.sumo
-    end, vehicle_s, counted = scenario.begin + (scenario.rules.horizon or math.inf), 0.0, traffic.time
-    while True:
+    """Runs the trial to its end, or until they are over the `most`."""
+    sumo, end = traffic.sumo, scenario.begin + (scenario.rules.horizon or math.inf)
+
+    def hurry() -> None:
         if must_stop():
             raise TrialsStopped
         if isinstance(traffic, UserTraffic):
-            _skip_to(traffic, min(traffic.time + _STRIDE_S, end, traffic.run.last_departure))
-        traffic.advance()
+            traffic.skip_towards(min(traffic.time + _STRIDE_S, end))
+
+    vehicle_s, counted = 0.0, traffic.time
+    for _ in traffic.steps(before=hurry):
         if traffic.time >= counted + _COUNT_EVERY_S:
             vehicles = sumo.vehicle.getIDCount() + len(sumo.simulation.getPendingVehicles())
             vehicle_s, counted = vehicle_s + vehicles * (traffic.time - counted), traffic.time
-        if traffic.is_over() or traffic.time > end or vehicle_s > most:
-            return vehicle_s
-
-
-def _skip_to(traffic: UserTraffic, time: float) -> None:
-    """While anybody may depart there is nothing to look after, and asking at each step doubles the work."""
-    if time - traffic.run.step > traffic.time:
-        traffic.sumo.simulationStep(time - traffic.run.step)
-        traffic.time = traffic.sumo.simulation.getTime()
-        traffic.loaded.update(traffic.sumo.simulation.getLoadedIDList())
+        if traffic.time > end or vehicle_s > most:
+            break
+    return vehicle_s
 
 
 def _losses(tripinfo: Tripinfo, kinds: dict[str, SightedType]) -> dict[str, list[float]]:

@@ -1,4 +1,4 @@
-"""Stepping SUMO while somebody, or nobody, drives."""
+"""Running one case in SUMO, and watching it while somebody, or nobody, drives."""
 
 import math
 import tempfile
@@ -15,26 +15,20 @@ from sumo_opt.progress import report_progress
 from sumo_opt.simulation.driver import GETTERS, Driver, Seen
 from sumo_opt.simulation.floating_cars import floating_car_options, read_tracks
 from sumo_opt.simulation.metrics import Metrics, Observed, measure
-from sumo_opt.simulation.other_routes import ROUTE_OPTIONS, read_other_routes
-from sumo_opt.simulation.traffic import ScenarioTraffic, files_for
+from sumo_opt.simulation.other_routes import read_other_routes
+from sumo_opt.simulation.traffic import TRIPINFO, WITH_THE_WAITING, files_for, traffic_of
 from sumo_opt.simulation.window import window_files
+from sumo_opt.sumo.outputs import ROUTE_OPTIONS
 from sumo_opt.sumo.session import Sumo, folder_with, open_sumo
 from sumo_opt.sumo.user_run import UserTraffic
 
-_OUTPUTS = ("tripinfo", "collision", "statistic")
+_COLLISIONS, _STATISTICS = "collision.xml", "statistic.xml"
 _OPTIONS = {
-    **{f"{name}-output": f"{name}.xml" for name in _OUTPUTS},
-    "tripinfo-output.write-unfinished": "true",
+    "collision-output": _COLLISIONS,
+    "statistic-output": _STATISTICS,
     "emissions.volumetric-fuel": "true",
     "precision": "6",
-    "xml-validation": "never",
-    "xml-validation.net": "never",
-    "xml-validation.routes": "never",
-    "no-step-log": "true",
-    "no-warnings": "true",
-    "duration-log.disable": "true",
 }
-_WITH_THE_WAITING = {"tripinfo-output.write-undeparted": "true"}  # of unplanned vehicles, nothing else tells
 _STEPPING = 0.9  # of the time; measuring takes the rest
 
 
@@ -43,15 +37,16 @@ def run(driver: Driver, gui: bool = False) -> Metrics:
     extra, options = window_files(scenario) if gui else ({}, {})
     driver.start()
     options |= floating_car_options(driver) if driver.runs_apart else {}
-    options |= ROUTE_OPTIONS | _WITH_THE_WAITING if driver.user_run else {}
-    with folder_with(extra | files_for(driver, _OPTIONS | options)) as folder:
+    if driver.user_run:  # of its unplanned vehicles that still wait, only the tripinfo tells
+        options |= ROUTE_OPTIONS | WITH_THE_WAITING
+    with folder_with(extra | files_for(driver, _OPTIONS | options, ["emissions"])) as folder:
         with open_sumo(folder, gui, in_process=not driver.runs_apart) as sumo:
             observed = _Watcher(sumo, driver).step_to_the_end()
         if driver.runs_apart:
             observed = replace(observed, tracks=read_tracks(folder, driver))
-        tripinfo, collisions, statistics = ((folder / f"{output}.xml").read_bytes() for output in _OUTPUTS)
+        outputs = [(folder / name).read_bytes() for name in (TRIPINFO, _COLLISIONS, _STATISTICS)]
         try:
-            metrics = measure(scenario, observed, tripinfo, collisions, statistics)
+            metrics = measure(scenario, observed, *outputs)
             other_routes = read_other_routes(folder, scenario) if driver.user_run else {}
         except etree.XMLSyntaxError:
             raise SumoOptError(f"SUMO's output is cut short; is {tempfile.gettempdir()} full?") from None
@@ -63,11 +58,8 @@ class _Watcher:
 
     def __init__(self, sumo: Sumo, driver: Driver) -> None:
         self.sumo, self.driver, self.scenario = sumo, driver, driver.scenario
-        self.traffic: UserTraffic | ScenarioTraffic
-        if driver.user_run:
-            self.traffic = UserTraffic(sumo, driver.user_run, self.scenario.begin, driver.cars_only)
-        else:
-            self.traffic = ScenarioTraffic(sumo, driver)
+        self.traffic = traffic_of(sumo, driver)
+        self.step, self.is_new_step = -1, False  # the scenario's
         self.numbers = {id: c for c, id in enumerate(driver.sumo_ids)}
         self.tracks = [array("d") for _ in self.scenario.cars]
         self.signals: dict[str, list[tuple[int, str]]] = {id: [] for id in self.scenario.network.signals}
@@ -79,22 +71,17 @@ class _Watcher:
             sumo.trafficlight.subscribe(id, (tc.TL_RED_YELLOW_GREEN_STATE,))
 
     def step_to_the_end(self) -> Observed:
-        traffic, driver, rules = self.traffic, self.driver, self.scenario.rules
-        step, entered, cars = -1, 0, max(len(self.tracks), 1)
-        while True:
-            moment = (traffic.time - self.scenario.begin) / rules.step
-            is_new, step = math.floor(moment + 1e-6) > step, math.floor(moment + 1e-6)
-            if is_new:
-                self._find_vehicles()
-                driver.prepare(self.sumo, step, self.on_road)
-            self.is_stale = True
-            for id in traffic.advance():
+        traffic, driver, last_step = self.traffic, self.driver, self.scenario.rules.last_step
+        entered, cars = 0, max(len(self.tracks), 1)
+        for time, entering in traffic.steps(before=self._prepare):
+            self.is_stale, moment = True, self._moment(time)
+            for id in entering:
                 self._follow(id)
                 entered += self.numbers[id] < len(self.tracks)
-            if is_new:
-                self._look_at_cars(step, moment)
+            if self.is_new_step:
+                self._look_at_cars(self.step, moment)
             self._look_at_lights(math.ceil(moment - 1e-6))
-            if traffic.is_over() or (rules.last_step is not None and step >= rules.last_step):
+            if last_step is not None and self.step >= last_step:
                 break
             report_progress(_STEPPING * entered / cars)
         types = self.sumo.vehicletype
@@ -102,11 +89,21 @@ class _Watcher:
             self.tracks,
             driver.sumo_ids[: len(self.tracks)],
             {id: tuple(rows) for id, rows in self.signals.items()},
-            step,
+            self.step,
             driver.replay_error_m,
             traffic if isinstance(traffic, UserTraffic) else None,
             {id: types.getEmissionClass(id) for id in types.getIDList()},
         )
+
+    def _moment(self, time: float) -> float:
+        return (time - self.scenario.begin) / self.scenario.rules.step
+
+    def _prepare(self) -> None:
+        step = math.floor(self._moment(self.traffic.time) + 1e-6)
+        self.step, self.is_new_step = step, step > self.step
+        if self.is_new_step:
+            self._find_vehicles()
+            self.driver.prepare(self.sumo, step, self.on_road)
 
     def _follow(self, id: str) -> None:
         if id not in self.numbers:

@@ -4,7 +4,6 @@ import math
 from array import array
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +24,7 @@ from sumo_opt.simulation.energy import consumption
 from sumo_opt.simulation.glosa_loss import with_gliding_counted
 from sumo_opt.sumo.outputs import parse_output
 from sumo_opt.sumo.tripinfo import Trip, Tripinfo, read_tripinfo
+from sumo_opt.sumo.user_run import UserTraffic
 from sumo_opt.sumo.vehicle_classes import NOT_CARS
 from sumo_opt.sumo.xml import Element
 
@@ -73,19 +73,6 @@ class Metrics:
     worst_error: str = field(default="", repr=False)
 
 
-class RoadUsers(Protocol):
-    """Who was in a user's run: the class of each type, and those that were taken off the road."""
-
-    @property
-    def classes(self) -> Mapping[str, str]: ...
-    @property
-    def loaded(self) -> Collection[str]: ...
-    @property
-    def removed(self) -> Collection[str]: ...
-    @property
-    def removed_persons(self) -> Collection[str]: ...
-
-
 @dataclass(frozen=True)
 class Observed:
     """`tracks` and `sumo_ids` are by the scenario's cars. A track has step, s, x and y for each look."""
@@ -95,7 +82,7 @@ class Observed:
     signals: dict[str, Timeline]
     last_step: int
     replay_error_m: float | None
-    users: RoadUsers | None
+    users: UserTraffic | None
     emission_classes: Mapping[str, str]  # by type
 
 

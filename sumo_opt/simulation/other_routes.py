@@ -3,19 +3,12 @@
 from pathlib import Path
 
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.sumo.outputs import read_output
-
-_FILE = "driven-routes.xml"
-ROUTE_OPTIONS = {
-    "vehroute-output": _FILE,
-    "vehroute-output.last-route": "true",
-    "vehroute-output.write-unfinished": "true",
-}
+from sumo_opt.sumo.outputs import DRIVEN_ROUTES, read_output
 
 
 def read_other_routes(folder: Path, scenario: Scenario) -> dict[int, tuple[str, ...]]:
     """The edges of each of the scenario's cars that did not keep to its path's, by the car's number."""
-    routes = read_output(folder / _FILE).iterfind("vehicle/route")
+    routes = read_output(folder / DRIVEN_ROUTES).iterfind("vehicle/route")
     driven = {route.getparent().get("id"): tuple(route.get("edges", "").split()) for route in routes}
     return {
         c: driven[car.id]

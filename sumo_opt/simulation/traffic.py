@@ -1,6 +1,6 @@
 """The files for one simulation, and stepping the scenario's own cars where there is no user's run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from lxml import etree
@@ -12,42 +12,58 @@ from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.metrics import STANDING
 from sumo_opt.simulation.sumo_files import PROGRAMMES, scenario_files
 from sumo_opt.sumo.session import Sumo
-from sumo_opt.sumo.user_run import for_every_vehicle, user_files, with_patient_cars
+from sumo_opt.sumo.traffic import Traffic
+from sumo_opt.sumo.user_run import UserTraffic, for_every_vehicle, loaded_last, user_files, with_patient_cars
+from sumo_opt.sumo.xml import NO_VALIDATION, from_text
 
-_CONTROLLERS_FILE = "controller.add.xml"
+TRIPINFO = "tripinfo.xml"
+_PROGRAMS_FILE = "programs.add.xml"
+_OPTIONS = NO_VALIDATION | {
+    "tripinfo-output": TRIPINFO,
+    "tripinfo-output.write-unfinished": "true",
+    "no-step-log": "true",
+    "no-warnings": "true",
+    "duration-log.disable": "true",
+}
+WITH_THE_WAITING = {"tripinfo-output.write-undeparted": "true"}
 
 
-def files_for(driver: Driver, options: Mapping[str, str]) -> dict[str, str]:
+def files_for(driver: Driver, options: Mapping[str, str], devices: Iterable[str] = ()) -> dict[str, str]:
+    """Of a quiet run that writes TRIPINFO, and in which every vehicle carries the `devices`."""
     scenario, run = driver.scenario, driver.user_run
-    options, devices = {**options, **driver.options}, ("emissions", *driver.devices)
-    extra = {} if driver.programmes is None else {_CONTROLLERS_FILE: driver.programmes}
-    if extra:  # of several programmes for a signal, SUMO runs the last
-        earlier = run.options.get("additional-files") if run else PROGRAMMES
-        options["additional-files"] = ",".join(filter(None, (earlier, _CONTROLLERS_FILE)))
+    options, devices = {**_OPTIONS, **options, **driver.options}, (*devices, *driver.devices)
+    extra = {} if driver.programmes is None else {_PROGRAMS_FILE: driver.programmes}
+    if extra:
+        options |= loaded_last(run.options.get("additional-files") if run else PROGRAMMES, _PROGRAMS_FILE)
     if run:
         run = _without_timed_switches(run) if driver.sets_lights else run
         run = with_patient_cars(run) if driver.cars_only else run
-        return extra | user_files(
-            scenario.source.net, run, options, (*devices, "tripinfo", *["fcd"] * driver.runs_apart)
-        )
+        measuring = ("tripinfo", "fcd") if "fcd-output" in options else ("tripinfo",)
+        return extra | user_files(scenario.source.net, run, options, (*devices, *measuring))
     for device in devices:
         options |= for_every_vehicle(device, {})
     return extra | scenario_files(scenario, driver.entries, options)
+
+
+def traffic_of(sumo: Sumo, driver: Driver) -> Traffic:
+    if driver.user_run:
+        return UserTraffic(sumo, driver.user_run, driver.scenario.begin, driver.cars_only)
+    return _ScenarioTraffic(sumo, driver)
 
 
 def _without_timed_switches(run: UserRun) -> UserRun:
     files = dict(run.files)
     for name, text in run.files.items():
         if "WAUT" in text and name.endswith(".xml"):
-            root = etree.fromstring(text, etree.XMLParser(resolve_entities=False))
+            root = from_text(text)
             etree.strip_elements(root, "{*}WAUT", "{*}wautJunction")
             files[name] = etree.tostring(root, encoding="unicode")
     options = {name: value for name, value in run.options.items() if name != "tls.all-off"}
     return replace(run, files=files, options=options)
 
 
-class ScenarioTraffic:
-    """As UserTraffic, for the scenario's own cars. A replay is over when its plan is."""
+class _ScenarioTraffic(Traffic):
+    """The scenario's own cars. A replay is over when its plan is."""
 
     def __init__(self, sumo: Sumo, driver: Driver) -> None:
         self.sumo, scenario = sumo, driver.scenario
@@ -59,14 +75,14 @@ class ScenarioTraffic:
             self._patience, self._latest = float("inf"), scenario.time(last_step)
         sumo.simulation.subscribe((tc.VAR_TIME, tc.VAR_DEPARTED_VEHICLES_IDS, tc.VAR_ARRIVED_VEHICLES_NUMBER))
 
-    def advance(self) -> list[str]:
+    def _advance(self) -> list[str]:
         self.sumo.simulationStep()
         news = self.sumo.simulation.getSubscriptionResults()
         self.time = news[tc.VAR_TIME]
         self.left -= news[tc.VAR_ARRIVED_VEHICLES_NUMBER]
         return list(news[tc.VAR_DEPARTED_VEHICLES_IDS])
 
-    def is_over(self) -> bool:
+    def _is_over(self) -> bool:
         vehicles = self.sumo.vehicle
         may_give_up = self._patience < float("inf")
         if may_give_up and self._last_move < self.time < self._last_move + self._patience:

@@ -14,6 +14,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TABLE_OPTIONS = {"output.column-separator": "\t"}  # an edge's id may hold anything but white space
+DRIVEN_ROUTES = "driven-routes.xml"
+ROUTE_OPTIONS = {
+    "vehroute-output": DRIVEN_ROUTES,
+    "vehroute-output.last-route": "true",
+    "vehroute-output.write-unfinished": "true",
+}
 
 _VALUE = re.compile(rb'(?<==")(.*?)(?="(?: [\w:.-]+="|/?>\s*$))(" [\w:.-]+=)?', re.MULTILINE)
 _BARE_AMPERSAND = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9a-fA-F]+);)")

@@ -13,7 +13,7 @@ from sumo_opt.sumo.xml import Element
 
 BY_A_SCRIPT = "traci"
 _NO_PROPER_END = (BY_A_SCRIPT, "gui")
-_HALF_TICK_S = 0.0005  # SUMO's clock counts milliseconds
+HALF_TICK_S = 0.0005  # SUMO's clock counts milliseconds
 
 _T = TypeVar("_T")
 
@@ -92,7 +92,7 @@ class Trip:
 
     def has_entered_before(self, begin: float) -> bool:
         """So it comes from a saved state."""
-        return self.depart is not None and self.depart < begin - _HALF_TICK_S
+        return self.depart is not None and self.depart < begin - HALF_TICK_S
 
     def by_type(self, values: Mapping[str, _T]) -> _T | None:
         return values.get(self.type, values.get(self.declared_type))

@@ -9,11 +9,12 @@ from traci import constants as tc
 from sumo_opt.model.limits import OVERTIME_S
 from sumo_opt.model.scenario import UserRun
 from sumo_opt.sumo.session import CONFIG, NET, Sumo
+from sumo_opt.sumo.traffic import Traffic
+from sumo_opt.sumo.tripinfo import HALF_TICK_S
 from sumo_opt.sumo.vehicle_classes import NOT_CARS, PASSENGER_CARS, default_emissions
 from sumo_opt.sumo.xml import configuration
 
 _LOOK_EVERY_S = 60
-_HALF_TICK_S = 0.0005  # SUMO's clock counts milliseconds
 _NEWS = (
     tc.VAR_TIME,
     tc.VAR_LOADED_VEHICLES_IDS,
@@ -31,6 +32,11 @@ def user_files(net: str, run: UserRun, options: Mapping[str, str], devices: Iter
     return {**run.files, NET: net, CONFIG: configuration(settings)}
 
 
+def loaded_last(earlier: str | None, name: str) -> dict[str, str]:
+    """The option that adds an additional file. Of several programs for a signal, SUMO runs the last."""
+    return {"additional-files": f"{earlier},{name}" if earlier else name}
+
+
 def with_patient_cars(run: UserRun) -> UserRun:
     """For `rw-cars`: in other traffic, SUMO would give up on other cars than it did in `rw`."""
     return replace(run, options=run.options | {"max-depart-delay": "-1"})
@@ -43,7 +49,7 @@ def for_every_vehicle(device: str, users_options: Mapping[str, str]) -> dict[str
     return {prefix + "probability": "1"} | ({} if draws else {prefix + "deterministic": "true"})
 
 
-class UserTraffic:
+class UserTraffic(Traffic):
     """Steps a started SUMO from `begin` on. With `cars_only`, all but the planned cars are kept off the road.
 
     They are taken off as they come and not out of the files, so that every random draw stays the same.
@@ -59,7 +65,7 @@ class UserTraffic:
         self._unwanted: list[tuple[float, str]] = []  # a heap, by the time at which each is due
         if begin > sumo.simulation.getTime():
             sumo.simulationStep(float(begin))
-        self.time: float = sumo.simulation.getTime()  # of the coming step
+        self.time = sumo.simulation.getTime()
         self._expected, self._places, self._last_move, self._last_look = 1, object(), self.time, self.time
         sumo.simulation.subscribe(_NEWS)
         at_first = sumo.vehicle.getLoadedIDList()
@@ -68,11 +74,17 @@ class UserTraffic:
             self.vehicle_class(id)
         self._look_at_loaded(at_first if cars_only else ())
 
-    def advance(self) -> list[str]:
-        """One step. Returns the vehicles that have entered."""
-        if not self.closed and self.time > self.run.closing - _HALF_TICK_S:
+    def skip_towards(self, time: float) -> None:
+        """While anybody may depart there is nothing to look after, and asking each step doubles the work."""
+        if (last_skipped := min(time, self.run.last_departure) - self.run.step) > self.time:
+            self.sumo.simulationStep(last_skipped)
+            self.time = self.sumo.simulation.getTime()
+            self.loaded.update(self.sumo.simulation.getLoadedIDList())
+
+    def _advance(self) -> list[str]:
+        if not self.closed and self.time > self.run.closing - HALF_TICK_S:
             self._close()
-        while self._unwanted and self._unwanted[0][0] < self.time + _HALF_TICK_S:
+        while self._unwanted and self._unwanted[0][0] < self.time + HALF_TICK_S:
             self.remove(heapq.heappop(self._unwanted)[1])
         self.sumo.simulationStep()
         news = self.sumo.simulation.getSubscriptionResults()
@@ -89,8 +101,8 @@ class UserTraffic:
                 self._remove_stops(id)
         return entered
 
-    def is_over(self) -> bool:
-        if self.time <= min(self.run.last_departure, self.run.closing - _HALF_TICK_S):
+    def _is_over(self) -> bool:
+        if self.time <= min(self.run.last_departure, self.run.closing - HALF_TICK_S):
             return False
         if not self._expected or (self.closed and self._is_empty()):
             return True
@@ -116,7 +128,7 @@ class UserTraffic:
         self.closed = True
         self.sumo.simulation.setScale(0)
         for id in self.sumo.vehicle.getLoadedIDList():
-            if self._due(id) > self.run.closing - _HALF_TICK_S:
+            if self._due(id) > self.run.closing - HALF_TICK_S:
                 self.remove(id)
 
     def _look_at_loaded(self, loaded: Iterable[str]) -> None:

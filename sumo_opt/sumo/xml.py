@@ -8,6 +8,12 @@ from lxml.builder import E
 
 Element = Any  # lxml's, which has no types
 
+NO_VALIDATION = {f"xml-validation{part}": "never" for part in ("", ".net", ".routes")}
+
+
+def from_text(text: str) -> Element:
+    return etree.fromstring(text, etree.XMLParser(resolve_entities=False))
+
 
 def to_text(element: Element) -> str:
     etree.indent(element, "    ")

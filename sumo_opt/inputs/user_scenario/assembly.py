@@ -28,7 +28,7 @@ from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, SumoSource, UserRun
 from sumo_opt.progress import Status
 from sumo_opt.sumo.session import NET
-from sumo_opt.sumo.xml import Element, to_text
+from sumo_opt.sumo.xml import NO_VALIDATION, Element, to_text
 from sumo_opt.wording import counted
 
 _PLACEHOLDER_S = 600  # no real phase lasts as long
@@ -37,7 +37,6 @@ _CHANGES = {
     MOVED_ON: "enter further on, so that their rear is not in the junction behind",
     SLOWED: "enter slower, to keep the limit or to be able to stop",
 }
-_NO_VALIDATION = {f"xml-validation{part}": "never" for part in ("", ".net", ".routes")}
 
 
 class Assembly:
@@ -54,7 +53,7 @@ class Assembly:
     def scenario(self, run: UserRun, begin: float, status: Status) -> Scenario:
         whole = record(self.net_text, run, begin, variable_lanes(self.copy), cars_only=False, status=status)
         status.text = f"laying the paths of {len(whole.trips):,} cars"
-        run = replace(run, options=run.options | _NO_VALIDATION)  # once is enough
+        run = replace(run, options=run.options | NO_VALIDATION)  # once is enough
         network = self._with_lights(self._network(whole, run), whole)
         cars, kinds, unplanned = self._cars(network, whole)
         more = bool(whole.others or unplanned or any(trip.stops for trip in whole.trips))

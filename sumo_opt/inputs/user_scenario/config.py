@@ -11,7 +11,7 @@ from sumo_opt.inputs.user_scenario.refusals import read_user_xml
 from sumo_opt.inputs.xml_file import read_xml
 from sumo_opt.sumo.programs import RefusedBySumo, run_tool
 from sumo_opt.sumo.session import folder_with
-from sumo_opt.sumo.xml import to_text
+from sumo_opt.sumo.xml import NO_VALIDATION, to_text
 
 XML_INPUTS = (
     "net-file",
@@ -23,7 +23,6 @@ XML_INPUTS = (
 )
 TEXT_INPUTS = ("astar.all-distances", "astar.landmark-distances")
 _DROPPED_SECTIONS = ("configuration", "output", "report", "traci_server", "gui_only")
-_VALIDATION = ("xml-validation", "xml-validation.net", "xml-validation.routes")
 _DEVICE_OUTPUTS = {"device.ssm.file": "NUL", "device.toc.file": "NUL"}  # text to SUMO, and not file names
 
 
@@ -50,7 +49,7 @@ def read_config(path: Path | None, replaced: dict[str, list[Path]]) -> Config:
             inputs[name] = [found for part in parts if part for found in resolve(path, name, part)]
         elif path and name == "phemlight-path":
             options[name] = f"{(path.parent / unquote(value)).absolute()}/"
-        elif name in _VALIDATION:  # any other mode fetches schemas from addresses that the files name
+        elif name in NO_VALIDATION:  # any other mode fetches schemas from addresses that the files name
             options[name] = "never" if value == "never" else "local"
         elif section not in _DROPPED_SECTIONS and kind != "FILE" and name not in _DEVICE_OUTPUTS:
             options[name] = value

@@ -6,7 +6,6 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from lxml import etree
 from traci import constants as tc
 
 from sumo_opt.errors import InputError
@@ -17,21 +16,19 @@ from sumo_opt.model.limits import MAX_CARS
 from sumo_opt.model.network import RED
 from sumo_opt.model.scenario import UserRun
 from sumo_opt.progress import Status
-from sumo_opt.sumo.outputs import read_output
+from sumo_opt.sumo.outputs import DRIVEN_ROUTES, ROUTE_OPTIONS, read_output
 from sumo_opt.sumo.programs import errors_in
 from sumo_opt.sumo.session import LOG, Sumo, folder_with, open_sumo
 from sumo_opt.sumo.tripinfo import Trip, read_tripinfo
-from sumo_opt.sumo.user_run import UserTraffic, user_files, with_patient_cars
+from sumo_opt.sumo.user_run import UserTraffic, loaded_last, user_files, with_patient_cars
 from sumo_opt.sumo.vehicle_classes import NOT_CARS
-from sumo_opt.sumo.xml import Element
+from sumo_opt.sumo.xml import Element, from_text
 
 _WATCH_LIGHTS = '<additional><timedEvent type="SaveTLSSwitchStates" dest="lights.xml"/></additional>'
 _OUTPUTS = {
     "tripinfo-output": "tripinfo.xml",
     "tripinfo-output.write-unfinished": "true",
-    "vehroute-output": "routes.xml",
-    "vehroute-output.last-route": "true",
-    "vehroute-output.write-unfinished": "true",
+    **ROUTE_OPTIONS,
     "vehroute-output.incomplete": "true",
     "precision": "6",
     "no-step-log": "true",
@@ -101,8 +98,8 @@ def record(
     net: str, run: UserRun, begin: float, variable_lanes: Collection[str], cars_only: bool, status: Status
 ) -> Recording:
     run = with_patient_cars(run) if cars_only else run
-    additional = ",".join(filter(None, (run.options.get("additional-files"), "watch.xml")))
-    files = user_files(net, run, {**_OUTPUTS, "additional-files": additional}, ("tripinfo", "vehroute"))
+    additional = loaded_last(run.options.get("additional-files"), "watch.xml")
+    files = user_files(net, run, _OUTPUTS | additional, ("tripinfo", "vehroute"))
     recording = Recording()
     with folder_with({**files, "watch.xml": _WATCH_LIGHTS}) as folder:
         # In a process of its own: libsumo would print the cause of an error, and could not be interrupted.
@@ -130,18 +127,16 @@ def _follow(
         sumo.lane.subscribe(lane, (tc.VAR_MAXSPEED, tc.LANE_ALLOWED))
     recording.begin, entered = traffic.time, 0
     window = max(traffic.run.last_departure - recording.begin, 0.0) + _EMPTYING_S
-    while True:
-        recording.end = traffic.time
-        entered += sum(traffic.vehicle_class(id) not in NOT_CARS for id in traffic.advance())
+    for time, entering in traffic.steps():
+        recording.end = time
+        entered += sum(traffic.vehicle_class(id) not in NOT_CARS for id in entering)
         if entered > MAX_CARS:
             raise InputError(f"more cars depart than the limit of {MAX_CARS:,}; {ADVICE}")
         for lane, seen in sumo.lane.getAllSubscriptionResults().items():
-            state = LaneState(recording.end, seen[tc.VAR_MAXSPEED], frozenset(seen[tc.LANE_ALLOWED]))
+            state = LaneState(time, seen[tc.VAR_MAXSPEED], frozenset(seen[tc.LANE_ALLOWED]))
             states = recording.lane_states.setdefault(lane, [state])
             if (state.speed, state.classes) != (states[-1].speed, states[-1].classes):
                 states.append(state)
-        if traffic.is_over():
-            break
         status.reach(_SHARE_OF_LOADING * min((traffic.time - recording.begin) / window, 1.0))
         status.text = f"recording your run: at {traffic.time:g} s, {entered:,} cars have entered"
 
@@ -185,7 +180,7 @@ def _read_trips(folder: Path, traffic: UserTraffic, recording: Recording) -> Non
     def has_set_off(depart: float | None) -> bool:
         return depart is not None and depart <= recording.end
 
-    routes = {vehicle.get("id"): vehicle for vehicle in read_output(folder / "routes.xml").iter("vehicle")}
+    routes = {vehicle.get("id"): vehicle for vehicle in read_output(folder / DRIVEN_ROUTES).iter("vehicle")}
     tripinfo = read_tripinfo((folder / "tripinfo.xml").read_bytes())
     due = tripinfo.without(traffic.removed, traffic.removed_persons)
     for trip in (trip for trip in due.trips.values() if has_set_off(trip.depart)):
@@ -234,7 +229,7 @@ def _read_lights(folder: Path, recording: Recording) -> None:
 
 def _restore_crossings(net: str, recording: Recording) -> None:
     """Without internal links a dark signal has no letters for its crossings, and a replay needs them."""
-    root = etree.fromstring(net, etree.XMLParser(resolve_entities=False))
+    root = from_text(net)
     widths = {phase.getparent().get("id"): len(phase.get("state")) for phase in root.iter("{*}phase")}
     for id in widths.keys() & recording.shown.keys():
         recording.shown[id] = [replace(s, state=s.state.ljust(widths[id], RED)) for s in recording.shown[id]]
