@@ -51,13 +51,12 @@ class Approaches:
 
     def _among(self, group: list[Link], sumo: Sumo, vehicle: str, lane: str) -> Link:
         """Of the links that share a state letter: the first on its route, by its intended lanes."""
-        lanes = self.network.lanes
         edges = sumo.vehicle.getRoute(vehicle)[sumo.vehicle.getRouteIndex(vehicle) :]
         turns = list(pairwise(edges))[lane.startswith(":") :]  # inside a junction, that turn is behind it
         meant = [lane, *(link[0] for link in sumo.vehicle.getNextLinks(vehicle))]
 
         def unlikeness(link: Link) -> tuple[int, bool, bool]:
-            turn = lanes[link.from_lane].edge, lanes[link.to_lane].edge
+            turn = self.network.edges_of(link)
             place = turns.index(turn) if turn in turns else len(turns)
             return place, link.from_lane not in meant, link.to_lane not in meant
 

@@ -118,6 +118,10 @@ class Cooperative(Lookahead):
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
         self.cars.take_over(sumo, on_road)
         super().prepare(sumo, step, on_road)
+        self.cars.drive(sumo, self.advise(), on_road)
+
+    def advise(self) -> dict[int, float]:
+        """The speeds for the greens as they are now planned, with the promises that go with them."""
         speeds = {}
         for id, agent in self.agents.items():
             sightings, now = self.sightings[id], agent.switch.now / 1000
@@ -129,7 +133,7 @@ class Cooperative(Lookahead):
                 speeds[turn.sighting.car] = speed
                 if 0 < turn.opens <= _FIRM_S:
                     agent.promises[turn.sighting.car] = now + turn.opens
-        self.cars.drive(sumo, speeds, on_road)
+        return speeds
 
     def _greens(self, id: str, index: int) -> list[Window]:
         letter = self.switches[id].state[index]

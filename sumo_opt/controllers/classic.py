@@ -46,10 +46,7 @@ def webster(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metric
 def glosa(scenario: Scenario, gui: bool, automated: float = 1.0) -> Metrics:
     driver = Driver(scenario)
     # By default the advice may exceed the speed limit by a tenth, which no other case may.
-    driver.options = {
-        "device.glosa.range": str(_ADVICE_RANGE_M),
-        "device.glosa.max-speedfactor": "1",
-    }
+    driver.options = {"device.glosa.range": str(_ADVICE_RANGE_M), "device.glosa.max-speedfactor": "1"}
     if automated == 1:
         driver.devices = ("glosa",)
     elif chosen := chosen_cars(scenario, automated):

@@ -1,6 +1,6 @@
 """Lights planned for human drivers, knowing all arrivals. A yardstick, not a proven bound."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -19,17 +19,22 @@ _REACTION_S = 1.0
 
 
 def foresight(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metrics:
-    """The best of a few trials. `lookahead` is the first, and one that is worse by either measure loses."""
+    """The best of a few trials, of which `lookahead` is the first."""
     trials: list[Callable[[Scenario, float], Lookahead]] = [Lookahead]
     trials += [partial(Foresight, notice_s=notice) for notice in _NOTICES_S]
     results = []
     for k, trial in enumerate(trials):
         with progress_span(k / len(trials), (k + 1) / len(trials)):
-            results.append((trial(scenario, max_red).run(), trial))
-    most_loss = results[0][0].time_loss_s or 0.0
-    fair = (result for result in results if (result[0].time_loss_s or 0.0) <= most_loss)
-    metrics, trial = min(fair, key=lambda result: result[0].waiting_s)
-    return replace(trial(scenario, max_red).run(gui) if gui else metrics, decision_p99_s=None)
+            results.append(trial(scenario, max_red).run())
+    best = best_trial(results)
+    return replace(trials[best](scenario, max_red).run(gui) if gui else results[best], decision_p99_s=None)
+
+
+def best_trial(results: Sequence[Metrics]) -> int:
+    """The one with the least waiting, of those that lose no more time than the first."""
+    most_loss = results[0].time_loss_s or 0.0
+    fair = (k for k, result in enumerate(results) if (result.time_loss_s or 0.0) <= most_loss)
+    return min(fair, key=lambda k: results[k].waiting_s)
 
 
 class Foresight(Lookahead):

@@ -9,7 +9,6 @@ import numpy as np
 from lxml import etree
 from lxml.builder import E
 
-from sumo_opt.controllers.timing import sumo_step_s
 from sumo_opt.model.cars import Car
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.sumo.programs import run_tool
@@ -94,7 +93,7 @@ def _options(scenario: Scenario) -> dict[str, str]:
         "net-file": NET,
         "route-files": "queues.xml",
         "additional-files": "detectors.xml",
-        "step-length": str(sumo_step_s(scenario)),
+        "step-length": str(scenario.sumo_step),
         "seed": str(scenario.seed),
         "end": str(_END_S),
         **NO_VALIDATION,

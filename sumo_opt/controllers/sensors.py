@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from traci import constants as tc
 
+from sumo_opt.model.network import GIVING_WAY
 from sumo_opt.simulation.driver import Driver, Seen
 from sumo_opt.sumo.session import Sumo
 
@@ -15,7 +16,7 @@ VIEW_M = 200.0
 _BRAKING = 4.5  # m/s2, for a turn
 _EAGERNESS = 0.8  # the share of its acceleration that a dawdling driver uses
 _RIDERS_PACE = {"bicycle": 5.6, "scooter": 5.6}  # m/s; they want less than their top speed
-_MAJOR, _WITHOUT_LIGHTS = "M", "Mm=swZ"  # SUMO's letters for links
+_MAJOR = "M"  # SUMO's letter for a connection with priority and no signal
 
 
 class StopLine(NamedTuple):
@@ -152,7 +153,7 @@ class Sensors:
 
         later_s, gives_way = 0.0, False
         for to, _, _, _, via, state, _, length in self.sumo.vehicle.getNextLinks(self.driver.sumo_ids[c]):
-            if state not in _WITHOUT_LIGHTS:
+            if state not in _MAJOR + GIVING_WAY:
                 break
             gives_way |= state != _MAJOR
             later_s += length * slowness(via or to) + lanes.getLength(to) * slowness(to)

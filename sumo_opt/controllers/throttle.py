@@ -1,6 +1,6 @@
 """Giving a vehicle a speed, alike at every length of SUMO's step."""
 
-from sumo_opt.controllers.timing import ms, sumo_step_s, tick_ms
+from sumo_opt.controllers.timing import ms, tick_ms
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.sumo.session import Sumo
 
@@ -16,7 +16,7 @@ class Throttle:
 
     def __init__(self, scenario: Scenario) -> None:
         self.step_s = tick_ms(scenario) / 1000
-        self._is_one_step = tick_ms(scenario) == ms(sumo_step_s(scenario))
+        self._is_one_step = tick_ms(scenario) == ms(scenario.sumo_step)
 
     def set(self, sumo: Sumo, vehicle: str, speed: float | None) -> None:
         """None leaves the speed to the driver again."""

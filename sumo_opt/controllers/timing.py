@@ -18,14 +18,9 @@ def ms(seconds: float) -> int:
     return round(seconds * 1000)
 
 
-def sumo_step_s(scenario: Scenario) -> float:
-    run = scenario.source.user_run
-    return run.step if run else scenario.rules.step
-
-
 def tick_ms(scenario: Scenario) -> int:
     """A whole number of SUMO's steps, and the longest time between two looks at lights or vehicles."""
-    sumo_step = ms(sumo_step_s(scenario))
+    sumo_step = ms(scenario.sumo_step)
     return math.ceil(ms(scenario.rules.step) / sumo_step) * sumo_step
 
 
@@ -35,7 +30,7 @@ class Timing:
     def __init__(self, scenario: Scenario, signal: Signal, built_in: bool = True) -> None:
         rules = scenario.rules
         self.signal, self.numbers = signal, range(len(signal.stages))
-        self._step, self._sumo_step = ms(rules.step), ms(sumo_step_s(scenario))
+        self._step, self._sumo_step = ms(rules.step), ms(scenario.sumo_step)
         self.tick = tick_ms(scenario)
         self.min_red = rules.steps(rules.min_red) * self._step
         shortest = rules.steps(min(rules.green, _SHORTEST_GREEN_S))

@@ -102,7 +102,7 @@ def _turns(
     for k, link in enumerate(network.links):
         usable = k in flows or (link.from_lane in open_lanes and link.to_lane in open_lanes)
         if link.signal == signal.id and usable and signal.stages_serving(link.signal_index):
-            turns[network.lanes[link.from_lane].edge, network.lanes[link.to_lane].edge].append(k)
+            turns[network.edges_of(link)].append(k)
     return [links for links in turns.values() if any(k in flows for k in links)]
 
 

@@ -28,13 +28,8 @@ def build_scenario(options: Mapping[str, Any]) -> Scenario:
             ("min_red", "intergreen"),
             "does not go with your own scenario, whose programmes have their own",
         )
-        return load(
-            **{
-                name: value
-                for name, value in options.items()
-                if name not in ("rules", "min_red", "intergreen")
-            }
-        )
+        left_at_defaults = ("rules", "min_red", "intergreen")
+        return load(**{name: value for name, value in options.items() if name not in left_at_defaults})
     _refuse(options, ("begin", "end"), "goes only with --sumocfg or --net")
     _refuse(options, ("scale",), "goes only with --sumocfg or --net; the paper's junction has --density")
     if "arrivals" in options:

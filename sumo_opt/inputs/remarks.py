@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from sumo_opt.wording import counted
+
 _MOST_NAMED = 5
 
 
@@ -22,7 +24,7 @@ class Remarks:
 
 def share(count: int, total: int, what: str) -> str:
     percent = 100 * count / max(total, 1)
-    return f"{count:,} of {total:,} {what} ({'under 1' if percent < 1 else f'{percent:.0f}'}%)"
+    return f"{count:,} of {counted(total, what)} ({'under 1' if percent < 1 else f'{percent:.0f}'}%)"
 
 
 def named(ids: Sequence[str], most: int = _MOST_NAMED) -> str:

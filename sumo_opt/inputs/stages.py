@@ -5,14 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from sumo_opt.inputs.changes import ChangeMaker
 from sumo_opt.inputs.cycle import Cycle, rank
 from sumo_opt.inputs.intergreens import Pair, intergreens
-from sumo_opt.model.network import (
-    GREEN,
-    RED,
-    OtherLink,
-    Phase,
-    Signal,
-    Stage,
-)
+from sumo_opt.model.network import GREEN, RED, OtherLink, Phase, Signal, Stage
 from sumo_opt.model.rules import Rules
 
 

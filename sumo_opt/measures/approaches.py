@@ -8,12 +8,11 @@ import numpy as np
 from lxml import etree
 
 from sumo_opt.model.cars import Crossing, Path
-from sumo_opt.model.network import Link, Network
+from sumo_opt.model.network import GIVING_WAY, Link, Network
 from sumo_opt.model.scenario import Scenario
 
 Point = tuple[float, float]
 
-_GIVES_WAY = frozenset("m=swZ")  # SUMO's link states: minor, right before left, stop, all-way stop, zipper
 _DRAWN_M = 200  # of an approach, at most
 
 
@@ -99,7 +98,7 @@ def _read_net(text: str) -> tuple[dict[str, str], set[tuple[str, str]]]:
     yielding = {
         (f"{way.get('from')}_{way.get('fromLane')}", f"{way.get('to')}_{way.get('toLane')}")
         for way in root.iter("connection")
-        if way.get("state") in _GIVES_WAY
+        if way.get("state") in set(GIVING_WAY)
     }
     return streets, yielding
 

@@ -1,6 +1,5 @@
 """The cars as they drove in one case, in which some may have gone another way than in `rw`."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -15,10 +14,7 @@ from sumo_opt.model.scenario import Scenario
 
 def cars_as_driven(scenario: Scenario, other_routes: Mapping[int, Sequence[str]]) -> list[Car]:
     network, cars = scenario.network, list(scenario.cars)
-    links = defaultdict(list)
-    for number, link in enumerate(network.links):
-        if not link.is_overlap:
-            links[network.lanes[link.from_lane].edge, network.lanes[link.to_lane].edge].append(number)
+    links = network.links_by_edges()
     for c, edges in other_routes.items():
         ways = [links[pair] for pair in pairwise(edges)]
         if ways and all(ways):

@@ -1,5 +1,6 @@
 """Lanes, the links between them, and their signals."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ GREEN = "GgsoO"  # those that let a car in
 TRUE_GREEN = "GgO"  # those that serve it: `s` is a stop and then a gap, and `o` a flashing signal
 AMBER = "yY"
 LETTERS = GREEN + AMBER + RED + RED_YELLOW
+GIVING_WAY = "m=swZ"  # on a connection: minor, right before left, stop, all-way stop, zipper
 
 
 @dataclass(frozen=True)
@@ -146,3 +148,15 @@ class Network:
     lanes: dict[str, Lane]
     links: tuple[Link, ...]
     signals: dict[str, Signal]
+
+    def edges_of(self, link: Link) -> tuple[str, str]:
+        """The edge that it leaves and the edge that it leads to."""
+        return self.lanes[link.from_lane].edge, self.lanes[link.to_lane].edge
+
+    def links_by_edges(self) -> defaultdict[tuple[str, str], list[int]]:
+        """The numbers of the network's own connections from one edge to another."""
+        numbers = defaultdict(list)
+        for number, link in enumerate(self.links):
+            if not link.is_overlap:
+                numbers[self.edges_of(link)].append(number)
+        return numbers

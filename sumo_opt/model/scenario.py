@@ -90,6 +90,11 @@ class Scenario:
         return round(self.begin + step * self.rules.step, 6)
 
     @property
+    def sumo_step(self) -> float:
+        """The seconds of a step in which human drivers run."""
+        return self.source.user_run.step if self.source.user_run else self.rules.step
+
+    @property
     def leaves_traffic_out(self) -> bool:
         """Whether the planned cases have less on the road than `rw`, so that `rw-cars` is their yardstick."""
         return self.source.user_run is not None and self.source.user_run.has_more_than_cars

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from sumo_opt.measures.results import CARS_ALONE, Row, fuel_tells_all
 from sumo_opt.model.rules import SignalRule
+from sumo_opt.wording import counted
 
 _SAVINGS = {
     "waiting_s": ("waiting s", 2),
@@ -28,8 +29,8 @@ def number(value: str | float | None, digits: int) -> str:
 def rough_mark(rows: Sequence[Row], measure: str) -> str:
     """For a figure that rests on smoothing, if that did not reach every car in these rows."""
     rests_on_it = measure in ("fuel_l_100km", "co2_g_km", "energy_kwh_100km")
-    counted = [row for row in rows if row.get(measure) is not None]
-    return ROUGH_MARK * (rests_on_it and any(row.get("rough_cars") for row in counted))
+    measured = [row for row in rows if row.get(measure) is not None]
+    return ROUGH_MARK * (rests_on_it and any(row.get("rough_cars") for row in measured))
 
 
 def shown_against(rows: Sequence[Row]) -> str | None:
@@ -69,15 +70,15 @@ def comparison(rows: Sequence[Row], own_scenario: bool = False) -> tuple[list[st
         columns[f"regret s against {against}"] = [
             "" if row["status"] == "failed" else number(row["shown_regret_s"], 2) for row in rows
         ]
-    columns["collisions"] = [str(row["collisions"] or "") for row in rows]
-    columns["teleports"] = [str(row["teleports"] or "") for row in rows]
-    columns["unfinished"] = [str(row["unfinished"] or "") for row in rows]
+    for name in ("collisions", "teleports", "unfinished"):
+        columns[name] = [str(row[name] or "") for row in rows]
     shown = {title: cells for title, cells in columns.items() if any(cells)}
     return list(shown), [list(line) for line in zip(*shown.values(), strict=True)]
 
 
 def footnotes(rows: Sequence[Row]) -> list[str]:
-    notes = ["1 car." if rows[0]["cars"] == 1 else f"{rows[0]['cars']} cars; means per car."]
+    cars = int(rows[0]["cars"] or 0)
+    notes = [counted(cars, "cars") + ("." if cars == 1 else "; means per car.")]
     if len(rows) > 1 and any(row["case"] == "rw" for row in rows):
         notes[0] += " In brackets: the saving against rw."
     if any(row["case"] == CARS_ALONE for row in rows):

@@ -30,14 +30,12 @@ def busiest_corridor(scenario: Scenario) -> list[SignalCorridor]:
 
     Where no car meets two signals, it is the busiest turn.
     """
-    links, lanes = scenario.network.links, scenario.network.lanes
-    lit = {
-        path: [x for x in path.crossings if links[x.link].signal]
-        for path in {car.path for car in scenario.cars}
-    }
+    links = scenario.network.links
+    paths = dict.fromkeys(car.path for car in scenario.cars)  # in an order that is the same every time
+    lit = {path: [x for x in path.crossings if links[x.link].signal] for path in paths}
 
     def turns(crossings: Sequence[Crossing]) -> list[tuple[str, str]]:
-        return [(lanes[links[x.link].from_lane].edge, lanes[links[x.link].to_lane].edge) for x in crossings]
+        return [scenario.network.edges_of(links[x.link]) for x in crossings]
 
     def signals(corridor: SignalCorridor) -> list[str | None]:
         return [links[x.link].signal for x in corridor.crossings]
@@ -49,10 +47,9 @@ def busiest_corridor(scenario: Scenario) -> list[SignalCorridor]:
         taken = turns(corridor.crossings)
         return sum(pairs[pair] for pair in pairwise(taken)), sum(singles[turn] for turn in taken)
 
-    paths = dict.fromkeys(car.path for car in scenario.cars)  # in an order that is the same every time
     stretches = [
         SignalCorridor(path, tuple(lit[path][k : k + _MOST_SIGNALS]))
-        for path in paths
+        for path in lit
         for k in range(len(lit[path]))
     ]
     if not stretches:
@@ -79,10 +76,8 @@ def plot_corridor(
     for crossing, place in zip(corridor.crossings, places, strict=True):
         link = links[crossing.link]
         timeline = result.signals[link.signal or ""]
-        times = [
-            *(scenario.time(step) for step, _ in timeline),
-            max(window[1], scenario.time(timeline[-1][0])),
-        ]
+        times = [scenario.time(step) for step, _ in timeline]
+        times.append(max(window[1], times[-1]))
         for (start, stop), (_, state) in zip(pairwise(times), timeline, strict=True):
             if start < window[1] and stop > window[0]:
                 colour, width = _band(state[link.signal_index])

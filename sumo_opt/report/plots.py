@@ -9,12 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from sumo_opt.model.cars import Car, Crossing
-from sumo_opt.model.network import (
-    AMBER,
-    FLASHING,
-    OFF,
-    TRUE_GREEN,
-)
+from sumo_opt.model.network import AMBER, FLASHING, OFF, TRUE_GREEN
 from sumo_opt.model.plan import Timeline, Trajectory
 from sumo_opt.model.scenario import Scenario
 

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from sumo_opt.inputs.net_file import parse_net
+from sumo_opt.model.network import GIVING_WAY
 from sumo_opt.model.scenario import Scenario
 
 Connection = Any  # sumolib's, as its lanes are; it has no types
@@ -13,7 +14,6 @@ SumoLane = Any
 
 _LANE_CHANGE_M = 5.0  # of two ways, the one with fewer changes was taken
 _FURTHEST_M = 120.0  # between two sightings; further on is a teleport
-_MINOR = "m=swZ"  # SUMO's link states that give way where there are no lights
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class Roads:
         )
         via = connection.getViaLaneID()
         waits_inside = via and any(each.getViaLaneID() for each in self.lane(via).getOutgoing())
-        gives_way = (signal or entry.getState() in _MINOR) and not waits_inside
+        gives_way = (signal or entry.getState() in GIVING_WAY) and not waits_inside
         foes = self._foes(entry) if gives_way else ()
         return Line(connection, signal, entry.getTLLinkIndex(), is_inside, foes)
 

@@ -32,8 +32,7 @@ def ms(seconds: float) -> int:
 
 
 def sumo_step_ms(scenario: Scenario) -> int:
-    run = scenario.source.user_run
-    return ms(run.step if run else scenario.rules.step)
+    return ms(scenario.sumo_step)
 
 
 def tick_ms(scenario: Scenario) -> int:

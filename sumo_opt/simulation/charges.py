@@ -84,11 +84,7 @@ def _charge_car(scenario: Scenario, car: Car, trip: Trip | None, until: float) -
     driven = min(float(steps_driven) * step, free)
     waiting = until - trip.due - driven - trip.stopped
     return replace(
-        charge,
-        waiting=waiting,
-        travel=free + waiting + trip.stopped,
-        driven=driven,
-        left=free - driven,
+        charge, waiting=waiting, travel=free + waiting + trip.stopped, driven=driven, left=free - driven
     )
 
 

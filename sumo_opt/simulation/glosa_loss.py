@@ -41,7 +41,6 @@ def _is_the_scenarios_own(scenario: Scenario, options: Mapping[str, str] | None)
 def _time_loss(scenario: Scenario, car: Car, trip: Trip, kind: Mapping[str, str]) -> float:
     """Its time on the road, less that of the same way at the speed which this driver wants unadvised."""
     run = scenario.source.user_run
-    step = run.step if run else scenario.rules.step
     mean_factor = float(kind["speedFactor"]) if run else 1.0  # the limits on a path hold it
     # A car's own top speed is cut down to the highest limit on its path, which a fast driver exceeds.
     is_slower = car.limits.max_speed < max(segment.speed for segment in car.path.segments)
@@ -54,7 +53,7 @@ def _time_loss(scenario: Scenario, car: Car, trip: Trip, kind: Mapping[str, str]
             seconds += metres / speed
     seconds *= trip.metres / (end - car.start)  # it may have taken other lanes, or another route
     # Its last step takes it beyond its end, by an unknown part of that step.
-    half_a_step = trip.last_speed * step / 2 / speed if trip.has_left else 0.0
+    half_a_step = trip.last_speed * scenario.sumo_step / 2 / speed if trip.has_left else 0.0
     loss = trip.duration - trip.stopped - seconds - half_a_step
     was_advised = abs(loss - trip.lost_on_the_road) > half_a_step
     return loss if was_advised else trip.lost_on_the_road

@@ -13,13 +13,7 @@ from sumo_opt.check.violation import named
 from sumo_opt.model.cars import Car
 from sumo_opt.model.plan import Timeline, Trajectory, car_delay, mean
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.charges import (
-    Charge,
-    charge_cars,
-    charge_unplanned,
-    end_of_run,
-    ends_in_a_jam,
-)
+from sumo_opt.simulation.charges import Charge, charge_cars, charge_unplanned, end_of_run, ends_in_a_jam
 from sumo_opt.simulation.energy import consumption
 from sumo_opt.simulation.glosa_loss import with_gliding_counted
 from sumo_opt.sumo.outputs import parse_output

@@ -32,7 +32,7 @@ def replay(scenario: Scenario, plan: Plan, gui: bool) -> Metrics:
 def replay_fault(metrics: Metrics) -> str | None:
     """Why a replay does not count, if it does not."""
     if metrics.collisions:
-        count = "a collision" if metrics.collisions == 1 else f"{metrics.collisions} collisions"
+        count = counted(metrics.collisions, "collisions")
         return f"SUMO counted {count} in the replay, first between {metrics.first_collision}"
     if metrics.unfinished:
         cars = counted(metrics.unfinished, "cars")

@@ -46,7 +46,7 @@ def test_a_human_at_a_red_light_stops_once():
 def test_sumo_reports_a_crash_and_the_checker_keeps_it_from_the_replay():
     scenario = cars((0, "N", "straight"), (0, "E", "straight"), step=0.1)
     plan = steady_plan(scenario, "free", {0: "G" * 12})
-    assert "a collision" in replay_fault(run(Replay(scenario, plan)))
+    assert "1 collision in" in replay_fault(run(Replay(scenario, plan)))
     with pytest.raises(SumoOptError, match="fails its check"):
         simulate(scenario, plan)
 

@@ -52,7 +52,7 @@ class Assembly:
 
     def scenario(self, run: UserRun, begin: float, status: Status) -> Scenario:
         whole = record(self.net_text, run, begin, variable_lanes(self.copy), cars_only=False, status=status)
-        status.text = f"laying the paths of {len(whole.trips):,} cars"
+        status.text = f"laying the paths of {counted(len(whole.trips), 'cars')}"
         run = replace(run, options=run.options | NO_VALIDATION)  # once is enough
         network = self._with_lights(self._network(whole, run), whole)
         cars, kinds, unplanned = self._cars(network, whole)

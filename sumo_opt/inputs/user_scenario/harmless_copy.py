@@ -114,8 +114,12 @@ def _disarm_parameter(parameter: Element) -> None:
         parameter.set("value", "1")
 
 
-def _has_held_phase(programme: Element) -> bool:
+def phase_lengths(programme: Element) -> list[float]:
     with suppress(ValueError):  # SUMO will say what is wrong
-        durations = [parse_time(phase.get("duration", "0")) for phase in programme.iter("{*}phase")]
-        return len(durations) > 1 and max(durations) >= HELD_PHASE_S
-    return False
+        return [parse_time(phase.get("duration", "0")) for phase in programme.iter("{*}phase")]
+    return []
+
+
+def _has_held_phase(programme: Element) -> bool:
+    durations = phase_lengths(programme)
+    return len(durations) > 1 and max(durations) >= HELD_PHASE_S

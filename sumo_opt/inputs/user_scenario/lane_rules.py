@@ -103,7 +103,7 @@ class LaneRules:
                 _add_probe_type(sumo, kind)
                 ways = [([lane.edge], [lane.id]) for lane in lanes.values() if lane.edge in edges]
                 for link in self.network.links:
-                    route = [lanes[link.from_lane].edge, lanes[link.to_lane].edge]
+                    route = list(self.network.edges_of(link))
                     ways += [(route, list(link.via))] if route[0] in edges and route[1] in edges else []
                 for route, way in ways:
                     if way and all(self.allows(kind, lane, None) for lane in way):

@@ -30,10 +30,9 @@ class LaneChooser:
         self.lanes: dict[str, list[Lane]] = defaultdict(list)
         for lane in network.lanes.values():
             self.lanes[lane.edge].append(lane)
-        self.links: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self.links = network.links_by_edges()
         self.into: dict[str, list[int]] = defaultdict(list)
         for number, link in enumerate(network.links):
-            self.links[network.lanes[link.from_lane].edge, network.lanes[link.to_lane].edge].append(number)
             self.into[link.to_lane].append(number)
         self.load: dict[str, tuple[float, float]] = defaultdict(lambda: (0.0, -math.inf))  # cars, and when
 

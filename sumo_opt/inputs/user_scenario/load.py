@@ -14,7 +14,7 @@ from sumo_opt.inputs.remarks import Remarks, named
 from sumo_opt.inputs.user_scenario.assembly import Assembly
 from sumo_opt.inputs.user_scenario.config import Config, read_config
 from sumo_opt.inputs.user_scenario.extent import measure_extent
-from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
+from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy, phase_lengths
 from sumo_opt.inputs.user_scenario.refusals import placed
 from sumo_opt.inputs.user_scenario.run_remarks import remark_on_errors
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
@@ -155,6 +155,4 @@ def _user_run(copy: HarmlessCopy, types: DeclaredTypes, source: Path) -> tuple[U
 def _cycles(copy: HarmlessCopy) -> Iterable[float]:
     """How long a driver may have to wait for a green that does come."""
     for _, programme in copy.elements("tlLogic"):
-        with suppress(ValueError):  # SUMO will say what is wrong
-            durations = [parse_time(phase.get("duration", "0")) for phase in programme.iter("{*}phase")]
-            yield sum(duration for duration in durations if duration < HELD_PHASE_S)
+        yield sum(duration for duration in phase_lengths(programme) if duration < HELD_PHASE_S)

@@ -23,6 +23,7 @@ from sumo_opt.sumo.tripinfo import Trip, read_tripinfo
 from sumo_opt.sumo.user_run import UserTraffic, loaded_last, user_files, with_patient_cars
 from sumo_opt.sumo.vehicle_classes import NOT_CARS
 from sumo_opt.sumo.xml import Element, from_text
+from sumo_opt.wording import counted
 
 _WATCH_LIGHTS = '<additional><timedEvent type="SaveTLSSwitchStates" dest="lights.xml"/></additional>'
 _OUTPUTS = {
@@ -138,7 +139,7 @@ def _follow(
             if (state.speed, state.classes) != (states[-1].speed, states[-1].classes):
                 states.append(state)
         status.reach(_SHARE_OF_LOADING * min((traffic.time - recording.begin) / window, 1.0))
-        status.text = f"recording your run: at {traffic.time:g} s, {entered:,} cars have entered"
+        status.text = f"recording your run: at {traffic.time:g} s, {counted(entered, 'cars')} so far"
 
 
 def _waiting_trip(sumo: Sumo, traffic: UserTraffic, id: str) -> DueVehicle:
