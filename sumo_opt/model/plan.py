@@ -36,7 +36,7 @@ class Plan:
 
     `bound_s` is proven to be no more than the delay of any plan for the case; None where nothing is proven.
     Where `on_time`, that is any plan in which no car waits outside needlessly, as in the paper's model.
-    `rough_cars` are those that smoothing did not reach, whose fuel is too high, and `rough_reason` says why.
+    `rough_cars` are those that smoothing did not reach, and `rough_reason` says why.
     """
 
     case: str

@@ -21,8 +21,11 @@ from sumo_opt.solvers.smoothing.platoon_qp import CAR, STOP, Problem, smooth_pla
 
 _LEEWAY_M = 1e-3  # under which a position is held
 _HELD_STEPS = 3  # in a row, which fix speed and acceleration too, and so end a piece
-_MOST_PIECES = 16  # in a platoon; each iteration's work for a position grows with it
+# In a platoon, since the work for each position grows with them. A parting where cars touch can hold both
+# sides fast, so those stay together for much longer.
+_MOST_PIECES, _MOST_TOUCHING = 16, 128
 _TIGHT_M = 0.02  # a gap with less to spare may have held a car back
+_TOUCHING = 1e6  # a tie that no sum of the others reaches
 _MOST_SWEEPS = 6
 _WORTH_ANOTHER_SWEEP = 0.01  # the share of (29) that the last one gained
 
@@ -78,7 +81,7 @@ class _Smoothing:
                 is_cut &= spare < _TIGHT_M
                 is_due = ~self.is_solved
                 is_due[self.sides[:, is_cut]] = True
-            ties = 1 / (1 + spare) ** 2 + 100 * is_cut
+            ties = 1 / (1 + spare) ** 2 + _TOUCHING * (spare < _TIGHT_M) * (1 + 100 * is_cut)
             platoon = _platoons(len(self.pieces), self.sides[:, is_between], ties[is_between])
             is_cut = is_between & (np.diff(np.append(platoon, NONE)[self.sides], axis=0)[0] != 0)
             for members, gaps in self._latest_first(platoon, is_due):
@@ -139,9 +142,10 @@ def _platoons(size: int, sides: Ints, ties: Floats) -> Ints:
     summed = sparse.csr_array((ties, (sides.min(axis=0), sides.max(axis=0))), shape=(size, size)).tocoo()
     platoon, members = list(range(size)), [[k] for k in range(size)]
     order = np.argsort(-summed.data, kind="stable")
-    for one, other in zip(summed.row[order].tolist(), summed.col[order].tolist(), strict=True):
+    sizes = np.where(summed.data >= _TOUCHING, _MOST_TOUCHING, _MOST_PIECES)
+    for one, other, most in np.column_stack([summed.row, summed.col, sizes])[order].tolist():
         kept, joining = platoon[one], platoon[other]
-        if kept != joining and len(members[kept]) + len(members[joining]) <= _MOST_PIECES:
+        if kept != joining and len(members[kept]) + len(members[joining]) <= most:
             for k in members[joining]:
                 platoon[k] = kept
             members[kept] += members[joining]

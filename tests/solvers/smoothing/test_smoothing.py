@@ -77,15 +77,17 @@ def least_for_straight_traffic(scenario, plan):
     return least_squares(accel, accel @ x, rows, np.maximum(bounds - rows @ x, 0) + 1e-6)
 
 
-@pytest.mark.parametrize("most_pieces", [16, 3])
+ONE_LONG_QUEUE = {"density": (0, 0, 0, 24), "minutes": 1.2, "green": 25, "step": 1, "arm_length": 400}
+
+
+@pytest.mark.parametrize("traffic", [{"density": 9}, ONE_LONG_QUEUE], ids=["short queues", "one long queue"])
 @pytest.mark.parametrize("time_gap", [0, 1])
-def test_platoons_at_a_red_light_are_as_smooth_as_the_papers_qp(monkeypatch, time_gap, most_pieces):
-    monkeypatch.setattr(platoons, "_MOST_PIECES", most_pieces)
-    scenario = junction(9, turns=(0, 1, 0), time_gap=time_gap)
+def test_platoons_at_a_red_light_are_as_smooth_as_the_papers_qp(time_gap, traffic):
+    scenario = junction(**traffic, turns=(0, 1, 0), time_gap=time_gap)
     rough = rough_plan(scenario)
     plan, least = smoothed(scenario, rough), least_for_straight_traffic(scenario, rough)
     assert plan.rough_cars == 0
-    assert plan.accel_sq == pytest.approx(least, rel=0.05 if most_pieces < 16 else 0.01)
+    assert plan.accel_sq == pytest.approx(least, rel=0.01)
     assert least < 0.7 * rough.accel_sq
 
 
