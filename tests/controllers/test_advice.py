@@ -8,13 +8,10 @@ import pytest
 from corridors import MAIN, corridor, two_stages, with_trips
 from traci import constants as tc
 
-from sumo_opt.controllers import automation
 from sumo_opt.controllers.advice import Turn, advised_speed, turns
 from sumo_opt.controllers.announcements import Announcements, greens_of
-from sumo_opt.controllers.automation import AutomatedCars, Cooperative
-from sumo_opt.controllers.lookahead.controller import Lookahead
+from sumo_opt.controllers.automation import Cooperative
 from sumo_opt.controllers.sensors import SensedType, Sighting, StopLine
-from sumo_opt.simulation.driver import Driver
 
 CAR = SensedType("passenger", 9.0, 2.5, 50.0, 1.0)  # a headway is 2 s, and a hopeful one 1.8 s
 
@@ -118,71 +115,33 @@ def test_a_green_that_goes_on_through_several_phases_is_one():
     assert greens_of(phases, 0) == [(0, 9), (12, 20)]
 
 
-class Told(list):
-    """Keeps what SUMO's vehicles are told."""
-
-    def __getattr__(self, name):
-        return self if name == "vehicle" else lambda *values: self.append((name[3:], *values))
-
-
-TWO_CARS = with_trips(corridor(two_stages(20, 20)), (0, MAIN), (1, MAIN))
-
-
-def test_an_automated_car_stops_dawdling_and_is_given_back_once_it_is_on_the_road():
-    driver, told = Driver(TWO_CARS), Told()
-    driver.sumo_ids, cars = driver.names, AutomatedCars(driver, 1)
-    cars.ids.remove("c1")
-    for speeds, on_road in ({0: 5}, [0, 1]), ({0: 4}, [0, 1]), ({}, [1]), ({}, [0]), ({}, [0]):
-        cars.take_over(told, dict.fromkeys(on_road))
-        cars.drive(told, speeds, dict.fromkeys(on_road))
-    assert told == [
-        ("Imperfection", "c0", 0),
-        ("SpeedMode", "c0", 27),  # all of SUMO's checks but that on braking
-        *(("Speed", "c0", speed) for speed in (5, 4, -1)),
-    ]
-    assert cars.are_among([sighting(9, 9, car=1), sighting(19, 9)])
-    assert not cars.are_among([sighting(9, 9, car=1), replace(sighting(19, 9), lane=None)])
-
-
-def test_unless_a_share_is_given_every_car_is_advised_by_the_announced_greens(monkeypatch):
-    made, told, sightings = [], Told(), {"J0": [sighting(54.5, 7.5, car=1)]}
-    sensors = SimpleNamespace(vehicles=lambda _, view, signals: sightings if signals and view == 200 else {})
-    monkeypatch.setattr(automation, "run", lambda driver, gui: driver)
-    monkeypatch.setattr(automation, "Sensors", lambda *_: made.append("sensors") or sensors)
-    monkeypatch.setattr(Announcements, "phases", lambda *_: [("r", (0, 8.8)), ("G", (8.8, 30))])
-    driver = automation.advised(TWO_CARS, False)
-    driver.sumo_ids = driver.names
-    for step in range(2):
-        driver.prepare(told, step, {1: {}})
-    assert (told[2:], made) == ([("Speed", "c1", pytest.approx(7))] * 2, ["sensors"])
-
-
-def test_cooperative_plans_during_a_minimum_green_only_for_automated_cars(monkeypatch):
-    monkeypatch.setattr(Cooperative, "run", lambda driver, gui: driver)
-    driver = automation.cooperative(TWO_CARS, False)
-    driver.sumo_ids, driver.sightings = driver.names, {"J0": [sighting(50, 10)]}
-    assert not driver.searches("J0")
-    driver.cars.take_over(Told(), {0: {}})
-    assert driver.searches("J0")
-
-
-def cooperating(monkeypatch, windows, is_changing=False):
-    """At 20 s, car 0 nears one that stands at the second signal, whose plan has those windows."""
-    monkeypatch.setattr(Lookahead, "prepare", lambda *_: None)
+def cooperating(windows, is_changing=False):
+    """At 20 s, automated car 0 nears one that stands at the second signal, whose plan has those windows."""
     driver = Cooperative(with_trips(corridor(*[two_stages(20, 20)] * 2), (0, MAIN)), 1, 120)
-    driver.sumo_ids = driver.names
+    driver.cars.numbers.add(0)
     driver.sightings = {"J0": [], "J1": [sighting(0.5, 0, 1, car=2), sighting(15, 5, 1)]}
     agent = driver.agents["J1"]
     agent.switch.advance(20_000)
     agent.switch.ask_for(int(is_changing))
     agent.greens.windows, agent.promises = lambda _: windows, {1: 25}
-    driver.prepare(Told(), 20, {0: {}})
     return driver
 
 
+def test_cooperative_plans_during_a_minimum_green_only_for_an_automated_car_on_the_approach():
+    driver, human, automated = cooperating([]), sighting(9, 9, car=1), sighting(19, 9)
+    for sightings, searches in (
+        ([human], False),
+        ([replace(automated, lane=None)], False),
+        ([automated], True),
+    ):
+        driver.sightings["J0"] = sightings
+        assert driver.searches("J0") == searches
+
+
 @pytest.mark.parametrize(("opens", "promises"), [(0, {}), (0.5, {0: 20.5}), (10, {0: 30}), (10.5, {})])
-def test_a_car_that_slows_for_a_green_within_10_s_is_promised_it(monkeypatch, opens, promises):
-    driver = cooperating(monkeypatch, [(opens, math.inf)])
+def test_a_car_that_slows_for_a_green_within_10_s_is_promised_it(opens, promises):
+    driver = cooperating([(opens, math.inf)])
+    driver.advise()
     assert driver.agents["J1"].promises == promises
 
 
@@ -195,7 +154,7 @@ def test_a_car_that_slows_for_a_green_within_10_s_is_promised_it(monkeypatch, op
         ([], "yGr", []),
     ],
 )
-def test_cooperative_joins_greens_that_go_on_through_a_change(monkeypatch, windows, state, greens):
-    driver = cooperating(monkeypatch, windows, is_changing=True)
+def test_cooperative_joins_greens_that_go_on_through_a_change(windows, state, greens):
+    driver = cooperating(windows, is_changing=True)
     driver.switches["J1"]._change[0] = state, 2000
     assert driver._greens("J1", 1) == greens

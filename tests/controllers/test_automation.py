@@ -153,10 +153,28 @@ def test_cooperative_keeps_its_promises_and_the_rules_on_lights():
     assert metrics.co2_g_km < 0.9 * lookahead(scenario, False).co2_g_km
 
 
-def test_the_share_is_an_option_and_a_replay_repeats_it(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("sumo_opt.report.run_report.run_report", lambda *_, **__: "")
+def test_the_share_is_an_option_and_a_replay_repeats_it(cli, tmp_path):
     assert cli("evaluate", "--density", 3, "--cases", "advised", "--automated", 0.5, "--out", "o").status == 0
     co2 = pd.read_csv(tmp_path / "o/results.csv").co2_g_km[0]
     assert co2 == pytest.approx(advised(junction(3), False, 0.5).co2_g_km, abs=0.01)
     assert f"{co2:.0f}" in cli("replay", "o", "--case", "advised").out
     assert "--automated must be from 0 to 1" in cli("evaluate", "--automated", 30).err
+
+
+def test_an_automated_car_does_not_dawdle_and_brakes_as_hard_as_safety_needs():
+    class Asked(Advised):
+        def prepare(self, sumo, step, on_road):
+            super().prepare(sumo, step, on_road)
+            for id in sumo.vehicle.getIDList():
+                found[id] = sumo.vehicle.getImperfection(id), sumo.vehicle.getSpeedMode(id)
+
+    found, driver = {}, Asked(cars((0, "S", "straight"), (0, "W", "straight")), 1)
+    driver.cars.ids.remove("c1")
+    (track, _) = run(driver).trajectories
+    assert found == {"c0": (0, 27), "c1": (0.5, 31)}  # 27 has all of SUMO's checks but that on braking
+    assert track.v[-1] == pytest.approx(15.27)  # beyond the line, its speed is its own again
+
+
+def test_a_car_is_advised_from_200_m_before_the_line():
+    (track,) = advised(cars((0, "W", "straight"), arm_length=300), False).trajectories
+    assert 300 - track.s[np.argmax(track.v < 15.2)] == pytest.approx(196, abs=4)

@@ -112,8 +112,7 @@ def test_starving_a_lane_is_charged_and_marked():
         ("other = 1", "no function"),
     ],
 )
-def test_a_broken_controller_fails_only_its_own_case(cli, tmp_path, monkeypatch, source, words):
-    monkeypatch.setattr("sumo_opt.report.run_report.run_report", lambda *_: "")
+def test_a_broken_controller_fails_only_its_own_case(cli, tmp_path, source, words):
     (tmp_path / "a,b.py").write_text(source)
     result = cli("evaluate", "--density", 2, "--cases", "a,b.py:mine,min", "--out", "o")
     assert result.status == 1

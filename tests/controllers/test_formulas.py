@@ -1,10 +1,10 @@
 """Webster's method and max-pressure against figures worked out by hand."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
-from programmes import RULES, lit_network, scenario_of
+from corridors import ACROSS, corridor, with_trips
+from programmes import lit_network, scenario_of
 
 from sumo_opt.controllers.max_pressure import MaxPressure
 from sumo_opt.controllers.protocol import ApproachingCar, View
@@ -104,9 +104,8 @@ def test_gap_acceptance():
 
 @pytest.mark.parametrize(("arrivals", "flow"), [([20, 30, 120], 3 / 100), ([5, 6], 2 / 60), ([], None)])
 def test_flows_are_counted_over_a_minute_at_least(arrivals, flow):
-    path = SimpleNamespace(crossings=[SimpleNamespace(link=7)])
-    cars = tuple(SimpleNamespace(arrival=step, path=path, free_run=()) for step in arrivals)
-    assert link_flows(replace(scenario_of(None, RULES), cars=cars)) == ({7: flow} if flow else {})
+    scenario = with_trips(corridor(None), *((step, ACROSS) for step in arrivals))
+    assert link_flows(scenario) == ({ACROSS: flow} if flow else {})
 
 
 def view_of(network, cars, stage=0, standing=(), can_switch=True):

@@ -1,13 +1,17 @@
 """What a signal senses, worked by hand. Dictionaries answer in SUMO's place."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 from corridors import ACROSS, MAIN, TURN, car, corridor, two_stages, with_cars
+from programmes import lit_network
 from traci import constants as tc
 
+from sumo_opt.controllers.approaches import Approaches
 from sumo_opt.controllers.foresight import Foresight
 from sumo_opt.controllers.sensors import VIEW_M, SensedType, Sensors, Sighting, StopLine
+from sumo_opt.model.network import Lane, Link
 
 CAR = SensedType("passenger", 7.5, 2.5, 50.0, 1.0)  # a driver who dawdles uses 2 m/s2 of that
 
@@ -158,10 +162,9 @@ def foreseen(steps, pending=(), on_road=(), start=20, others=()):
     driver.sensors = SimpleNamespace(
         lines={"J0": {TURN: [StopLine("J0", ACROSS, lane, "", to, 10.0, 10.0) for lane, to in ways]}},
         sumo=SimpleNamespace(simulation=SimpleNamespace(getPendingVehicles=lambda: pending)),
-        vehicles=lambda _, view, signals: {"J0": [], "asked": (view, signals)},
+        vehicles=lambda *_: {"J0": []},
     )
     *_, found = (driver.sense(step, dict.fromkeys(on_road)) for step in steps)
-    assert found["asked"] == (25 * 14, 3)
     return found["J0"]
 
 
@@ -189,3 +192,34 @@ def test_foresight_knows_a_cars_kind_and_its_way():
 
 def test_foresight_knows_of_each_car_within_its_notice_whoever_comes_later():
     assert [each.car for each in foreseen([70], others=[81, 82, 500])] == [0, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("lane", "route", "index", "meant", "way"),
+    [
+        ("a_1", "abc", 0, ["b_1"], ("a_1", "b_1")),
+        ("a_0", "abc", 0, ["b_1"], ("a_0", "b_1")),
+        ("a_0", "ax", 0, [], ("a_0", "x_0")),
+        ("a_1", "ax", 0, [], ("a_0", "x_0")),  # it has yet to change lanes
+        ("z_0", "zabc", 0, ["a_1", "b_1"], ("a_1", "b_1")),
+        ("b_0", "abc", 1, ["c_0"], ("b_0", "c_0")),
+        (":J_0_0", "abc", 0, ["b_0", "c_0"], ("b_0", "c_0")),
+    ],
+)
+def test_links_that_share_a_letter_are_told_apart(lane, route, index, meant, way):
+    ways = [("b_0", "c_0"), ("a_0", "x_0"), ("a_0", "b_0"), ("a_0", "b_1"), ("a_1", "b_1")]
+    network = replace(
+        lit_network("9:G", ""),
+        links=tuple(Link("J", *ends, (), "s", (), "S", 0) for ends in ways),
+        lanes={id: Lane(id, id[0], int(id[2]), 9.0, 9.0, 3.2, ()) for ends in ways for id in ends},
+    )
+    answers = vehicle(("S", 0, 1.0), Route=route, RouteIndex=index, NextLinks=[(id, "") for id in meant])
+    sumo = SimpleNamespace(vehicle=Domain(a=answers))
+    _, seen = Approaches(network).of(sumo, "a", "a", {tc.VAR_LANE_ID: lane, tc.VAR_SPEED: 0.0})
+    assert (seen.lane, seen.exit_lane) == way
+
+
+def test_a_cyclist_at_a_link_of_its_own_is_in_no_controllers_view():
+    sumo = SimpleNamespace(vehicle=Domain(a=vehicle(("S", 7, 1.0), ("S", 0, 30.0))))
+    approaches = Approaches(lit_network("30:Gr 3:yr 30:rG 3:ry", "01"))
+    assert approaches.of(sumo, "a", "a", {tc.VAR_LANE_ID: "path", tc.VAR_SPEED: 0.0}) is None

@@ -207,3 +207,10 @@ def test_the_limit_on_reds_allows_for_the_minimum_red():
     switch = FairSwitch(papers_timing(green=4, intergreen=1, min_red=25), 32)
     draw = random.Random(1)
     assert longest_red(shown(switch, lambda _: draw.randrange(2), 400), range(3), 400_000) <= 32_000
+
+
+def test_a_way_goes_on_in_the_order_of_the_stages_from_where_it_has_got_to():
+    network = lit_network("30:Grr 3:yrr 30:rGr 3:ryr 30:rrG 3:rry", "")
+    switch = FairSwitch(Timing(scenario_of(network), network.signals["S"]), 120)
+    *start, one, two, three = switch._best([2]).stages
+    assert [one, two, three] == [(start[-1] + k) % 3 for k in (1, 2, 3)]

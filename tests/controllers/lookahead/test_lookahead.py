@@ -1,13 +1,13 @@
 """`lookahead` and `foresight`: what they know, and what they make of it."""
 
+import sys
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 from instances import cars
 from programmes import lit_network, scenario_of
 
-from networks import grid, routes
+from networks import generate, grid, routes
 from sumo_opt import junction, load
 from sumo_opt.controllers import foresight
 from sumo_opt.controllers.lane_queues import in_order
@@ -17,6 +17,8 @@ from sumo_opt.controllers.max_pressure import max_pressure
 from sumo_opt.controllers.sensors import SensedType, Sighting, StopLine
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
+from sumo_opt.errors import SumoOptError
+from sumo_opt.progress import listening
 
 CAR = SensedType("passenger", 7.5, 2.5, 50.0, 1.0)
 
@@ -71,17 +73,67 @@ def test_each_knows_more_and_does_better():
     assert (ahead.decision_p99_s > 0, knowing.decision_p99_s) == (True, None)
 
 
-def test_foresight_is_no_worse_than_lookahead_by_either_measure(monkeypatch):
-    def best_of(*trials):
-        results = iter(trials)
-        monkeypatch.setattr(foresight, "replace", lambda metrics, **_: metrics)
-        monkeypatch.setattr(
-            Lookahead, "run", lambda _: SimpleNamespace(waiting_s=(r := next(results))[0], time_loss_s=r[1])
-        )
-        return foresight.foresight(cars((0, "N", "left")), False).waiting_s
+@pytest.mark.parametrize(("seed", "best"), [(2, 0), (1, 1), (4, 2)])
+def test_foresight_gives_the_best_of_lookahead_and_two_notices(seed, best):
+    scenario, fractions = junction(8, 0.7, seed=seed, step=1, arm_length=100), []
+    drivers = Lookahead(scenario, 120), *(foresight.Foresight(scenario, 120, s) for s in (25.0, 45.0))
+    trials = [driver.run() for driver in drivers]
+    with listening(fractions.append):
+        shown = foresight.foresight(scenario, False)
+    assert shown.waiting_s == min(trial.waiting_s for trial in trials)
+    assert [trial.signals == shown.signals for trial in trials].index(True) == best
+    assert fractions == sorted(fractions)
+    assert 0.9 < fractions[-1] <= 1
 
-    assert best_of((5, 5), (6, 4), (7, 7)) == 5
-    assert best_of((5, 5), (3, 6), (4, 4)) == 4
+
+def test_foresight_is_no_worse_than_lookahead_by_either_measure():
+    metrics = lookahead(cars((0, "N", "left")), False)
+
+    def best_of(*trials):
+        return foresight.best_trial([replace(metrics, waiting_s=a, time_loss_s=b) for a, b in trials])
+
+    assert best_of((5, 5), (6, 4), (7, 7)) == 0
+    assert best_of((5, 5), (3, 6), (4, 4)) == best_of((5, 5), (4, 1), (3, 5)) == 2
+    assert best_of((5, None), (4, None), (3, 0.5)) == 1
+
+
+@pytest.mark.parametrize("case", [lookahead, foresight.foresight])
+def test_a_window_is_opened_where_one_is_asked_for(case, monkeypatch):
+    if sys.platform != "linux":
+        pytest.skip("a window would open")
+    monkeypatch.delenv("DISPLAY", raising=False)
+    with pytest.raises(SumoOptError, match="needs a display"):
+        case(cars((0, "N", "left")), True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "notice", "view", "signals"), [(Lookahead, (), 200, 2), (foresight.Foresight, (25,), 350, 3)]
+)
+def test_how_far_and_at_how_many_signals_a_car_is_seen(tmp_path, kind, notice, view, signals):
+    size = "--grid.x-number 4 --grid.y-number 1 --grid.length 60 --grid.attach-length 500"
+    net = generate(tmp_path / "n.xml", f"--grid {size} --tls.set A0,B0,C0,D0")
+    demand = routes(tmp_path / "r.xml", '<trip id="t" depart="0" from="left0A0" to="D0right0"/>')
+    seen = []
+
+    class Watched(kind):
+        def sense(self, step, on_road):
+            found = super().sense(step, on_road)
+            seen.append([each.distance for sightings in found.values() for each in sightings])
+            return found
+
+    Watched(load(net=net, routes=demand), 120, *notice).run()
+    assert view - 17 < min(next(filter(None, seen))) <= view  # it drives up to 17 m in a step
+    assert max(map(len, seen)) == signals
+
+
+def test_only_searches_count_as_decisions_and_not_the_first_which_may_compile():
+    class SearchesAtOnce(Lookahead):
+        def searches(self, id):
+            return self.switches[id].now == 0
+
+    within_the_minimum_green = cars((0, "N", "left"), horizon=8)
+    assert lookahead(within_the_minimum_green, False).decision_p99_s is None
+    assert SearchesAtOnce(within_the_minimum_green, 120).run().decision_p99_s is None
 
 
 def test_foresight_has_the_green_ready_for_a_car_that_starts_near_the_line():

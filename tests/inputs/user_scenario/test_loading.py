@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -7,7 +8,8 @@ import pytest
 from networks import GAME, grid, routes
 from sumo_opt import evaluate, load, optimize, simulate
 from sumo_opt.runs.cases import BUILT_IN
-from sumo_opt.simulation.metrics import measure
+from sumo_opt.simulation.loop import run
+from sumo_opt.simulation.replay import ForcedLights
 from sumo_opt.simulation.simulate import replay_fault
 
 WAY = 'from="left0A0" to="B0right0"'
@@ -190,19 +192,17 @@ def test_a_jam_that_never_clears_ends_with_a_message(cli, net, tmp_path):
     assert (result.status, "rw: 3 cars never finished" in result.err) == (0, True)
 
 
-def test_the_right_car_is_named_as_stuck_though_an_earlier_one_does_not_count(net, tmp_path, monkeypatch):
-    def without_the_first(scenario, observed, *files):
-        observed.users.removed.add("first")
-        return measure(scenario, observed, *files)
-
-    body = f"""<trip id="first" depart="0" {WAY}/>
-        <trip id="stuck" depart="20" {WAY}><stop edge="A0B0" triggered="person" parking="false"/></trip>"""
+def test_the_right_car_is_named_as_stuck_though_an_earlier_one_does_not_count(net, tmp_path):
+    body = f'<trip id="first" depart="1" {WAY}/><trip id="stuck" depart="20" {WAY}/>'
     routes(tmp_path / "r.xml", body)
     config = f'<c><n value="{net.name}"/><r value="r.xml"/><time-to-teleport value="-1"/></c>'
     (tmp_path / "s.sumocfg").write_text(config)
     scenario = load(tmp_path / "s.sumocfg")
-    monkeypatch.setattr("sumo_opt.simulation.loop.measure", without_the_first)
-    metrics = BUILT_IN["actuated"].drive(scenario, False)
+    without_the_first = replace(scenario.source.user_run, planned=("stuck",))
+    scenario = replace(scenario, source=replace(scenario.source, user_run=without_the_first))
+    driver = ForcedLights(scenario, {"A0": ((0, scenario.network.signals["A0"].all_red),)})
+    driver.cars_only = True
+    metrics = run(driver)
     assert (metrics.cars, "'stuck'" in metrics.first_unfinished) == (1, True)
 
 

@@ -1,18 +1,13 @@
 """What `lookahead` makes of the vehicles that it senses, by the model in docs/controllers.md."""
 
-import math
 from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
-from programmes import lit_network, scenario_of
 
 from sumo_opt.controllers.lane_queues import LaneQueues, in_order
 from sumo_opt.controllers.lookahead.rolling_greens import NOBODY, Call
-from sumo_opt.controllers.lookahead.signal_agent import FlowMeter, SignalAgent
 from sumo_opt.controllers.sensors import SensedType, Sighting, StopLine
-from sumo_opt.controllers.switching import FairSwitch
-from sumo_opt.controllers.timing import Timing
 
 CAR = SensedType("passenger", 7.5, 2.5, 50.0, 1.0)
 GREENS = SimpleNamespace(groups=[4, 5], links=[1, 2], foes=[2, 1])
@@ -106,76 +101,3 @@ def test_a_car_that_other_lights_hold_up_comes_on_from_there(before, passing, re
     here = sighting(0, 0, there.distance + 100, there.speed, lane=None, before=there)
     ((found, _),) = in_order([here], {(0, there.line): 100 + passing}, 100)
     assert found == pytest.approx(release)
-
-
-def test_a_flow_is_forgotten_in_about_five_minutes():
-    meter = FlowMeter([1, 0])
-    assert meter.count([(8.0, sighting(0, 0, 80, 10))], 0) == [(0, 0), (1 / 30, 8)]
-    meter.count([], 100)
-    assert meter.count([], 300)[1] == pytest.approx((1 / (30 + 100 * math.exp(1 / 3) + 200 * math.e), 8))
-
-
-def handed_over(sightings=(), crossings=(), now=20, max_red=120, promises=None, stage=0):
-    """The agent, and what it gives the search. That lets the k-th job pass in k seconds."""
-    scenario = scenario_of(lit_network("30:Ggr 3:yyr 30:rrG 3:rry", "01 02 12"))
-    agent = SignalAgent(FairSwitch(Timing(scenario, scenario.network.signals["S"]), max_red))
-    agent.switch.advance(1000 * now)
-    agent.switch.ask_for(stage)
-    agent.promises, given = promises or {}, {}
-
-    def plan(now, stage, start, jobs, flows, searches):
-        given.update(now=now, stage=stage, start=start, jobs=jobs, flows=flows)
-        return list(range(len(jobs)))
-
-    agent.greens.plan, agent.greens.stage_within = plan, lambda seconds: given.update(within=seconds)
-    agent.decide(sightings, crossings, {}, True)
-    return agent, SimpleNamespace(**given)
-
-
-def test_the_search_is_told_the_time_and_its_answer_goes_to_the_neighbours():
-    cars = sighting(7, 0, 50, 10), sighting(8, 2, 60, 10)
-    agent, given = handed_over(cars, stage=1)
-    assert (given.now, given.stage, given.start, given.within) == (20, 1, 23, 0.5)
-    assert agent.passings == {(7, cars[0].line): 20, (8, cars[1].line): 21}
-
-
-def test_the_search_has_the_signals_times_in_seconds(monkeypatch):
-    given = []
-    greens = SimpleNamespace(groups=[0, 1])
-    monkeypatch.setattr(
-        "sumo_opt.controllers.lookahead.signal_agent.RollingGreens",
-        lambda _, *times: given.extend(times) or greens,
-    )
-    scenario = scenario_of(lit_network("30:Gr 3:yr 7:rG 4:ry", "01"), sumo_step=2.0)
-    SignalAgent(FairSwitch(Timing(scenario, scenario.network.signals["S"]), 120))
-    assert given == [[10, 8], [[[], [("yr", 4)]], [[("ry", 4)], []]]]
-
-
-def test_cars_yet_to_come_count_half_and_slow_those_that_yield_to_them():
-    # Six in 30 s are 0.2 a second, which leave a yielding green 0.51665 of a car every 2 s.
-    cars = [sighting(k, 0, 10 * (k + 1), 10) for k in range(6)]
-    _, given = handed_over([*cars, sighting(6, 1, 80, 10)], now=0)
-    assert given.flows == [pytest.approx(flow) for flow in ((0.1, 3.5), (1 / 60, 8), (0, 0))]
-    assert [job.gap_wait for job in given.jobs] == pytest.approx([0] * 6 + [2 / 0.51665 - 2], abs=1e-4)
-
-
-def test_a_pedestrian_counts_as_two_cars():
-    assert handed_over(crossings=[sighting(0, 2, 0, 0).line])[1].jobs == [Call(2, 1, 1, 2)]
-
-
-@pytest.mark.parametrize(("max_red", "jobs"), [(67, []), (66.5, [Call(2, 0, 44.5, 20)])])
-def test_a_red_that_nears_its_limit_is_called_to_end_2_s_before(max_red, jobs):
-    assert handed_over(max_red=max_red)[1].jobs == jobs
-
-
-@pytest.mark.parametrize(
-    ("promise", "lane", "jobs"),
-    [
-        (29, "in2", [Call(2, 5, 9, 1000)]),
-        (20, "in2", [Call(2, 0, 0, 1000)]),
-        (19.5, "in2", []),
-        (29, None, []),
-    ],
-)
-def test_a_promise_outweighs_all_else_until_it_is_due(promise, lane, jobs):
-    assert handed_over([sighting(7, 2, 50, 10, lane=lane)], promises={7: promise})[1].jobs[1:] == jobs
