@@ -1,4 +1,5 @@
 import ast
+from collections import Counter
 from pathlib import Path
 
 import sumo_opt
@@ -22,6 +23,16 @@ def test_imports_run_one_way():
         used = {module.split(".")[1] for module in modules if module.startswith("sumo_opt.")}
         assert files
         assert used - {"jit"} <= set(layers[: k + 1]) - APART.get(layer, set()), layer
+
+
+def test_no_two_classes_share_a_name():
+    texts = (file.read_text(encoding="utf-8") for file in Path(sumo_opt.__file__).parent.rglob("*.py"))
+    modules = [ast.parse(text) for text in texts]
+    # A class may be defined twice in one module: for mypy, and for running.
+    own = ({node.name for node in ast.walk(each) if isinstance(node, ast.ClassDef)} for each in modules)
+    counts = Counter(name.lstrip("_") for names in own for name in names)
+    assert counts["Scenario"] == 1
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 def test_no_leaf_is_handed_an_array_by_what_it_calls():

@@ -1,6 +1,7 @@
 """Cars as rectangles on the lanes' shapes, and the moments at which two overlap. Points are complex."""
 
 import cmath
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,29 +10,43 @@ from numpy.typing import NDArray
 from sumo_opt.check.motions import Motions
 from sumo_opt.check.violation import POSITION_TOLERANCE
 from sumo_opt.jit import kernel, routine
-from sumo_opt.kernels.arrays import Bools, Floats, Ints
+from sumo_opt.kernels.arrays import Bools, Floats, Ints, Record, Rows
 from sumo_opt.model.cars import Body, Car
 from sumo_opt.model.network import Lane
 from sumo_opt.model.scenario import Scenario
 
-_Records = NDArray[np.void]
 _Points = NDArray[np.complex128]
 
 _LOOK_EVERY_M = 1.0  # of the faster car's way, between two steps
 _NO_LENGTH_M = 1e-6
 _LONGEST_MITRE = 3.0  # in half widths
 
-# Each has its part [first, stop) of the next: a car its segments, and a segment its lane's corners.
-_PART = [("first", np.int64), ("stop", np.int64)]
-_CAR = np.dtype([*_PART, ("end", float), ("length", float), ("width", float), ("bends", bool)], align=True)
-_SEGMENT = np.dtype([*_PART, ("start", float), ("origin", float)], align=True)
-_CORNER = np.dtype([("place", float), ("point", complex)], align=True)
+
+class _Outline(Record):
+    first: int  # its segments are [first, stop)
+    stop: int
+    end: float
+    length: float
+    width: float
+    bends: bool
+
+
+class _LanePart(Record):
+    first: int  # its lane's corners are [first, stop)
+    stop: int
+    start: float
+    origin: float
+
+
+class _Corner(Record):
+    place: float
+    point: complex
 
 
 class _Shapes(NamedTuple):
-    cars: _Records
-    segments: _Records
-    corners: _Records
+    cars: Rows[_Outline]
+    segments: Rows[_LanePart]
+    corners: Rows[_Corner]
 
 
 class Overlap(NamedTuple):
@@ -66,7 +81,7 @@ def _shapes(scenario: Scenario) -> _Shapes:
     for car in scenario.cars:
         cars.append((len(segments), len(segments) + len(car.path.segments), *_measures(car)))
         segments += [(*parts[segment.lane], segment.start, segment.origin) for segment in car.path.segments]
-    return _Shapes(np.array(cars, _CAR), np.array(segments, _SEGMENT), np.array(corners, _CORNER))
+    return _Shapes(_Outline.rows_of(cars), _LanePart.rows_of(segments), _Corner.rows_of(corners))
 
 
 def _measures(car: Car) -> tuple[float, float, float, bool]:
@@ -84,23 +99,23 @@ def _corners(lane: Lane) -> list[tuple[float, complex]]:
 
 
 @routine
-def _point(corners: _Records, segment: np.void, s: float) -> complex:
+def _point(corners: Rows[_Corner], segment: _LanePart, s: float) -> complex:
     """Before or beyond the lane, its end."""
-    place = max(s - segment["origin"], 0.0)
-    for k in range(segment["first"] + 1, segment["stop"]):
+    place = max(s - segment.origin, 0.0)
+    for k in range(segment.first + 1, segment.stop):
         behind, ahead = corners[k - 1], corners[k]
-        if place < ahead["place"]:
-            share = (place - behind["place"]) / (ahead["place"] - behind["place"])
-            return complex(behind["point"] + share * (ahead["point"] - behind["point"]))
-    return complex(corners[segment["stop"] - 1]["point"])
+        if place < ahead.place:
+            share = (place - behind.place) / (ahead.place - behind.place)
+            return complex(behind.point + share * (ahead.point - behind.point))
+    return complex(corners[segment.stop - 1].point)
 
 
 @routine
-def _segment_at(segments: _Records, car: np.void, s: float) -> int:
-    low, high = car["first"], car["stop"]
+def _segment_at(segments: Rows[_LanePart], car: _Outline, s: float) -> int:
+    low, high = car.first, car.stop
     while high - low > 1:
         middle = (low + high) // 2
-        if segments[middle]["start"] + POSITION_TOLERANCE < s:
+        if segments[middle].start + POSITION_TOLERANCE < s:
             low = middle
         else:
             high = middle
@@ -108,21 +123,23 @@ def _segment_at(segments: _Records, car: np.void, s: float) -> int:
 
 
 @routine
-def _spine(segments: _Records, corners: _Records, car: np.void, s: float, points: _Points) -> int:
+def _spine(
+    segments: Rows[_LanePart], corners: Rows[_Corner], car: _Outline, s: float, points: _Points
+) -> int:
     """Writes the front, the joints of an articulated car and the rear into `points`, and counts them.
 
     A car that has changed lanes is wholly on the new one.
     """
     k = _segment_at(segments, car, s)
-    points[0], count, rear = _point(corners, segments[k], s), 1, s - car["length"]
-    while segments[k]["origin"] >= rear and segments[k]["origin"] > 0:
-        origin = segments[k]["origin"]
-        while segments[k]["origin"] == origin:
+    points[0], count, rear = _point(corners, segments[k], s), 1, s - car.length
+    while segments[k].origin >= rear and segments[k].origin > 0:
+        origin = segments[k].origin
+        while segments[k].origin == origin:
             k -= 1
-        if car["bends"]:
+        if car.bends:
             points[count], count = _point(corners, segments[k], origin), count + 1
     backwards = _point(corners, segments[k], rear) - points[0]
-    points[count] = points[0] + backwards * (car["length"] / max(abs(backwards), car["length"]))
+    points[count] = points[0] + backwards * (car.length / max(abs(backwards), car.length))
     kept = 1
     for k in range(1, count + 1):
         if abs(points[k] - points[kept - 1]) > _NO_LENGTH_M:
@@ -133,7 +150,7 @@ def _spine(segments: _Records, corners: _Records, car: np.void, s: float, points
 @routine
 def _rectangle(spine: _Points, k: int, half_width: float) -> tuple[complex, complex, float]:
     """The centre, heading and half length of part k. At a joint it reaches on to close the bend."""
-    head, tail = spine[k], spine[k + 1]
+    head, tail = complex(spine[k]), complex(spine[k + 1])  # numpy would round the division otherwise
     heading = (head - tail) / abs(head - tail)
     if k > 0:
         head += heading * half_width * _mitre(heading, spine[k - 1] - spine[k])
@@ -144,7 +161,7 @@ def _rectangle(spine: _Points, k: int, half_width: float) -> tuple[complex, comp
 
 @routine
 def _mitre(one: complex, other: complex) -> float:
-    return min(float(np.tan(abs(cmath.phase(one * other.conjugate())) / 2)), _LONGEST_MITRE)
+    return min(math.tan(abs(cmath.phase(one * other.conjugate())) / 2), _LONGEST_MITRE)
 
 
 @routine
@@ -190,7 +207,7 @@ def _circles(shapes: _Shapes, motions: Motions) -> tuple[_Points, Floats]:
     spine = _room_for_a_spine(shapes)
     for c, car in enumerate(shapes.cars):
         for t in range(motions.entry[c], motions.stop[c]):
-            here, there = _move(motions, c, t, car["end"])
+            here, there = _move(motions, c, t, car.end)
             count = _spine(shapes.segments, shapes.corners, car, here, spine)
             centre, radius = (spine[0] + spine[count - 1]) / 2, 0.0
             for point in spine[:count]:
@@ -198,7 +215,7 @@ def _circles(shapes: _Shapes, motions: Motions) -> tuple[_Points, Floats]:
             row = motions.base[c] + t
             centres[row], radii[row] = (
                 centre,
-                radius + car["width"] * (2 if car["bends"] else 0.5) + there - here,
+                radius + car.width * (2 if car.bends else 0.5) + there - here,
             )
     return centres, radii
 
@@ -218,16 +235,16 @@ def _overlaps(
                 continue
             a, b = min(car[i], car[j]), max(car[i], car[j])
             one, other = shapes.cars[a], shapes.cars[b]
-            here, there = _move(motions, a, step[i], one["end"])
-            their_here, their_there = _move(motions, b, step[i], other["end"])
+            here, there = _move(motions, a, step[i], one.end)
+            their_here, their_there = _move(motions, b, step[i], other.end)
             looks = 1 + int(max(there - here, their_there - their_here) / _LOOK_EVERY_M)
             for look in range(looks):
                 share = look / looks
                 s, their_s = here + share * (there - here), their_here + share * (their_there - their_here)
-                if s >= one["end"] or their_s >= other["end"]:
+                if s >= one.end or their_s >= other.end:
                     break
                 count = _spine(shapes.segments, shapes.corners, one, s, mine)
                 their_count = _spine(shapes.segments, shapes.corners, other, their_s, theirs)
-                if _bodies_overlap(mine[:count], one["width"] / 2, theirs[:their_count], other["width"] / 2):
+                if _bodies_overlap(mine[:count], one.width / 2, theirs[:their_count], other.width / 2):
                     found.append((step[i] + share, a, b, s, their_s))
     return found

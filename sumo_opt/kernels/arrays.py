@@ -1,8 +1,19 @@
 """The arrays that kernels work on. An annotation gives the shape too, for compiling ahead."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from operator import itemgetter
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, SupportsIndex, TypeVar, overload
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    ClassVar,
+    Generic,
+    Self,
+    SupportsIndex,
+    TypeVar,
+    cast,
+    overload,
+)
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +23,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 FloatTable = Annotated[Floats, 2]  # the number of dimensions
 IntTable = Annotated[Ints, 2]
+BoolTable = Annotated[Bools, 2]
 
 _Row = TypeVar("_Row", bound="Record", covariant=True)
 
@@ -27,14 +39,23 @@ if TYPE_CHECKING:
         def __getitem__(self, key: NDArray[Any] | slice | list[int] | list[str]) -> Self: ...  # type: ignore[overload-overlap]
         @overload
         def __getitem__(self, key: SupportsIndex) -> _Row: ...
-        @overload
-        def __getitem__(self, key: str) -> NDArray[Any]: ...
         def __getitem__(self, key: Any) -> Any: ...
         def __setitem__(self, key: Any, value: Any) -> None: ...
         def __getattr__(self, field: str) -> NDArray[Any]: ...
         def __setattr__(self, field: str, column: Any) -> None: ...
+        def __array__(self) -> NDArray[Any]: ...
         def copy(self) -> Self: ...
         def tolist(self) -> list[Any]: ...
+
+    class RowTable(Generic[_Row]):
+        """Records in two dimensions."""
+
+        def __len__(self) -> int: ...
+        @overload
+        def __getitem__(self, key: int) -> Rows[_Row]: ...
+        @overload
+        def __getitem__(self, key: tuple[int, int]) -> _Row: ...
+        def __getitem__(self, key: Any) -> Any: ...
 
 else:
     _Void = np.void
@@ -53,11 +74,14 @@ else:
             else:
                 super().__setattr__(field, column)
 
+    class RowTable(Rows):
+        pass
+
 
 class Record(_Void):
     """One row of `Rows`. A subclass declares its fields as a dataclass does; with no value, one starts as 0.
 
-    A kernel makes an array of them with `np.zeros(count, LAYOUT)`, where LAYOUT is a global for `layout`.
+    A kernel makes an array of them with `zeroed(count, LAYOUT)`, where LAYOUT is a global for `layout`.
     """
 
     layout: ClassVar[Any]
@@ -78,6 +102,10 @@ class Record(_Void):
         return cls.rows_of(rows)
 
     @classmethod
+    def table(cls, count: int, columns: int) -> "RowTable[Self]":
+        return cast(Any, cls.rows(count * columns)).reshape(count, columns)  # type: ignore[no-any-return]
+
+    @classmethod
     def rows_of(cls, rows: Any) -> "Rows[Self]":
         """From tuples with every field, or from an array with the same fields."""
         return np.asarray(rows, cls.layout).view(cls.layout).view(Rows)  # type: ignore[no-any-return]
@@ -90,13 +118,4 @@ def _field(name: str) -> property:
     return property(itemgetter(name), write)
 
 
-Records = Any
-
-
-def records(count: int, **fields: float) -> Records:
-    """A record array whose fields have the types of their starting values."""
-    layout = np.dtype([(name, type(value)) for name, value in fields.items()], align=True)
-    rows = np.zeros(count, layout)
-    for name, value in fields.items():
-        rows[name] = value
-    return rows.view(np.recarray)
+zeroed = cast("Callable[[int, Any], Rows[Any]]", np.zeros)

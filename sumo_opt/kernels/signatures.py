@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from sumo_opt.jit import Kernel, Signature
-from sumo_opt.kernels.arrays import Rows
+from sumo_opt.kernels.arrays import Rows, RowTable
 
 
 def kernels_in(names: Iterable[str]) -> list[Kernel]:
@@ -33,8 +33,8 @@ def _example(hint: Any, dimensions: int = 1) -> Any:
     origin, parts = get_origin(hint), get_args(hint)
     if origin is Annotated:
         return _example(*parts)
-    if origin is Rows:
-        return np.zeros((2,) * dimensions, parts[0].layout)
+    if origin in (Rows, RowTable):
+        return np.zeros(2 if origin is Rows else (2, 2), parts[0].layout)
     if origin is np.ndarray:
         return np.zeros((2,) * dimensions, get_args(parts[1])[0])
     if origin is tuple:

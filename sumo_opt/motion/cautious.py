@@ -3,7 +3,7 @@
 import numpy as np
 
 from sumo_opt.jit import leaf, routine
-from sumo_opt.kernels.arrays import Floats
+from sumo_opt.kernels.arrays import Floats, FloatTable
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MAX_SPEED, eased_change
 from sumo_opt.motion.interior_point import CEILING, GAP_CEILING
 from sumo_opt.motion.zones import CAP, END, START
@@ -18,8 +18,8 @@ def _can_brake(
     place: float,
     speed: float,
     accel: float,
-    room: Floats,
-    zones: Floats,
+    room: FloatTable,
+    zones: FloatTable,
     limits: Floats,
     headway: float,
 ) -> bool:
@@ -46,7 +46,7 @@ def _can_brake(
 
 @routine
 def cautious_run(
-    before: float, known: Floats, room: Floats, zones: Floats, limits: Floats, headway: float
+    before: float, known: Floats, room: FloatTable, zones: FloatTable, limits: Floats, headway: float
 ) -> tuple[Floats, bool]:
     """Positions from the first two, `known`, and whether anything held the car back.
 

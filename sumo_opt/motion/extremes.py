@@ -14,7 +14,7 @@ MIN_SPEED, MAX_SPEED, ACCEL, DECEL, JERK, BRAKE_JERK = range(6)
 
 def per_step(limits: Limits, dt: float) -> Floats:
     rates = (limits.min_speed, limits.max_speed, limits.accel, limits.decel, limits.jerk, limits.brake_jerk)
-    return np.array([rate * dt**power for rate, power in zip(rates, (1, 1, 2, 2, 3, 3), strict=True)])
+    return np.array([rate * dt**power for rate, power in zip(rates, (1, 1, 2, 2, 3, 3), strict=True)], float)
 
 
 @leaf

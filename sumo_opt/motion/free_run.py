@@ -40,7 +40,7 @@ def _free_run(
     speed = min(speed, limits.max_speed)
     zones, rates = zones_of(path, dt), per_step(limits, dt)
     while True:
-        s = _run(np.array([start, start + speed * dt]), end, zones, rates)
+        s = _run(np.array([start, start + speed * dt], float), float(end), zones, rates)
         if len(s):
             return speed, limits, tuple(s[: int(np.searchsorted(s, end)) + 2].tolist())
         if speed <= limits.min_speed:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf
-from sumo_opt.kernels.arrays import Floats
+from sumo_opt.kernels.arrays import Floats, FloatTable
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MAX_SPEED, MIN_SPEED, eased_change
 from sumo_opt.motion.zones import CAP, END, START
 
@@ -30,7 +30,7 @@ def _can_keep(position: float, speed: float, accel: float, zone: Floats, limits:
 
 
 @leaf
-def _keeps_all(position: float, speed: float, accel: float, zones: Floats, limits: Floats) -> bool:
+def _keeps_all(position: float, speed: float, accel: float, zones: FloatTable, limits: Floats) -> bool:
     top = speed + limits[ACCEL] * (limits[ACCEL] / limits[BRAKE_JERK] + 1)
     steps = top / limits[DECEL] + (limits[ACCEL] + limits[DECEL]) / min(limits[JERK], limits[BRAKE_JERK]) + 2
     for z in range(len(zones)):
@@ -42,7 +42,7 @@ def _keeps_all(position: float, speed: float, accel: float, zones: Floats, limit
 
 
 @kernel
-def hasten(known: Floats, end: float, zones: Floats, limits: Floats) -> Floats:
+def hasten(known: Floats, end: float, zones: FloatTable, limits: Floats) -> Floats:
     """Positions from the first two, `known`, to a little past `end`. Empty if it enters too fast."""
     s = [known[0], known[1]]
     speed, accel, first_zone, past = known[1] - known[0], np.nan, 0, 0

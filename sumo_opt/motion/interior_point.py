@@ -7,7 +7,7 @@ Mehrotra interior-point step is one banded Cholesky factorisation, and no genera
 import numpy as np
 
 from sumo_opt.jit import leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MIN_SPEED
 
 # Rows of `room`, with a column per step: s <= ceiling, s + headway v <= gap ceiling, s >= floor.
@@ -46,15 +46,15 @@ def _apply_transposed(y: Floats, headway: float, out: Floats) -> None:
 
 
 @leaf
-def _factorise(weight: Floats, headway: float, band: Floats) -> None:
+def _factorise(weight: Floats, headway: float, band: FloatTable) -> None:
     """L D L' of the normal equations: band[t, k] is L[t, t - k], and band[t, 0] is 1 / D[t]."""
     for t in range(3, len(band)):
         rows = weight[_KINDS * (t - 3) :]
         gap, v, a, j = rows[1], rows[2] + rows[3], rows[4] + rows[5], rows[6] + rows[7]
-        band[t, 0] = rows[0] + rows[8] + headway**2 * gap + v + a + j
+        band[t, 0] = rows[0] + rows[8] + headway * headway * gap + v + a + j
         band[t, 1] = headway * (1 - headway) * gap - v - 2 * a - 3 * j
         band[t, 2], band[t, 3] = a + 3 * j, -j
-        band[t - 1, 0] += (1 - headway) ** 2 * gap + v + 4 * a + 9 * j
+        band[t - 1, 0] += (1 - headway) * (1 - headway) * gap + v + 4 * a + 9 * j
         band[t - 1, 1] -= 2 * a + 9 * j
         band[t - 1, 2] += 3 * j
         band[t - 2, 0] += a + 9 * j
@@ -72,7 +72,7 @@ def _factorise(weight: Floats, headway: float, band: Floats) -> None:
 
 
 @leaf
-def _substitute(band: Floats, x: Floats) -> None:
+def _substitute(band: FloatTable, x: Floats) -> None:
     one_back = two_back = three_back = x[0] = x[1] = x[2] = 0.0
     for t in range(3, len(x)):
         value = x[t] - band[t, 3] * three_back - band[t, 2] * two_back - band[t, 1] * one_back
@@ -122,7 +122,7 @@ def rounding_slack(limits: Floats) -> float:
 
 
 @routine
-def _right_hand_side(room: Floats, cap: Floats, limits: Floats, far: float) -> Floats:
+def _right_hand_side(room: FloatTable, cap: Floats, limits: Floats, far: float) -> Floats:
     ceiling, gap_ceiling, floor = room[CEILING], room[GAP_CEILING], room[FLOOR]
     bounds = np.empty(_KINDS * (len(ceiling) - 1))
     for t in range(2, len(ceiling) + 1):
@@ -141,7 +141,7 @@ def _right_hand_side(room: Floats, cap: Floats, limits: Floats, far: float) -> F
 
 @routine
 def furthest(
-    before: float, guess: Floats, room: Floats, cap: Floats, limits: Floats, headway: float, work: Ints
+    before: float, guess: Floats, room: FloatTable, cap: Floats, limits: Floats, headway: float, work: Ints
 ) -> Floats:
     """Positions inside `room` with speeds under `cap`; empty if none is found.
 
@@ -204,7 +204,8 @@ def furthest(
             step(slack, d_slack, primal_step, next_slack)
             step(dual, d_dual, dual_step, next_dual)
             if predicting:
-                centre = (duality_gap(next_slack, next_dual) / gap) ** 3 * gap / rows
+                shrunk = duality_gap(next_slack, next_dual) / gap
+                centre = shrunk * shrunk * shrunk * gap / rows
                 for i in range(rows):
                     target[i] = (centre - d_slack[i] * d_dual[i]) / slack[i]
         for t in range(3, count):

@@ -7,7 +7,7 @@ held fixed for the linear programme, and corrected from its answer.
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints, IntTable
 from sumo_opt.model.cars import Path
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.interior_point import CEILING, furthest
@@ -16,7 +16,7 @@ START, END, CAP = range(3)
 TOUCH = 2e-6  # metres: less than this past a line is rounding, not crossing
 
 
-def zones_of(path: Path, dt: float) -> Floats:
+def zones_of(path: Path, dt: float) -> FloatTable:
     """A row (start, end, metres per step) for each stretch of one speed limit."""
     rows: list[list[float]] = []
     for segment in path.segments:
@@ -25,7 +25,7 @@ def zones_of(path: Path, dt: float) -> Floats:
         else:
             rows.append([segment.start, segment.end, segment.speed * dt])
     rows[-1][END] = np.inf
-    return np.array(rows)
+    return np.array(rows, float)
 
 
 @leaf
@@ -42,7 +42,7 @@ def first_past(s: Floats, position: float) -> int:
 
 
 @kernel
-def windows_of(s: Floats, zones: Floats) -> Ints:
+def windows_of(s: Floats, zones: FloatTable) -> IntTable:
     """For each zone, the steps [first, stop) in which the front touches it."""
     windows = np.empty((len(zones), 2), np.int64)
     for z in range(len(zones)):
@@ -56,9 +56,9 @@ def drive(
     before: float,
     guess: Floats,
     braking: Floats,
-    room: Floats,
-    zones: Floats,
-    windows: Ints,
+    room: FloatTable,
+    zones: FloatTable,
+    windows: IntTable,
     limits: Floats,
     headway: float,
     work: Ints,

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from sumo_opt.kernels.arrays import Floats, Ints
-from sumo_opt.model.network import AMBER as AMBER_LETTERS
-from sumo_opt.model.network import GREEN
+from sumo_opt.model.network import AMBER, GREEN, OFF, PROTECTED
+from sumo_opt.model.rights import GIVES_WAY, HAS_PRIORITY, MUST_STOP, STOPS_IF_ABLE
 from sumo_opt.retiming.human_queues import lose_time
-from sumo_opt.retiming.human_traffic import AMBER, PROTECTED, RED, YIELDING, Cycles, Traffic
+from sumo_opt.retiming.human_traffic import Cycles, HumanTraffic
 from sumo_opt.retiming.journeys import SeenDemand
 from sumo_opt.retiming.roads import Line
 from sumo_opt.retiming.timings import FixedTiming, RetimedProgram, Timings
@@ -24,10 +24,10 @@ _FIT_RATE = 0.12
 _FIT_CUSHION_S = 4.0, 300.0  # a car's and an approach's: errors small beside these are let be
 
 
-def _colour(letter: str) -> int:
+def _right(letter: str) -> int:
     if letter in GREEN:
-        return PROTECTED if letter in "GO" else YIELDING
-    return AMBER if letter in AMBER_LETTERS else RED
+        return HAS_PRIORITY if letter in (PROTECTED, OFF) else GIVES_WAY
+    return STOPS_IF_ABLE if letter in AMBER else MUST_STOP
 
 
 class FastModel:
@@ -37,18 +37,18 @@ class FastModel:
         self.programmes, self.slowness = programmes, dict[Line, float]()
         states = [phase.state for programme in programmes.values() for phase in programme.phases]
         width = max(map(len, states))
-        self._colours = np.array([[_colour(letter) for letter in state.ljust(width)] for state in states])
+        self._rights = np.array([[_right(letter) for letter in state.ljust(width)] for state in states])
         counts = np.cumsum([0, *(len(programme.phases) for programme in programmes.values())])
         self._first_phase = dict(zip(programmes, counts.tolist(), strict=False))
         self._own = {id: programme.own for id, programme in programmes.items()}
         self._tick_ms = next(iter(programmes.values())).tick_ms
         self._phases = lru_cache(4096)(self._phases_by_tick)
 
-    def losses(self, draws: Sequence[Traffic], slowness: Floats, timings: Timings) -> Floats:
+    def losses(self, draws: Sequence[HumanTraffic], slowness: Floats, timings: Timings) -> Floats:
         """Seconds, by group and approach: a mean over the `draws`."""
         rows = [self._phases(id, timings.get(id, own)) for id, own in self._own.items()]
         at = np.cumsum([0, *map(len, rows)])
-        cycles = Cycles(np.concatenate(rows), at, self._colours, self._tick_ms / 1000)
+        cycles = Cycles(np.concatenate(rows), at, self._rights, self._tick_ms / 1000)
         lost = np.zeros((len(GROUPS), len(slowness)))
         for traffic in draws:
             lose_time(traffic, cycles, slowness, lost)
@@ -81,9 +81,9 @@ class FastModel:
         return np.asarray(np.roll(phases + self._first_phase[id], timing.offset))
 
 
-def shaken(traffic: Traffic, random: np.random.Generator) -> Traffic:
+def shaken(traffic: HumanTraffic, random: np.random.Generator) -> HumanTraffic:
     """The same journeys on another day."""
     journeys = traffic.journeys.copy()
-    journeys["time"] = np.abs(journeys["time"] + random.normal(0, _START_SPREAD_S, len(journeys)))
-    journeys["pace"] = random.normal(1, _PACE_SPREAD, len(journeys))
+    journeys.time = np.abs(journeys.time + random.normal(0, _START_SPREAD_S, len(journeys)))
+    journeys.pace = random.normal(1, _PACE_SPREAD, len(journeys))
     return traffic._replace(journeys=journeys)

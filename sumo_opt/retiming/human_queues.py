@@ -5,8 +5,17 @@ import math
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints, Records
-from sumo_opt.retiming.human_traffic import AMBER, NONE, PROTECTED, YIELDING, Cycles, Traffic
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints, IntTable, Rows
+from sumo_opt.model.rights import GIVES_WAY, HAS_PRIORITY, STOPS_IF_ABLE
+from sumo_opt.retiming.human_traffic import (
+    NONE,
+    Cycles,
+    HumanJourney,
+    HumanLane,
+    HumanLine,
+    HumanPassage,
+    HumanTraffic,
+)
 
 _SLOT_S = 0.5  # events within one slot of the calendar are taken in any order
 _CREEP = 2.0  # m/s at the line, of a car that has stood just before it
@@ -18,7 +27,7 @@ _OVERTIME_S = 3600.0  # after the last start, the rest are charged and left
 
 
 @kernel
-def lose_time(given: Traffic, cycles: Cycles, slowness: Floats, losses: Floats) -> None:
+def lose_time(given: HumanTraffic, cycles: Cycles, slowness: Floats, losses: FloatTable) -> None:
     """Add the seconds lost to `losses`, by group and approach.
 
     `slowness` is a factor on the headways and gaps at each line.
@@ -30,7 +39,7 @@ def lose_time(given: Traffic, cycles: Cycles, slowness: Floats, losses: Floats) 
         given.passages,
     )
     exits, arrivals, foes = np.empty(len(passages)), np.empty(len(passages)), given.foes
-    phases, at, colours, tick = cycles
+    phases, at, rights, tick = cycles
     calendar = _calendar_of_starts(journeys)
     for slot in range(len(calendar) - 1):
         while calendar[slot] != NONE:
@@ -46,10 +55,10 @@ def lose_time(given: Traffic, cycles: Cycles, slowness: Floats, losses: Floats) 
             if not car.is_queued and not _joins_as_first(journeys, c, lane, slowness[passage.line]):
                 continue
             if car.time == now:
-                colour, go = _light(phases, at, colours, tick, line, now, car.speed)
+                right, go = _light(phases, at, rights, tick, line, now, car.speed)
                 lane.is_yielding = False
                 if go == now and now < car.first_since + _PATIENCE_S:
-                    if colour != PROTECTED and line.foes_stop > line.foes_at:
+                    if right != HAS_PRIORITY and line.foes_stop > line.foes_at:
                         go = _gap(lanes, lines, foes, arrivals, line, now, slowness[passage.approach])
                     lane.is_yielding = go > now
                     if go == now and car.passage + 1 < car.stop:
@@ -74,7 +83,7 @@ def lose_time(given: Traffic, cycles: Cycles, slowness: Floats, losses: Floats) 
 
 
 @routine
-def _calendar_of_starts(journeys: Records) -> Ints:
+def _calendar_of_starts(journeys: Rows[HumanJourney]) -> Ints:
     """For each slot of time, the first of the journeys with an event in it."""
     last_start = 0.0
     for c in range(len(journeys)):
@@ -86,7 +95,9 @@ def _calendar_of_starts(journeys: Records) -> Ints:
 
 
 @leaf
-def _charge_the_stuck(journeys: Records, passages: Records, end: float, losses: Floats) -> None:
+def _charge_the_stuck(
+    journeys: Rows[HumanJourney], passages: Rows[HumanPassage], end: float, losses: FloatTable
+) -> None:
     for c in range(len(journeys)):
         car = journeys[c]
         if car.passage < car.stop:
@@ -94,7 +105,7 @@ def _charge_the_stuck(journeys: Records, passages: Records, end: float, losses: 
 
 
 @leaf
-def _joins_as_first(journeys: Records, c: int, lane: Records, slowness: float) -> bool:
+def _joins_as_first(journeys: Rows[HumanJourney], c: int, lane: HumanLane, slowness: float) -> bool:
     """Any other waits until the one ahead has left."""
     journeys[c].is_queued = True
     if lane.head != NONE:
@@ -106,33 +117,39 @@ def _joins_as_first(journeys: Records, c: int, lane: Records, slowness: float) -
 
 
 @leaf
-def _wait_until(car: Records, lane: Records, time: float) -> None:
+def _wait_until(car: HumanJourney, lane: HumanLane, time: float) -> None:
     if time > car.time:
         car.speed = max(car.speed - _BRAKING * (time - car.time), min(car.speed, _CREEP))
         car.time, lane.is_standing = time, car.speed <= _CREEP
 
 
 @leaf
-def _last_run_up(car: Records, passage: Records) -> float:
+def _last_run_up(car: HumanJourney, passage: HumanPassage) -> float:
     """What a car that has passed its last line still loses in speeding up."""
     if car.passage < car.stop:
         return 0.0
-    return float((passage.line_speed - car.speed) ** 2 / (2 * car.accel * passage.line_speed))
+    missing = passage.line_speed - car.speed
+    return missing * missing / (2 * car.accel * passage.line_speed)
 
 
 @leaf
-def _book(calendar: Ints, car: Records, c: int) -> None:
+def _book(calendar: Ints, car: HumanJourney, c: int) -> None:
     slot = min(int(car.time / _SLOT_S), len(calendar) - 1)
     car.later, calendar[slot] = calendar[slot], c
 
 
 @leaf
 def _set_off(
-    car: Records, passage: Records, lane: Records, line: Records, arrivals: Floats, takes_room: bool
+    car: HumanJourney,
+    passage: HumanPassage,
+    lane: HumanLane,
+    line: HumanLine,
+    arrivals: Floats,
+    takes_room: bool,
 ) -> None:
     """Along a lane, speeding up on the way. A car that starts on a full lane waits beside it."""
     top, speed = passage.top_speed, min(car.speed, passage.top_speed)
-    reached = min(math.sqrt(speed**2 + 2 * car.accel * passage.metres), top)
+    reached = min(math.sqrt(speed * speed + 2 * car.accel * passage.metres), top)
     run_up = (reached - speed) / car.accel * (1 - (reached + speed) / (2 * top))
     car.alone = car.time + passage.seconds * car.pace
     car.time, car.speed = car.alone + run_up, min(max(reached, _CREEP), passage.line_speed)
@@ -145,9 +162,9 @@ def _set_off(
 
 
 @leaf
-def _follow(car: Records, lane: Records, slowness: float) -> None:
+def _follow(car: HumanJourney, lane: HumanLane, slowness: float) -> None:
     """Now first in its queue: each car has had one more car's length than the last in which to speed up."""
-    speed = min(car.speed, math.sqrt(lane.speed**2 + 2 * car.accel * car.spacing))
+    speed = min(car.speed, math.sqrt(lane.speed * lane.speed + 2 * car.accel * car.spacing))
     time = lane.passed + slowness * (car.reaction + 2 * car.spacing / (speed + min(speed, lane.speed)))
     if time > car.time:
         car.time, car.speed = time, speed
@@ -156,31 +173,37 @@ def _follow(car: Records, lane: Records, slowness: float) -> None:
 
 @leaf
 def _light(
-    phases: Ints, at: Ints, colours: Ints, tick: float, line: Records, now: float, speed: float
+    phases: Ints, at: Ints, rights: IntTable, tick: float, line: HumanLine, now: float, speed: float
 ) -> tuple[int, float]:
-    """The colour now, and when it lets the car pass. With no light, it gives way to any foes."""
+    """The driver's right now, and when the car may pass. With no light, it gives way to any foes."""
     if line.signal == NONE:
-        return YIELDING, now
+        return GIVES_WAY, now
     first, length = at[line.signal], at[line.signal + 1] - at[line.signal]
     ticks = int(now / tick + 1e-9)
     place = ticks % length
-    colour = colours[phases[first + place], line.head]
-    if colour > AMBER or line.is_inside:
-        return colour, now
-    if colour == AMBER and speed > _CREEP:
+    right = rights[phases[first + place], line.head]
+    if right > STOPS_IF_ABLE or line.is_inside:
+        return right, now
+    if right == STOPS_IF_ABLE and speed > _CREEP:
         too_late = int((now + 0.5 * tick - speed / (2 * _BRAKING)) / tick) % length
-        if colours[phases[first + too_late], line.head] > AMBER:
-            return colours[phases[first + too_late], line.head], now
+        if rights[phases[first + too_late], line.head] > STOPS_IF_ABLE:
+            return rights[phases[first + too_late], line.head], now
     for wait in range(1, length):
         place = place + 1 if place + 1 < length else 0
-        if colours[phases[first + place], line.head] > AMBER:
-            return colour, (ticks + wait) * tick
-    return YIELDING, now  # never green: its drivers were seen to pass all the same
+        if rights[phases[first + place], line.head] > STOPS_IF_ABLE:
+            return right, (ticks + wait) * tick
+    return GIVES_WAY, now  # never green: its drivers were seen to pass all the same
 
 
 @leaf
 def _gap(
-    lanes: Records, lines: Records, foes: Ints, arrivals: Floats, line: Records, now: float, slowness: float
+    lanes: Rows[HumanLane],
+    lines: Rows[HumanLine],
+    foes: Ints,
+    arrivals: Floats,
+    line: HumanLine,
+    now: float,
+    slowness: float,
 ) -> float:
     """When to look again, or `now` if the way is free. Foes that give way themselves do not count."""
     go = now
@@ -195,7 +218,7 @@ def _gap(
 
 
 @leaf
-def _room(lane: Records, exits: Floats, now: float) -> float:
+def _room(lane: HumanLane, exits: Floats, now: float) -> float:
     """When to look again, or `now` if the lane has room. Nobody enters a junction to stand in it."""
     room = lane.standing_room if lane.is_standing else lane.room
     if lane.entered < room:
@@ -206,7 +229,7 @@ def _room(lane: Records, exits: Floats, now: float) -> float:
 
 
 @leaf
-def _leave(car: Records, lane: Records, line: Records, exits: Floats) -> None:
+def _leave(car: HumanJourney, lane: HumanLane, line: HumanLine, exits: Floats) -> None:
     if car.takes_room:
         exits[lane.exits_at + lane.left] = car.time
         lane.left += 1

@@ -7,86 +7,77 @@ a headway and room for so many. A line may have a light, and other lines to give
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from sumo_opt.kernels.arrays import Ints, Records, records
+from sumo_opt.kernels.arrays import Ints, IntTable, Record, Rows
 
 NONE = -1
-RED, AMBER, YIELDING, PROTECTED = range(4)
-
-LANE = records(
-    1,
-    room=1,  # for moving cars, the junction before it included
-    standing_room=1,
-    exits_at=0,  # its part of the list of times at which cars left
-    entered=0,
-    left=0,
-    head=NONE,
-    tail=NONE,
-    due=0.0,  # when its head tries next
-    is_yielding=False,  # its head waits for a gap
-    is_standing=False,
-    passed=-math.inf,  # when, and how fast, the last car left
-    speed=0.0,
-    slowest=-math.inf,  # the arrival of the last car that cannot be overtaken
-)
-LINE = records(
-    1,
-    lane=0,
-    signal=NONE,
-    head=0,  # its state index
-    is_inside=False,  # a place to give way in the junction, where red stops nobody
-    foes_at=0,
-    foes_stop=0,
-    clearing=0.0,  # seconds for which one who passes keeps others waiting
-    arrivals_at=0,  # its part of the list of times at which cars are to arrive
-    announced=0,
-    served=0,
-    busy_until=-math.inf,
-)
-PASSAGE = records(
-    1,
-    line=0,
-    approach=0,  # the next line with a light or a foe, at which its delay is counted
-    seconds=0.0,  # at the speed limits
-    metres=0.0,
-    top_speed=0.0,
-    line_speed=0.0,
-    holds_up=False,  # nobody can overtake it
-)
-JOURNEY = records(
-    1,
-    group=0,
-    passage=0,
-    stop=0,  # one past its last passage
-    time=0.0,  # its start, and then its next event
-    speed=0.0,
-    pace=1.0,  # a factor on its passages' seconds
-    accel=0.0,
-    spacing=0.0,  # metres, from front to front in a queue
-    reaction=0.0,
-    alone=-1.0,  # once started: when it would be at its next line, had it lost no time since the last
-    first_since=math.inf,  # when it came to the head of its queue
-    takes_room=False,
-    is_queued=False,
-    behind=NONE,  # the next in its queue
-    later=NONE,  # the next in its slot of the calendar
-)
 
 
-def blank(layout: Records, count: int) -> Records:
-    """So many rows like LANE, LINE or JOURNEY."""
-    return np.repeat(np.asarray(layout), count)
+class HumanLane(Record):
+    room: int = 1  # for moving cars, the junction before it included
+    standing_room: int = 1
+    exits_at: int  # its part of the list of times at which cars left
+    entered: int
+    left: int
+    head: int = NONE
+    tail: int = NONE
+    due: float  # when its head tries next
+    is_yielding: bool  # its head waits for a gap
+    is_standing: bool
+    passed: float = -math.inf  # when, and how fast, the last car left
+    speed: float
+    slowest: float = -math.inf  # the arrival of the last car that cannot be overtaken
 
 
-class Traffic(NamedTuple):
+class HumanLine(Record):
+    lane: int
+    signal: int = NONE
+    head: int  # its state index
+    is_inside: bool  # a place to give way in the junction, where red stops nobody
+    foes_at: int
+    foes_stop: int
+    clearing: float  # seconds for which one who passes keeps others waiting
+    arrivals_at: int  # its part of the list of times at which cars are to arrive
+    announced: int
+    served: int
+    busy_until: float = -math.inf
+
+
+class HumanPassage(Record):
+    line: int
+    approach: int  # the next line with a light or a foe, at which its delay is counted
+    seconds: float  # at the speed limits
+    metres: float
+    top_speed: float
+    line_speed: float
+    holds_up: bool  # nobody can overtake it
+
+
+class HumanJourney(Record):
+    group: int
+    passage: int
+    stop: int  # one past its last passage
+    time: float  # its start, and then its next event
+    speed: float
+    pace: float = 1.0  # a factor on its passages' seconds
+    accel: float
+    spacing: float  # metres, from front to front in a queue
+    reaction: float
+    alone: float = -1.0  # once started: when it would be at its next line, had it lost no time since the last
+    first_since: float = math.inf  # when it came to the head of its queue
+    takes_room: bool
+    is_queued: bool
+    behind: int = NONE  # the next in its queue
+    later: int = NONE  # the next in its slot of the calendar
+
+
+class HumanTraffic(NamedTuple):
     """Times are in seconds from the scenario's begin."""
 
-    lanes: Records
-    lines: Records
+    lanes: Rows[HumanLane]
+    lines: Rows[HumanLine]
     foes: Ints
-    passages: Records
-    journeys: Records
+    passages: Rows[HumanPassage]
+    journeys: Rows[HumanJourney]
 
 
 class Cycles(NamedTuple):
@@ -94,5 +85,5 @@ class Cycles(NamedTuple):
 
     phases: Ints
     at: Ints
-    colours: Ints  # by phase and state index
+    rights: IntTable  # by phase and state index
     tick: float

@@ -7,9 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.kernels.arrays import Floats, Ints, Records
+from sumo_opt.kernels.arrays import Floats, Ints, Rows
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.retiming.human_traffic import JOURNEY, LANE, LINE, NONE, PASSAGE, Traffic, blank
+from sumo_opt.retiming.human_traffic import (
+    NONE,
+    HumanJourney,
+    HumanLane,
+    HumanLine,
+    HumanPassage,
+    HumanTraffic,
+)
 from sumo_opt.retiming.roads import Line, Roads, SumoLane
 from sumo_opt.retiming.sightings import LaneStay, Sightings, Vehicle, sighting_period
 from sumo_opt.retiming.timings import sumo_step_ms
@@ -53,7 +60,7 @@ class SeenDemand:
     `lines` has the lines of `traffic`, in its order.
     """
 
-    traffic: Traffic
+    traffic: HumanTraffic
     lines: list[Line]
     lost: Floats
     users: Ints
@@ -66,25 +73,25 @@ def demand_of(scenario: Scenario, roads: Roads, sightings: Sightings) -> SeenDem
     numbers = {line: k for k, line in enumerate(dict.fromkeys(p.line for j in journeys for p in j.passages))}
     lanes = {lane: k for k, lane in enumerate(dict.fromkeys(line.lane for line in numbers))}
     lines, foes = _lines(scenario, roads, numbers, lanes)
-    is_control = ((lines["signal"] != NONE) | (lines["foes_stop"] > lines["foes_at"])) & ~lines["is_inside"]
-    rows, cars = list[tuple[float, ...]](), blank(JOURNEY, len(journeys))
+    is_control = ((lines.signal != NONE) | (lines.foes_stop > lines.foes_at)) & ~lines.is_inside
+    rows, cars = list[tuple[float, ...]](), HumanJourney.rows(len(journeys))
     lost, users = np.zeros((len(GROUPS), len(lines))), np.zeros((len(GROUPS), len(lines)), np.int64)
     for car, journey in zip(cars, journeys, strict=True):
         group, passed = GROUPS.index(journey.group), journey.start
         approaches = _approaches([numbers[passage.line] for passage in journey.passages], lines, is_control)
-        car["group"], car["passage"], car["time"] = group, len(rows), max(journey.start - scenario.begin, 0)
+        car.group, car.passage, car.time = group, len(rows), max(journey.start - scenario.begin, 0)
         for approach, passage in zip(approaches, journey.passages, strict=True):
             rows.append((numbers[passage.line], approach, *passage[1:-1]))
             lost[group, approach] += passage.seen - passed - passage.seconds
             passed = passage.seen
         users[group, list(set(approaches))] += 1
-        car["stop"] = len(rows)
-        for name in ("speed", "accel", "spacing", "reaction"):
-            car[name] = getattr(journey, name)
-    passages = np.array(rows, PASSAGE.dtype)
-    counts = np.bincount(passages["line"], minlength=len(lines))
-    lines["arrivals_at"] = np.cumsum(counts) - counts
-    traffic = Traffic(_lanes(list(lanes), lines, passages, cars), lines, foes, passages, cars)
+        car.stop = len(rows)
+        car.speed, car.accel = journey.speed, journey.accel
+        car.spacing, car.reaction = journey.spacing, journey.reaction
+    passages = HumanPassage.rows_of(rows)
+    counts = np.bincount(passages.line, minlength=len(lines))
+    lines.arrivals_at = np.cumsum(counts) - counts
+    traffic = HumanTraffic(_lanes(list(lanes), lines, passages, cars), lines, foes, passages, cars)
     return SeenDemand(traffic, list(numbers), lost, users)
 
 
@@ -140,38 +147,40 @@ def _walk(roads: Roads, visits: list[LaneStay]) -> Journey:
 
 def _lines(
     scenario: Scenario, roads: Roads, numbers: dict[Line, int], lanes: dict[SumoLane, int]
-) -> tuple[Records, Ints]:
+) -> tuple[Rows[HumanLine], Ints]:
     """The lines that anybody passed, and their foes among them."""
-    rows, signals, foes = blank(LINE, len(numbers)), list(scenario.network.signals), list[int]()
+    rows, signals, foes = HumanLine.rows(len(numbers)), list(scenario.network.signals), list[int]()
     for row, line in zip(rows, numbers, strict=True):
-        row["lane"], row["is_inside"], row["foes_at"] = lanes[line.lane], line.is_inside, len(foes)
+        row.lane, row.is_inside, row.foes_at = lanes[line.lane], line.is_inside, len(foes)
         foes += [numbers[foe] for foe in map(roads.line, line.foes) if foe in numbers]
-        row["foes_stop"], row["clearing"] = len(foes), _IN_THE_WAY_S if line.is_crossing else _CLEARING_S
+        row.foes_stop, row.clearing = len(foes), _IN_THE_WAY_S if line.is_crossing else _CLEARING_S
         if line.signal:
-            row["signal"], row["head"] = signals.index(line.signal), line.index
+            row.signal, row.head = signals.index(line.signal), line.index
     return rows, np.array(foes, np.int64)
 
 
-def _approaches(passed: list[int], lines: Records, is_control: Ints) -> list[int]:
+def _approaches(passed: list[int], lines: Rows[HumanLine], is_control: Ints) -> list[int]:
     """For each line of a journey, the next with a light or a foe. One inside goes with the line before it."""
     approaches, ahead = [], passed[-1]
     for line in reversed(passed):
         ahead = line if is_control[line] else ahead
         approaches.append(ahead)
     approaches.reverse()
-    inside = lines["is_inside"][passed]
+    inside = lines.is_inside[passed]
     return [approaches[max(k - 1, 0)] if inside[k] else approach for k, approach in enumerate(approaches)]
 
 
-def _lanes(lanes: list[SumoLane], lines: Records, passages: Records, cars: Records) -> Records:
-    rows, lane_of = blank(LANE, len(lanes)), lines["lane"][passages["line"]]
+def _lanes(
+    lanes: list[SumoLane], lines: Rows[HumanLine], passages: Rows[HumanPassage], cars: Rows[HumanJourney]
+) -> Rows[HumanLane]:
+    rows, lane_of = HumanLane.rows(len(lanes)), lines.lane[passages.line]
     counts = np.bincount(lane_of, minlength=len(lanes))
-    spacings = np.bincount(lane_of, np.repeat(cars["spacing"], cars["stop"] - cars["passage"]), len(lanes))
-    rows["exits_at"] = np.cumsum(counts) - counts
+    spacings = np.bincount(lane_of, np.repeat(cars.spacing, cars.stop - cars.passage), len(lanes))
+    rows.exits_at = np.cumsum(counts) - counts
     longest = np.zeros(len(lanes))
-    np.maximum.at(longest, lane_of, passages["metres"])
+    np.maximum.at(longest, lane_of, passages.metres)
     for row, lane, count, spacing, metres in zip(rows, lanes, counts, spacings, longest, strict=True):
         per_metre = count / spacing if spacing else count / lane.getLength()  # no crossing is ever full
-        row["standing_room"] = max(round(lane.getLength() * per_metre), 1)
-        row["room"] = max(math.ceil(metres * per_metre), row["standing_room"])
+        row.standing_room = max(round(lane.getLength() * per_metre), 1)
+        row.room = max(math.ceil(metres * per_metre), row.standing_room)
     return rows

@@ -9,7 +9,7 @@ import numpy as np
 
 from sumo_opt.kernels.arrays import Floats
 from sumo_opt.retiming.fast_model import FastModel, shaken
-from sumo_opt.retiming.human_traffic import Traffic
+from sumo_opt.retiming.human_traffic import HumanTraffic
 from sumo_opt.retiming.journeys import SeenDemand
 from sumo_opt.retiming.search import DAYS, Cost, Plan
 from sumo_opt.retiming.trials import CARS, GROUPS, Trial, TrialsStopped
@@ -27,7 +27,7 @@ class Tried:
 
 
 class _Day(NamedTuple):
-    draws: list[Traffic]
+    draws: list[HumanTraffic]
     slowness: Floats
     allowed: Floats  # seconds, by group
 

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sumo_opt.jit import kernel
-from sumo_opt.kernels.arrays import Ints, Records, records
+from sumo_opt.kernels.arrays import Ints, Rows
 from sumo_opt.model.cars import Path
 from sumo_opt.model.network import Network
 from sumo_opt.model.rules import SignalRule
@@ -13,12 +13,12 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.motion.extremes import per_step
 from sumo_opt.motion.zones import zones_of
 from sumo_opt.solvers.journeys import (
-    CAR_FIELDS,
-    LINK_FIELDS,
     NONE,
-    PASSAGE_FIELDS,
-    VISIT_FIELDS,
     Journeys,
+    LaneVisit,
+    Passage,
+    PlannedCar,
+    PlannedLink,
     Spacing,
 )
 
@@ -41,7 +41,8 @@ def build_journeys(scenario: Scenario, signals: list[str]) -> Journeys:
     shapes = {car.path: None for car in scenario.cars}
     laid = {path: (*_lay_out(path, network, lanes), zones_of(path, dt)) for path in shapes}
     parts = [laid[car.path] for car in scenario.cars]
-    passages, visits = (np.concatenate([part[k] for part in parts]).view(np.recarray) for k in (0, 1))
+    passages = Passage.rows_of(np.concatenate([part[0] for part in parts]))
+    visits = LaneVisit.rows_of(np.concatenate([part[1] for part in parts]))
     cars = _cars(scenario)
     for name, sizes in (
         ("passages", [len(part[0]) for part in parts]),
@@ -49,8 +50,7 @@ def build_journeys(scenario: Scenario, signals: list[str]) -> Journeys:
         ("zones", [len(part[2]) for part in parts]),
         ("free", [len(car.free_run) for car in scenario.cars]),
     ):
-        cars[f"{name}_stop"] = np.cumsum(sizes)
-        cars[f"{name}_at"] = cars[f"{name}_stop"] - sizes
+        cars[f"{name}_at"], cars[f"{name}_stop"] = np.cumsum(sizes) - sizes, np.cumsum(sizes)
     cars.next_passage = cars.passages_at
     passages.car = np.repeat(np.arange(len(cars)), cars.passages_stop - cars.passages_at)
     visits.car = np.repeat(np.arange(len(cars)), cars.visits_stop - cars.visits_at)
@@ -74,13 +74,13 @@ def build_journeys(scenario: Scenario, signals: list[str]) -> Journeys:
         np.concatenate([part[2] for part in parts]),
         np.empty(0),
         np.empty(0),
-        Spacing(scenario.rules.time_gap / dt, change.lead, change.trail, change.reach),
+        Spacing(scenario.rules.time_gap / dt, *map(float, (change.lead, change.trail, change.reach))),
         np.zeros(1, np.int64),
     )
 
 
-def _cars(scenario: Scenario) -> Records:
-    cars = records(len(scenario.cars), **CAR_FIELDS)
+def _cars(scenario: Scenario) -> Rows[PlannedCar]:
+    cars = PlannedCar.rows(len(scenario.cars))
     cars.arrival = cars.standing_since = [car.arrival for car in scenario.cars]
     cars.start, cars.end = [car.start for car in scenario.cars], [car.end for car in scenario.cars]
     cars.speed = [car.speed * scenario.rules.step for car in scenario.cars]
@@ -88,21 +88,21 @@ def _cars(scenario: Scenario) -> Records:
     cars.gap = [car.limits.gap for car in scenario.cars]
     last_at: dict[tuple[str, float], int] = {}
     for c, car in enumerate(scenario.cars):
-        cars["ahead"][c] = last_at.get(car.entrance, NONE)
+        cars.ahead[c] = last_at.get(car.entrance, NONE)
         last_at[car.entrance] = c
     return cars
 
 
-def _lay_out(path: Path, network: Network, lanes: dict[str, int]) -> tuple[Records, Records]:
+def _lay_out(path: Path, network: Network, lanes: dict[str, int]) -> tuple[Rows[Passage], Rows[LaneVisit]]:
     segments = [segment for segment in path.segments if not segment.internal]
-    visits = records(len(segments), **VISIT_FIELDS)
+    visits = LaneVisit.rows(len(segments))
     visits.lane = [lanes[s.lane] for s in segments]
     visits.origin = [s.origin for s in segments]
     visits.low, visits.high = [s.start - s.origin for s in segments], [s.end - s.origin for s in segments]
     visits.claim = [-np.inf if s.claim is None else s.claim for s in segments]
     visits.release = [np.inf if s.release is None else s.release for s in segments]
     visits.to_the_end = visits.high > np.array([network.lanes[s.lane].length for s in segments]) - 1e-6
-    passages = records(len(path.crossings), **PASSAGE_FIELDS)
+    passages = Passage.rows(len(path.crossings))
     passages.link, passages.timely = [x.link for x in path.crossings], [x.timely for x in path.crossings]
     passages.line = passages.claim = [x.line for x in path.crossings]
     passages.out = [x.clear for x in path.crossings]
@@ -115,7 +115,7 @@ def _lay_out(path: Path, network: Network, lanes: dict[str, int]) -> tuple[Recor
     return passages, visits
 
 
-def _claim_early(passages: Records, visits: Records, lanes: int, lead: float) -> None:
+def _claim_early(passages: Rows[Passage], visits: Rows[LaneVisit], lanes: int, lead: float) -> None:
     """A lane change just after a short junction counts from before the line, for all cars on that lane."""
     first_change = np.full(lanes, np.inf)
     np.minimum.at(first_change, visits.lane[visits.low > 0], visits.low[visits.low > 0])
@@ -126,13 +126,13 @@ def _claim_early(passages: Records, visits: Records, lanes: int, lead: float) ->
         passages.claim[rows] = np.minimum(passages.claim[rows], claims[passages.visits_at[rows] + k])
 
 
-def _links(network: Network, used: set[int], signals: list[str]) -> tuple[Records, Ints]:
-    links, numbers = records(len(network.links), **LINK_FIELDS), {id: k for k, id in enumerate(signals)}
+def _links(network: Network, used: set[int], signals: list[str]) -> tuple[Rows[PlannedLink], Ints]:
+    links, numbers = PlannedLink.rows(len(network.links)), {id: k for k, id in enumerate(signals)}
     foes = [[foe for foe in link.foes if foe in used] * (k in used) for k, link in enumerate(network.links)]
     links.foes_stop = np.cumsum([len(own) for own in foes])
     links.foes_at = links.foes_stop - [len(own) for own in foes]
     links.signal = [numbers.get(link.signal or "", NONE) for link in network.links]
-    links["index"] = [link.signal_index for link in network.links]
+    links.signal_index = [link.signal_index for link in network.links]
     queues: dict[str, int] = {}
     links.is_overlap = [link.is_overlap for link in network.links]
     links.queue = [
@@ -141,7 +141,7 @@ def _links(network: Network, used: set[int], signals: list[str]) -> tuple[Record
     return links, np.array([foe for own in foes for foe in own], np.int64)
 
 
-def _groups(links: Records, foes: Ints, passages: Records) -> Ints:
+def _groups(links: Rows[PlannedLink], foes: Ints, passages: Rows[Passage]) -> Ints:
     """Links belong together if they are foes, or share their lights, their queue or a chain."""
     numbers, used = np.arange(len(links)), np.unique(passages.link)
     lit = used[links.signal[used] != NONE]
@@ -158,7 +158,7 @@ def _groups(links: Records, foes: Ints, passages: Records) -> Ints:
 
 
 @kernel
-def _form_chains(passages: Records, links: Records) -> None:
+def _form_chains(passages: Rows[Passage], links: Rows[PlannedLink]) -> None:
     """A chain ends before a second set of lights, which may never be green together with the first."""
     first = 0
     while first < len(passages):

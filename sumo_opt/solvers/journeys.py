@@ -8,89 +8,105 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf
-from sumo_opt.kernels.arrays import Floats, Ints, Records
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints, Record, Rows
 from sumo_opt.motion.zones import TOUCH, first_past
 
 # Not plain numbers, or numba would compile each routine once more for each constant that it is given.
 NEVER = cast(int, np.int64(2**40))  # a step
 NONE = cast(int, np.int64(-1))  # an index
 
-# Fields `x_at` and `x_stop` give a range of rows in the array x.
-CAR_FIELDS = {
-    "arrival": 0,
-    "start": 0.0,
-    "end": 0.0,
-    "speed": 0.0,
-    "length": 0.0,
-    "gap": 0.0,
-    "ahead": NONE,  # the car that enters before it at the same place
-    **dict.fromkeys(("free_at", "free_stop", "zones_at", "zones_stop"), 0),
-    **dict.fromkeys(("passages_at", "passages_stop", "visits_at", "visits_stop"), 0),
+
+class PlannedCar(Record):
+    """Here and below, fields `x_at` and `x_stop` give a range of rows in the array x."""
+
+    arrival: int
+    start: float
+    end: float
+    speed: float
+    length: float
+    gap: float
+    ahead: int = NONE  # the car that enters before it at the same place
+    free_at: int
+    free_stop: int
+    zones_at: int
+    zones_stop: int
+    passages_at: int
+    passages_stop: int
+    visits_at: int
+    visits_stop: int
     # Its position at a step from `entry` until `stop` is positions[at + step].
-    "entry": NEVER,
-    "stop": 0,
-    "at": 0,
-    "capacity": 0,  # the first step that has no place in `positions`
-    "next_passage": 0,  # the first whose line it has not passed by the present step
-    "standing_since": 0,
-    "floors_from": 0,  # the steps that have floors
-    "floors_stop": 0,
-    "suspect_from": NEVER,  # from this step on, others have changed since it was last found to fit
-}
-# A car's way through one junction.
-PASSAGE_FIELDS = {
-    "car": 0,
-    "link": 0,
-    "line": 0.0,
-    "out": 0.0,  # where its front is when its rear has left
-    "claim": 0.0,  # beyond this it needs its place on the next lanes; the line, but for the shortest edges
-    "timely": True,
-    "visits_at": 0,  # the lanes on which it takes its place by passing
-    "visits_stop": 0,
+    entry: int = NEVER
+    stop: int
+    at: int
+    capacity: int  # the first step that has no place in `positions`
+    next_passage: int  # the first whose line it has not passed by the present step
+    standing_since: int
+    floors_from: int  # the steps that have floors
+    floors_stop: int
+    suspect_from: int = NEVER  # from this step on, others have changed since it was last found to fit
+
+
+class Passage(Record):
+    """A car's way through one junction."""
+
+    car: int
+    link: int
+    line: float
+    out: float  # where its front is when its rear has left
+    claim: float  # beyond this it needs its place on the next lanes; the line, but for the shortest edges
+    timely: bool = True
+    visits_at: int  # the lanes on which it takes its place by passing
+    visits_stop: int
     # The timetable: how soon and how fast it could pass, and when it is to.
-    "is_job": False,
-    "main": NONE,  # the passage of its chain that stands for all of it in the timetable
-    "previous_job": NONE,
-    "alone": 0.0,
-    "crossing": 0.0,
-    "planned": 0.0,
-    "not_before": 0,  # for want of room beyond the junction
-    "hold": 0.0,  # it stays this far back until `hold_until`, for cars that merge ahead of it
-    "hold_until": 0,
+    is_job: bool
+    main: int = NONE  # the passage of its chain that stands for all of it in the timetable
+    previous_job: int = NONE
+    alone: float
+    crossing: float
+    planned: float
+    not_before: int  # for want of room beyond the junction
+    hold: float  # it stays this far back until `hold_until`, for cars that merge ahead of it
+    hold_until: int
     # Passages with no room to wait between them are a chain, and take their turns all at once.
-    "chain_at": 0,
-    "chain_stop": 0,
-    "is_long": False,  # as a two-way lane: cars wait inside it, so it binds no chain together
+    chain_at: int
+    chain_stop: int
+    is_long: bool  # as a two-way lane: cars wait inside it, so it binds no chain together
     # The order: foes pass by turn. `passes_at` is the step in which the dispatcher let it pass the line.
-    "turn": NEVER,
-    "passes_at": NEVER,
-    "has_blocked": False,
-    "before": NONE,
-    "after": NONE,
-    "cleared": NEVER,  # the first step at which it is out
-}
-# A car's use of one lane, from `low` to `high` metres on it. `claim` and `release` are as in Segment.
-VISIT_FIELDS = {
-    "car": 0,
-    "lane": 0,
-    **dict.fromkeys(("origin", "low", "high", "claim", "release"), 0.0),
-    "to_the_end": True,
-    "reach": 0.0,  # `high`, or less if its journey ends before
-    "is_listed": False,
-    "before": NONE,
-    "after": NONE,
-}
-LINK_FIELDS = {
-    "signal": NONE,
-    "index": 0,
-    "is_overlap": False,
-    "group": NONE,  # the links that are searched together; NONE where nobody ever has to wait
-    "queue": 0,
-    "foes_at": 0,
-    "foes_stop": 0,
-    "last": NONE,  # passage
-    "is_wanted": False,  # by a car in the present timetable
-}
+    turn: int = NEVER
+    passes_at: int = NEVER
+    has_blocked: bool
+    before: int = NONE
+    after: int = NONE
+    cleared: int = NEVER  # the first step at which it is out
+
+
+class LaneVisit(Record):
+    """A car's use of one lane, from `low` to `high` metres on it. `claim` and `release` are Segment's."""
+
+    car: int
+    lane: int
+    origin: float
+    low: float
+    high: float
+    claim: float
+    release: float
+    to_the_end: bool = True
+    reach: float  # `high`, or less if its journey ends before
+    is_listed: bool
+    before: int = NONE
+    after: int = NONE
+
+
+class PlannedLink(Record):
+    signal: int = NONE
+    signal_index: int
+    is_overlap: bool
+    group: int = NONE  # the links that are searched together; NONE where nobody ever has to wait
+    queue: int
+    foes_at: int
+    foes_stop: int
+    last: int = NONE  # passage
+    is_wanted: bool  # by a car in the present timetable
 
 
 class Spacing(NamedTuple):
@@ -103,15 +119,15 @@ class Spacing(NamedTuple):
 
 
 class Journeys(NamedTuple):
-    cars: Records
-    passages: Records
-    visits: Records
-    links: Records
+    cars: Rows[PlannedCar]
+    passages: Rows[Passage]
+    visits: Rows[LaneVisit]
+    links: Rows[PlannedLink]
     foes: Ints
     last_on_lane: Ints
-    limits: Floats
+    limits: FloatTable
     free: Floats
-    zones: Floats
+    zones: FloatTable
     positions: Floats
     floors: Floats  # beside `positions`: how far a car should be, to leave room for those behind it
     spacing: Spacing
@@ -142,7 +158,7 @@ def with_room_until(journeys: Journeys, cars: Ints, step: int) -> Journeys:
 
 
 @kernel
-def _move_positions(cars: Records, positions: Floats, moved: Ints, sizes: Ints, used: int) -> None:
+def _move_positions(cars: Rows[PlannedCar], positions: Floats, moved: Ints, sizes: Ints, used: int) -> None:
     for k in range(len(moved)):
         car = cars[moved[k]]
         at = used - car.arrival
@@ -152,7 +168,7 @@ def _move_positions(cars: Records, positions: Floats, moved: Ints, sizes: Ints, 
 
 
 @leaf
-def first_step_past(car: Records, positions: Floats, place: float) -> int:
+def first_step_past(car: PlannedCar, positions: Floats, place: float) -> int:
     """NEVER if the car is not beyond `place` at any step that is known."""
     if car.entry == NEVER:
         return NEVER
@@ -161,13 +177,13 @@ def first_step_past(car: Records, positions: Floats, place: float) -> int:
 
 
 @leaf
-def last_step(car: Records, positions: Floats) -> int:
+def last_step(car: PlannedCar, positions: Floats) -> int:
     """The step at which it has reached its end."""
     return first_step_past(car, positions, np.nextafter(car.end, -np.inf))
 
 
 @leaf
-def clearing_step(car: Records, passage: Records, positions: Floats) -> int:
+def clearing_step(car: PlannedCar, passage: Passage, positions: Floats) -> int:
     return first_step_past(car, positions, min(passage.out - TOUCH, np.nextafter(car.end, -np.inf)))
 
 
@@ -186,7 +202,7 @@ def first_visit_from(j: Journeys, c: int, place: float) -> int:
 
 
 @leaf
-def shared_stretch(leader: Records, follower: Records, spacing: Spacing) -> tuple[float, float, float]:
+def shared_stretch(leader: LaneVisit, follower: LaneVisit, spacing: Spacing) -> tuple[float, float, float]:
     """Of two visits to a lane: the leader's claim and release, and the follower's claim; or else NaN."""
     low, high = max(leader.low, follower.low), min(leader.high, follower.high)
     if low > high + spacing.reach:

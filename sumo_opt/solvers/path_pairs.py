@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints
 from sumo_opt.model.cars import Path, Segment
 from sumo_opt.model.scenario import LaneChange, Scenario
 from sumo_opt.motion.extremes import per_step
@@ -30,7 +30,7 @@ class Fleet(NamedTuple):
     start: Floats
     end: Floats
     speed: Floats
-    limits: Floats
+    limits: FloatTable
     length: Floats
     gap: Floats
     path: Ints
@@ -40,15 +40,15 @@ class Fleet(NamedTuple):
     free: Floats
     # By path:
     zones_at: Ints
-    zones: Floats
+    zones: FloatTable
     crossings_at: Ints
-    crossings: Floats
+    crossings: FloatTable
     crossing_link: Ints
     # By pair of paths, a * paths + b:
     stretches_at: Ints
-    stretches: Floats
+    stretches: FloatTable
     conflicts_at: Ints
-    conflicts: Floats
+    conflicts: FloatTable
 
 
 @kernel

@@ -3,82 +3,97 @@
 Times are seconds from now. A group is the links that have the same lights in every stage and change.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from sumo_opt.jit import leaf
-from sumo_opt.kernels.arrays import Floats, Ints, Records
+from sumo_opt.kernels.arrays import BoolTable, Floats, FloatTable, IntTable, Record, Rows, RowTable
+from sumo_opt.model.rights import GIVES_WAY, HAS_PRIORITY, MUST_STOP
 
 NOBODY = -1
 HORIZON_S = 120  # a job that cannot pass by then is charged until then
 EXPECTED_S = 60.0  # how far ahead traffic that is not yet in view is charged
-RED, YIELDING, PROTECTED = range(3)
 _GAP_BEFORE_S, _GAP_AFTER_S = 4, 2  # round a car with priority, in which no foe starts across
 _FULL_STOP_S = 3.0  # of delay, from which on a driver has lost all of the run-up
 _EXPECTED_STOP_S = 2.0
 
-JOB = np.dtype(
-    [
-        ("group", np.int64),
-        ("release", np.float64),  # the earliest time at the line
-        ("due", np.float64),  # each second after it costs `weight`
-        ("weight", np.float64),
-        ("start_up", np.float64),  # from the start of a green until it can be at the line
-        ("run_up", np.float64),  # the seconds that it loses past the line, if it has to stop
-        ("ahead", np.int64),  # the job before it at the line, which is listed earlier
-        ("headway", np.float64),
-        ("blocker", np.int64),  # a job of another queue that stands in its way on the road
-        ("link", np.int64),  # one bit
-        ("foes", np.int64),  # the bits of the links that it lets go first on a yielding green
-        ("gap_wait", np.float64),  # that it expects on a yielding green, for foes not yet in view
-        ("time", np.float64),  # the result
-    ]
-)
-FLOW = np.dtype([("rate", np.float64), ("unseen_from", np.float64)])
-GREEN = np.dtype([("stage", np.int64), ("length", np.float64)])
-WINDOW = np.dtype([("opens", np.float64), ("closes", np.float64), ("right", np.int64), ("is_new", np.int64)])
+
+class SensedJob(Record):
+    group: int
+    release: float  # the earliest time at the line
+    due: float  # each second after it costs `weight`
+    weight: float
+    start_up: float  # from the start of a green until it can be at the line
+    run_up: float  # the seconds that it loses past the line, if it has to stop
+    ahead: int  # the job before it at the line, which is listed earlier
+    headway: float
+    blocker: int  # a job of another queue that stands in its way on the road
+    link: int  # its state index, or NOBODY if it is in no foe's way
+    foes: int  # how many links it lets go first on a permissive green
+    gap_wait: float  # that it expects on a yielding green, for foes not yet in view
+    time: float  # the result
+
+
+class UnseenFlow(Record):
+    rate: float
+    unseen_from: float
+
+
+class PlannedGreen(Record):
+    stage: int
+    length: float
+
+
+class PassingWindow(Record):
+    opens: float
+    closes: float
+    right: int
+    is_new: bool
 
 
 class StageTimes(NamedTuple):
     """`lasts` is by old stage, new stage and group: how far into the change a driver still passes."""
 
     min_greens: Floats
-    changes: Floats
-    rights: Ints  # by stage and group
-    lasts: Floats
+    changes: FloatTable
+    rights: IntTable  # by stage and group
+    lasts: Annotated[Floats, 3]
 
 
 class SensedDemand(NamedTuple):
-    """The first green runs from `begin` on. `windows`, by group, and `taken`, by second, are room."""
+    """The first green runs from `begin` on. `windows` and `taken` are room to work in."""
 
-    jobs: Records
-    flows: Records
+    jobs: Rows[SensedJob]
+    flows: Rows[UnseenFlow]
     begin: float
-    windows: Records
-    taken: Ints
+    windows: RowTable[PassingWindow]  # by group
+    taken: BoolTable  # by link and second
+    foes: IntTable  # by link, those that it lets go first
 
 
 @leaf
-def _lay_windows(times: StageTimes, greens: Records, count: int, begin: float, windows: Records) -> None:
+def _lay_windows(
+    times: StageTimes, greens: Rows[PlannedGreen], count: int, begin: float, windows: RowTable[PassingWindow]
+) -> None:
     """Each group's windows in order, and then one at the horizon. The last green is held."""
     for group in range(len(windows)):
         start, found, closed = begin, 0, min(begin, 0.0)
         for k in range(count):
             stage, following = greens[k].stage, greens[min(k + 1, count - 1)].stage
             end = start + greens[k].length if k < count - 1 else HORIZON_S
-            if times.rights[stage, group] != RED and start < HORIZON_S:
+            if times.rights[stage, group] != MUST_STOP and start < HORIZON_S:
                 window = windows[group, found]
                 window.opens, window.right, window.is_new = start, times.rights[stage, group], start > closed
                 window.closes = closed = end + times.lasts[stage, following, group]
                 found += 1
             start = end + times.changes[stage, following]
         last = windows[group, found]
-        last.opens, last.closes, last.right, last.is_new = HORIZON_S, np.inf, PROTECTED, 0
+        last.opens, last.closes, last.right, last.is_new = HORIZON_S, np.inf, HAS_PRIORITY, False
 
 
 @leaf
-def _expected_cost(flows: Records, windows: Records) -> float:
+def _expected_cost(flows: Rows[UnseenFlow], windows: RowTable[PassingWindow]) -> float:
     """Of cars that come evenly, and wait for the end of each red."""
     cost = 0.0
     for group in range(len(flows)):
@@ -91,9 +106,17 @@ def _expected_cost(flows: Records, windows: Records) -> float:
 
 
 @leaf
-def _pass_jobs(jobs: Records, windows: Records, taken: Ints, gives_way: bool) -> tuple[float, bool]:
+def _is_taken(demand: SensedDemand, job: SensedJob, second: int) -> bool:
+    k = 0
+    while k < job.foes and not demand.taken[demand.foes[job.link, k], second]:
+        k += 1
+    return k < job.foes
+
+
+@leaf
+def _pass_jobs(demand: SensedDemand, gives_way: bool) -> tuple[float, bool]:
     """Sets their times. Returns the cost, and whether any has a yielding green."""
-    cost, any_yields = 0.0, False
+    jobs, windows, cost, any_yields = demand.jobs, demand.windows, 0.0, False
     for job in jobs:
         time, k = job.release, 0
         if job.ahead != NOBODY:
@@ -104,11 +127,11 @@ def _pass_jobs(jobs: Records, windows: Records, taken: Ints, gives_way: bool) ->
             k += 1
         window = windows[job.group, k]
         time = max(time, window.opens + job.start_up * window.is_new)
-        if window.right == YIELDING and job.foes:
+        if window.right == GIVES_WAY and job.foes:
             any_yields = True
             time = max(min(time + job.gap_wait, window.closes), time)
             # Without a gap, a driver who has pulled into the junction goes as the green ends.
-            while gives_way and time < min(window.closes, HORIZON_S) and taken[int(time)] & job.foes:
+            while gives_way and time < min(window.closes, HORIZON_S) and _is_taken(demand, job, int(time)):
                 time += 1.0
         job.time = time = min(time, HORIZON_S)
         late = max(time - job.due, 0.0)
@@ -117,19 +140,22 @@ def _pass_jobs(jobs: Records, windows: Records, taken: Ints, gives_way: bool) ->
 
 
 @leaf
-def cost_of(times: StageTimes, demand: SensedDemand, greens: Records, count: int, enough: float) -> float:
+def cost_of(
+    times: StageTimes, demand: SensedDemand, greens: Rows[PlannedGreen], count: int, enough: float
+) -> float:
     """The weighted seconds lost under the first `count` greens, or any figure over `enough` if they are."""
-    jobs, windows, taken = demand.jobs, demand.windows, demand.taken
+    windows, taken = demand.windows, demand.taken
     _lay_windows(times, greens, count, demand.begin, windows)
     expected = _expected_cost(demand.flows, windows)
-    cost, any_yields = _pass_jobs(jobs, windows, taken, False)
+    cost, any_yields = _pass_jobs(demand, False)
     if not any_yields or expected + cost > enough:
         return expected + cost
-    for second in range(len(taken)):
-        taken[second] = 0
-    for job in jobs:
-        for second in range(
-            max(int(job.time) - _GAP_BEFORE_S, 0), min(int(job.time) + _GAP_AFTER_S, HORIZON_S)
-        ):
-            taken[second] |= job.link
-    return expected + _pass_jobs(jobs, windows, taken, True)[0]
+    for link in range(len(taken)):
+        for second in range(HORIZON_S):
+            taken[link, second] = False
+    for job in demand.jobs:
+        if job.link != NOBODY:
+            passes = int(job.time)
+            for second in range(max(passes - _GAP_BEFORE_S, 0), min(passes + _GAP_AFTER_S, HORIZON_S)):
+                taken[job.link, second] = True
+    return expected + _pass_jobs(demand, True)[0]

@@ -2,24 +2,32 @@
 
 import numpy as np
 
-from sumo_opt.controllers.lookahead.approach_queues import HORIZON_S, SensedDemand, StageTimes, cost_of
+from sumo_opt.controllers.lookahead.approach_queues import (
+    HORIZON_S,
+    PlannedGreen,
+    SensedDemand,
+    StageTimes,
+    cost_of,
+)
 from sumo_opt.jit import kernel, leaf
-from sumo_opt.kernels.arrays import Records
+from sumo_opt.kernels.arrays import Rows, RowTable
 
 MOST_GREENS = 8
 _SHIFTS_S = (1.0, -1.0, 3.0, -3.0, 8.0, -8.0)
 _SWITCH_COST = 0.5  # seconds; of two plans that are nearly as good, the calmer
 _SWEEPS = 3
+# The moves at one green. A shift of its end takes all later ends along, or leaves them.
+_SHIFT_ALL_ENDS, _SHIFT_ONE_END, _INSERT_NEXT, _REPLACE_NEXT = range(4)
 
 
 @leaf
-def _copy(source: Records, count: int, target: Records) -> None:
+def _copy(source: Rows[PlannedGreen], count: int, target: Rows[PlannedGreen]) -> None:
     for k in range(count):
         target[k].stage, target[k].length = source[k].stage, source[k].length
 
 
 @leaf
-def _insert(greens: Records, count: int, k: int, stage: int) -> int:
+def _insert(greens: Rows[PlannedGreen], count: int, k: int, stage: int) -> int:
     count = min(count + 1, MOST_GREENS)
     for later in range(count - 1, k, -1):
         greens[later].stage, greens[later].length = greens[later - 1].stage, greens[later - 1].length
@@ -28,20 +36,19 @@ def _insert(greens: Records, count: int, k: int, stage: int) -> int:
 
 
 @leaf
-def _vary(greens: Records, count: int, k: int, move: int, stages: int) -> int:
-    """One of the moves at green k, whose stage stays. Returns the new count, or 0 if it does not apply."""
-    is_last, shifts = k == count - 1, len(_SHIFTS_S)
-    if move < 2 * shifts:  # end it later or sooner, and the greens after it with it or not
-        keeps_next_end = move >= shifts
+def _vary(greens: Rows[PlannedGreen], count: int, k: int, move: int, choice: int) -> int:
+    """A move at green k, with a `choice` of shift or stage. Returns the new count, or 0 if it cannot be."""
+    if move <= _SHIFT_ONE_END:
+        keeps_next_end = move == _SHIFT_ONE_END
         if k + keeps_next_end >= count - 1:
             return 0
-        greens[k].length += _SHIFTS_S[move % shifts]
-        greens[k + 1].length -= _SHIFTS_S[move % shifts] * keeps_next_end
+        greens[k].length += _SHIFTS_S[choice]
+        greens[k + 1].length -= _SHIFTS_S[choice] * keeps_next_end
         return count
-    stage, inserts = (move - 2 * shifts) % stages, move - 2 * shifts < stages
+    stage, is_last = choice, k == count - 1
     if k + 1 >= MOST_GREENS or (not is_last and stage == greens[k + 1].stage):
         return 0
-    if inserts:
+    if move == _INSERT_NEXT:
         return 0 if stage == greens[k].stage else _insert(greens, count, k + 1, stage)
     if is_last:
         return 0
@@ -52,7 +59,7 @@ def _vary(greens: Records, count: int, k: int, move: int, stages: int) -> int:
 
 
 @leaf
-def _make_legal(times: StageTimes, greens: Records, count: int, least: float) -> int:
+def _make_legal(times: StageTimes, greens: Rows[PlannedGreen], count: int, least: float) -> int:
     """Join equal stages, and keep the minimum greens. The first has `least` left of its own."""
     kept = 0
     for k in range(count):
@@ -67,7 +74,7 @@ def _make_legal(times: StageTimes, greens: Records, count: int, least: float) ->
 
 
 @leaf
-def _fit_last(times: StageTimes, demand: SensedDemand, greens: Records, count: int) -> None:
+def _fit_last(times: StageTimes, demand: SensedDemand, greens: Rows[PlannedGreen], count: int) -> None:
     """The last green is held. Give it the length that its jobs need, for when another is put after it."""
     start, last = demand.begin, count - 1
     for k in range(last):
@@ -80,7 +87,12 @@ def _fit_last(times: StageTimes, demand: SensedDemand, greens: Records, count: i
 
 @leaf
 def _descend(
-    times: StageTimes, demand: SensedDemand, greens: Records, count: int, least: float, tried: Records
+    times: StageTimes,
+    demand: SensedDemand,
+    greens: Rows[PlannedGreen],
+    count: int,
+    least: float,
+    tried: Rows[PlannedGreen],
 ) -> tuple[int, float]:
     stages, count = len(times.min_greens), _make_legal(times, greens, count, least)
     cost = cost_of(times, demand, greens, count, np.inf) + _SWITCH_COST * count
@@ -88,16 +100,17 @@ def _descend(
     for _ in range(_SWEEPS):
         before, k = cost, 0
         while k < count:
-            for move in range(2 * len(_SHIFTS_S) + 2 * stages):
-                _copy(greens, count, tried)
-                size = _make_legal(times, tried, _vary(tried, count, k, move, stages), least)
-                if size == 0 or (size == count and _are_same(tried, greens, count)):
-                    continue
-                new = cost_of(times, demand, tried, size, cost) + _SWITCH_COST * size
-                if new < cost - 1e-6:
-                    count, cost = size, new
-                    _copy(tried, count, greens)
-                    _fit_last(times, demand, greens, count)
+            for move in (_SHIFT_ALL_ENDS, _SHIFT_ONE_END, _INSERT_NEXT, _REPLACE_NEXT):
+                for choice in range(len(_SHIFTS_S) if move <= _SHIFT_ONE_END else stages):
+                    _copy(greens, count, tried)
+                    size = _make_legal(times, tried, _vary(tried, count, k, move, choice), least)
+                    if size == 0 or (size == count and _are_same(tried, greens, count)):
+                        continue
+                    new = cost_of(times, demand, tried, size, cost) + _SWITCH_COST * size
+                    if new < cost - 1e-6:
+                        count, cost = size, new
+                        _copy(tried, count, greens)
+                        _fit_last(times, demand, greens, count)
             k += 1
         if cost == before:
             break
@@ -105,7 +118,7 @@ def _descend(
 
 
 @leaf
-def _are_same(one: Records, other: Records, count: int) -> bool:
+def _are_same(one: Rows[PlannedGreen], other: Rows[PlannedGreen], count: int) -> bool:
     k = 0
     while k < count and one[k].stage == other[k].stage and one[k].length == other[k].length:
         k += 1
@@ -114,7 +127,12 @@ def _are_same(one: Records, other: Records, count: int) -> bool:
 
 @kernel
 def improve_greens(
-    times: StageTimes, demand: SensedDemand, plans: Records, count: int, least: float, starts: int
+    times: StageTimes,
+    demand: SensedDemand,
+    plans: RowTable[PlannedGreen],
+    count: int,
+    least: float,
+    starts: int,
 ) -> int:
     """Improves `plans[0]`, returns its count and leaves its times in the jobs. Three more rows are room.
 

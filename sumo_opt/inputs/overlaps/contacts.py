@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.inputs.overlaps.passages import SweptPassage
-from sumo_opt.inputs.overlaps.sweeps import Boxes, sweep
+from sumo_opt.inputs.overlaps.sweeps import Box, sweep
 from sumo_opt.jit import kernel, leaf
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import FloatTable, Ints, Record, Rows
 from sumo_opt.model.cars import NEAR_JUNCTION_M, Segment
 from sumo_opt.model.scenario import LaneChange, Scenario
 
@@ -17,10 +17,16 @@ _BEFORE, _INSIDE, _AFTER = range(3)
 _BOXES_PER_CIRCLE = 8
 _HAIR_M = 1e-6
 
-# A circle holds the boxes [begin, stop), and so the body while the front goes from `first` to `last`.
-_CIRCLE = np.dtype(
-    [("first", float), ("last", float), ("centre", complex), ("radius", float), ("begin", int), ("stop", int)]
-)
+
+class _Circle(Record):
+    """It holds the boxes [begin, stop), and so the body while the front goes from `first` to `last`."""
+
+    first: float
+    last: float
+    centre: complex
+    radius: float
+    begin: int
+    stop: int
 
 
 class Span(NamedTuple):
@@ -44,7 +50,9 @@ class Swept:
     def __init__(self, scenario: Scenario, passage: SweptPassage) -> None:
         size, visit = passage.size, passage.visit
         self.passage = passage
-        self.mover = _Mover(visit.line, visit.clear + size.longest, size.shortest, size.longest, size.gap)
+        self.mover = _Mover(
+            *map(float, (visit.line, visit.clear + size.longest, size.shortest, size.longest, size.gap))
+        )
         self.boxes = sweep(scenario.network.lanes, passage)
         self.circles = _circles(self.boxes)
         self.on_lane: dict[str, list[Segment]] = {}
@@ -119,27 +127,27 @@ def _held(change: LaneChange, segment: Segment, low: float, high: float, to_the_
     return Span(claim, release if to_the_end else segment.origin + high + change.trail)
 
 
-def _circles(boxes: Boxes) -> Boxes:
+def _circles(boxes: Rows[Box]) -> Rows[_Circle]:
     begins: Ints = np.arange(0, len(boxes), _BOXES_PER_CIRCLE)
-    circles = np.empty(len(begins), _CIRCLE)
+    circles = _Circle.rows(len(begins))
     if len(boxes):
-        circles["begin"], circles["stop"] = begins, np.minimum(begins + _BOXES_PER_CIRCLE, len(boxes))
-        circles["first"], circles["last"] = boxes["first"][begins], np.maximum.reduceat(boxes["last"], begins)
-        circles["centre"] = boxes["centre"][(begins + circles["stop"]) // 2]
-        apart = np.abs(boxes["centre"] - circles["centre"][np.arange(len(boxes)) // _BOXES_PER_CIRCLE])
-        radii = apart + np.hypot(boxes["half_length"], boxes["half_width"])
-        circles["radius"] = np.maximum.reduceat(radii, begins)
+        circles.begin, circles.stop = begins, np.minimum(begins + _BOXES_PER_CIRCLE, len(boxes))
+        circles.first, circles.last = boxes.first[begins], np.maximum.reduceat(boxes.last, begins)
+        circles.centre = boxes.centre[(begins + circles.stop) // 2]
+        apart = np.abs(boxes.centre - circles.centre[np.arange(len(boxes)) // _BOXES_PER_CIRCLE])
+        radii = apart + np.hypot(boxes.half_length, boxes.half_width)
+        circles.radius = np.maximum.reduceat(radii, begins)
     return circles
 
 
 @leaf
-def _circles_meet(one: np.void, other: np.void) -> bool:
-    apart, reach = one["centre"] - other["centre"], one["radius"] + other["radius"]
-    return bool(apart.real**2 + apart.imag**2 < reach**2)
+def _circles_meet(one: _Circle, other: _Circle) -> bool:
+    apart, reach = one.centre - other.centre, one.radius + other.radius
+    return bool(apart.real * apart.real + apart.imag * apart.imag < reach * reach)
 
 
 @kernel
-def _come_near(mine: Boxes, theirs: Boxes) -> bool:
+def _come_near(mine: Rows[_Circle], theirs: Rows[_Circle]) -> bool:
     for one in mine:
         for other in theirs:
             if _circles_meet(one, other):
@@ -148,13 +156,13 @@ def _come_near(mine: Boxes, theirs: Boxes) -> bool:
 
 
 @leaf
-def _lies_beside(one: np.void, other: np.void) -> bool:
+def _lies_beside(one: Box, other: Box) -> bool:
     """Whether a side of the first box has all of the second beyond it."""
-    apart = (other["centre"] - one["centre"]) * one["heading"].conjugate()
-    turned = other["heading"] * one["heading"].conjugate()
-    along = abs(turned.real) * other["half_length"] + abs(turned.imag) * other["half_width"]
-    across = abs(turned.imag) * other["half_length"] + abs(turned.real) * other["half_width"]
-    return bool(abs(apart.real) > one["half_length"] + along or abs(apart.imag) > one["half_width"] + across)
+    apart = (other.centre - one.centre) * one.heading.conjugate()
+    turned = other.heading * one.heading.conjugate()
+    along = abs(turned.real) * other.half_length + abs(turned.imag) * other.half_width
+    across = abs(turned.imag) * other.half_length + abs(turned.real) * other.half_width
+    return bool(abs(apart.real) > one.half_length + along or abs(apart.imag) > one.half_width + across)
 
 
 @leaf
@@ -187,7 +195,7 @@ def _cannot_lead(front: Span, back: Span, leader: _Mover, gap: float, held: Span
 
 @leaf
 def _is_settled(
-    a: Span, b: Span, one: _Mover, other: _Mover, barred: Floats, trails: Floats, queues: Floats
+    a: Span, b: Span, one: _Mover, other: _Mover, barred: FloatTable, trails: FloatTable, queues: FloatTable
 ) -> bool:
     """Whether the other rules answer for every two positions in these spans."""
     if _phase(a, one) != _INSIDE and _phase(b, other) != _INSIDE:
@@ -213,30 +221,30 @@ def _is_settled(
 
 @kernel
 def _touching(
-    my_boxes: Boxes,
-    my_circles: Boxes,
+    my_boxes: Rows[Box],
+    my_circles: Rows[_Circle],
     one: _Mover,
-    their_boxes: Boxes,
-    their_circles: Boxes,
+    their_boxes: Rows[Box],
+    their_circles: Rows[_Circle],
     other: _Mover,
-    barred: Floats,
-    trails: Floats,
-    queues: Floats,
-) -> Floats:
+    barred: FloatTable,
+    trails: FloatTable,
+    queues: FloatTable,
+) -> FloatTable:
     """Rows of two spans. Each pair of phases has its own, lest two cars at their stop lines conflict."""
     hulls = np.empty((9, 4))
     hulls[:, 0::2], hulls[:, 1::2] = np.inf, -np.inf
     for mine in my_circles:
         for theirs in their_circles:
-            a, b = Span(mine["first"], mine["last"]), Span(theirs["first"], theirs["last"])
+            a, b = Span(mine.first, mine.last), Span(theirs.first, theirs.last)
             if not _circles_meet(mine, theirs) or _is_settled(a, b, one, other, barred, trails, queues):
                 continue
-            for i in range(mine["begin"], mine["stop"]):
-                for j in range(theirs["begin"], theirs["stop"]):
+            for i in range(mine.begin, mine.stop):
+                for j in range(theirs.begin, theirs.stop):
                     box, their_box = my_boxes[i], their_boxes[j]
                     if _lies_beside(box, their_box) or _lies_beside(their_box, box):
                         continue
-                    a, b = Span(box["first"], box["last"]), Span(their_box["first"], their_box["last"])
+                    a, b = Span(box.first, box.last), Span(their_box.first, their_box.last)
                     if not _is_settled(a, b, one, other, barred, trails, queues):
                         k = 3 * _phase(a, one) + _phase(b, other)
                         hulls[k, 0], hulls[k, 1] = min(hulls[k, 0], a.first), max(hulls[k, 1], a.last)

@@ -7,24 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sumo_opt.inputs.overlaps.passages import SweptPassage
-from sumo_opt.kernels.arrays import Floats
+from sumo_opt.kernels.arrays import Floats, Record, Rows
 from sumo_opt.model.network import Lane
 
 Points = NDArray[np.complex128]
-Boxes = NDArray[np.void]
 
-# A box holds the body, or one part of an articulated body, while the front goes from `first` to `last`.
-BOX = np.dtype(
-    [
-        ("first", float),
-        ("last", float),
-        ("centre", complex),
-        ("heading", complex),
-        ("half_length", float),
-        ("half_width", float),
-    ],
-    align=True,
-)
+
+class Box(Record):
+    """It holds the body, or one part of an articulated body, while the front goes from `first` to `last`."""
+
+    first: float
+    last: float
+    centre: complex
+    heading: complex
+    half_length: float
+    half_width: float
+
 
 _BOX_EVERY_M = 0.25
 _MARGIN_M = 0.02  # for rounding, and for the curve that a corner takes within one box
@@ -65,7 +63,7 @@ def _places(shape: Points, length: float) -> Floats:
     return along * length / along[-1] if along[-1] else np.linspace(0, length, len(shape))
 
 
-def sweep(lanes: dict[str, Lane], passage: SweptPassage) -> Boxes:
+def sweep(lanes: dict[str, Lane], passage: SweptPassage) -> Rows[Box]:
     """In order of `first`. No box reaches over a place where the front or the rear enters a lane."""
     track, size = _Track(lanes, passage), passage.size
     spread = size.longest - size.shortest
@@ -81,8 +79,8 @@ def sweep(lanes: dict[str, Lane], passage: SweptPassage) -> Boxes:
         for length in lengths
         for head, tail in _parts(track, fronts, length, size.width / 2, size.is_articulated)
     ]
-    boxes = np.concatenate(parts) if len(parts) > 1 else parts[0]
-    return boxes[np.argsort(boxes["first"], kind="stable")] if len(parts) > 1 else boxes
+    boxes = Box.rows_of(np.concatenate(parts)) if len(parts) > 1 else parts[0]
+    return boxes[np.argsort(boxes.first, kind="stable")] if len(parts) > 1 else boxes
 
 
 def _parts(
@@ -114,13 +112,13 @@ def _unit(vectors: Points) -> Points:
     return np.where(sizes > _HAIR_M / 2, vectors / np.maximum(sizes, _HAIR_M / 2), 0)
 
 
-def _enclose(cuts: Floats, head: Points, tail: Points, half_width: float, margin: float) -> Boxes:
+def _enclose(cuts: Floats, head: Points, tail: Points, half_width: float, margin: float) -> Rows[Box]:
     """One box around each column of rectangles."""
     headings = _unit(head - tail)
     side, centre, heading = 1j * half_width * headings, (head[1] + tail[1]) / 2, headings[1]
     corners = (np.concatenate([head + side, head - side, tail + side, tail - side]) - centre) * heading.conj()
-    boxes = np.empty(len(centre), BOX)
-    boxes["first"], boxes["last"], boxes["centre"], boxes["heading"] = cuts[:-1], cuts[1:], centre, heading
-    boxes["half_length"] = np.abs(corners.real).max(axis=0) + margin
-    boxes["half_width"] = np.abs(corners.imag).max(axis=0) + margin
-    return np.compress(heading != 0, boxes)
+    boxes = Box.rows(len(centre))
+    boxes.first, boxes.last, boxes.centre, boxes.heading = cuts[:-1], cuts[1:], centre, heading
+    boxes.half_length = np.abs(corners.real).max(axis=0) + margin
+    boxes.half_width = np.abs(corners.imag).max(axis=0) + margin
+    return Box.rows_of(np.compress(heading != 0, boxes))

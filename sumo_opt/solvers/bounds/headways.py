@@ -9,29 +9,24 @@ import math
 import numpy as np
 
 from sumo_opt.jit import kernel, routine
-from sumo_opt.kernels.arrays import Floats, Records
+from sumo_opt.kernels.arrays import Floats, Rows
 from sumo_opt.model.cars import Car, Segment
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.solvers.bounds.line_visit import LineVisit
 from sumo_opt.solvers.bounds.travel_time import HAIR, Road, least_steps_between, speeds_over
 
-SPACING = [
-    ("leads_by", float),  # before any follower
-    ("follows_by", float),  # after a leader that `holds_back`
-    ("holds_back", np.bool_),
-    ("leads_from_afar_by", float),  # before a follower that `comes_from_afar`
-    ("comes_from_afar", np.bool_),
-]
+_SPACING = "leads_by", "follows_by", "holds_back", "leads_from_afar_by", "comes_from_afar"
 
 
 @routine
-def headway(leader: Records, follower: Records) -> float:
-    held_back = follower["follows_by"] if leader["holds_back"] else 0.0
-    from_afar = leader["leads_from_afar_by"] if follower["comes_from_afar"] else 0.0
-    return float(max(leader["leads_by"], held_back, from_afar))
+def headway(leader: LineVisit, follower: LineVisit) -> float:
+    held_back = follower.follows_by if leader.holds_back else 0.0
+    from_afar = leader.leads_from_afar_by if follower.comes_from_afar else 0.0
+    return float(max(leader.leads_by, held_back, from_afar))
 
 
 @kernel
-def headways_in_order(visits: Records) -> Floats:
+def headways_in_order(visits: Rows[LineVisit]) -> Floats:
     """Each to the one before it."""
     headways = np.zeros(len(visits))
     for k in range(1, len(visits)):
@@ -39,11 +34,11 @@ def headways_in_order(visits: Records) -> Floats:
     return headways
 
 
-def least_headway(visits: Records) -> float:
+def least_headway(visits: Rows[LineVisit]) -> float:
     """Between any two of them, in either order."""
     least = visits[[0, 0]]
-    for field, _ in SPACING:
-        least[field] = visits[field].min()
+    for field in _SPACING:
+        least[field] = getattr(visits, field).min()
     return float(headways_in_order(least)[1])
 
 
@@ -67,7 +62,9 @@ class LeastSpacing:
         """Whether it could get from behind another car to in front of it between two steps, unchecked."""
         return road.top >= car.limits.length + car.limits.gap + 2 * self.length + self.gap
 
-    def describe(self, visits: Records, car: Car, road: Road, lanes: list[Segment], outs: Floats) -> None:
+    def describe(
+        self, visits: Rows[LineVisit], car: Car, road: Road, lanes: list[Segment], outs: Floats
+    ) -> None:
         """`lanes` end at the visits' lines, and the car is out of the junctions at `outs`."""
         lines = np.array([lane.end for lane in lanes])
         claimed = lines - [-np.inf if lane.claim is None else lane.claim for lane in lanes]
@@ -75,17 +72,17 @@ class LeastSpacing:
         # When the follower passes the line, the leader is `ahead` of it.
         is_held_beyond = held - ahead > speeds_over(road, outs - HAIR)
         is_spaced = is_held_beyond & (claimed + ahead > road.top)
-        visits["leads_by"] = least_steps_between(road, lines, lines + ahead) * is_spaced
+        visits.leads_by = least_steps_between(road, lines, lines + ahead) * is_spaced
         # When the leader passes the line, the follower is `behind` it.
         behind = self.length + car.limits.gap
-        visits["follows_by"] = least_steps_between(road, np.maximum(lines - behind, car.start), lines)
-        visits["holds_back"] = np.minimum(claimed, held) > speeds_over(road, lines + HAIR)
+        visits.follows_by = least_steps_between(road, np.maximum(lines - behind, car.start), lines)
+        visits.holds_back = np.minimum(claimed, held) > speeds_over(road, lines + HAIR)
         # After a long run-in, the last step with spacing holds the follower back, time gap and all.
         run_in = lines - [max(lane.start, car.start) for lane in lanes]
-        visits["comes_from_afar"] = run_in > (self.time_gap + 1) * self.top + self.longest_spacing
+        visits.comes_from_afar = run_in > (self.time_gap + 1) * self.top + self.longest_spacing
         ahead -= self.gained
         jumped = (1 - np.sqrt(np.minimum(held / self.top, 1))) ** 2  # most that one step over it all saves
         steps = np.where(
             is_held_beyond, least_steps_between(road, lines, lines + ahead), ahead / self.top - jumped
         )
-        visits["leads_from_afar_by"] = (self.time_gap + steps) * visits["comes_from_afar"]
+        visits.leads_from_afar_by = (self.time_gap + steps) * visits.comes_from_afar

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import routine
-from sumo_opt.kernels.arrays import Floats, Ints, Records
-from sumo_opt.solvers.bounds.queues import RelaxedQueues
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints, IntTable, Rows
+from sumo_opt.solvers.bounds.queues import RelaxedJob, RelaxedQueues
 
 _EPS = 1e-9
 _WORK, _MERGES = range(2)
@@ -25,8 +25,8 @@ class Labels(NamedTuple):
     cost: Floats
     key: Floats  # the cost, and what the jobs that have come by now will cost at least
     node: Ints  # in the search's history
-    head: Ints  # by queue, the next job
-    earliest: Floats  # by movement, the time from which it is open
+    head: IntTable  # by queue, the next job
+    earliest: FloatTable  # by movement, the time from which it is open
     tally: Ints  # the work and the merges so far
 
 
@@ -42,7 +42,7 @@ class FoundBound(NamedTuple):
 def make_labels(queues: RelaxedQueues, count: int) -> Labels:
     """Each row has served nobody."""
     heads = queues.first_job[:-1]
-    earliest = np.repeat(queues.jobs["release"][heads], np.diff(queues.first_movement))
+    earliest = np.repeat(queues.jobs.release[heads], np.diff(queues.first_movement))
     cost, key, node = np.zeros(count), np.zeros(count), np.zeros(count, np.int64)
     tally = np.zeros(2, np.int64)
     return Labels(cost, key, node, np.tile(heads, (count, 1)), np.tile(earliest, (count, 1)), tally)
@@ -64,29 +64,29 @@ def copy_label(labels: Labels, source: int, target: int) -> None:
 
 
 @routine
-def _skip(jobs: Records, head: int, time: float, stop: int) -> tuple[float, float]:
+def _skip(jobs: Rows[RelaxedJob], head: int, time: float, stop: int) -> tuple[float, float]:
     """The least cost of the jobs from `head`, which passes at `time`, up to `stop`; and when that passes."""
     cost = 0.0
     for _ in range(min(stop - head, _ONE_BY_ONE)):
-        cost += jobs[head]["weight"] * max(time - jobs[head]["due"], 0.0)
+        cost += jobs[head].weight * max(time - jobs[head].due, 0.0)
         head += 1
-        time = max(time + jobs[head]["headway"], jobs[head]["release"])
+        time = max(time + jobs[head].headway, jobs[head].release)
     if head < stop:
         first, last = jobs[head], jobs[stop]
-        time -= first["headways"]
-        cost += max(time * (last["weights"] - first["weights"]) + last["lateness"] - first["lateness"], 0.0)
-        time = max(time + last["headways"], last["release"])
+        time -= first.headways
+        cost += max(time * (last.weights - first.weights) + last.lateness - first.lateness, 0.0)
+        time = max(time + last.headways, last.release)
     return cost, time
 
 
 @routine
-def _skip_to(jobs: Records, labels: Labels, row: int, q: int, stop: int) -> tuple[float, float]:
+def _skip_to(jobs: Rows[RelaxedJob], labels: Labels, row: int, q: int, stop: int) -> tuple[float, float]:
     head = labels.head[row, q]
-    return _skip(jobs, head, labels.earliest[row, jobs[head]["movement"]], stop)
+    return _skip(jobs, head, labels.earliest[row, jobs[head].movement], stop)
 
 
 @routine
-def _set_key(jobs: Records, labels: Labels, row: int, arrived: Ints) -> None:
+def _set_key(jobs: Rows[RelaxedJob], labels: Labels, row: int, arrived: Ints) -> None:
     """`arrived` is, by queue, the first job that has not come yet."""
     key = labels.cost[row]
     for q in range(len(arrived)):
@@ -128,15 +128,15 @@ def _merge(queues: RelaxedQueues, labels: Labels, into: int, other: int) -> None
 
 
 @routine
-def _partner(jobs: Records, labels: Labels, first: int, stop: int, row: int, price: float) -> int:
+def _partner(jobs: Rows[RelaxedJob], labels: Labels, first: int, stop: int, row: int, price: float) -> int:
     """A dear label that gains little from `row`, so that merging the two costs the bound little."""
     best, highest = first, -np.inf
     for other in range(first, stop):
         worth = labels.key[other]
         for q in range(labels.head.shape[1]):
             ours, theirs = jobs[labels.head[row, q]], jobs[labels.head[other, q]]
-            if ours["weights"] > theirs["weights"]:
-                worth -= price * (ours["weights"] - theirs["weights"])
+            if ours.weights > theirs.weights:
+                worth -= price * (ours.weights - theirs.weights)
         if worth > highest:
             best, highest = other, worth
     return best

@@ -10,38 +10,39 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import kernel, routine
-from sumo_opt.kernels.arrays import Bools, Floats, Ints, Records
+from sumo_opt.kernels.arrays import Bools, BoolTable, Floats, Ints, Rows
+from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.solvers.bounds.labels import FoundBound, Labels, add_spare, copy_label, found, make_labels
-from sumo_opt.solvers.bounds.queues import RelaxedQueues
-from sumo_opt.solvers.bounds.windows import CLEAR_SLACK, NEVER, next_green
+from sumo_opt.solvers.bounds.queues import RelaxedJob, RelaxedQueues
+from sumo_opt.solvers.bounds.windows import CLEAR_SLACK, NEVER, GreenWindow, next_green
 from sumo_opt.solvers.deadline import GO_ON
 
 _PRICE = 4.0  # steps that a job served for nothing is taken to cost the bound
 
 
 class Conflicts(NamedTuple):
-    foes: Bools  # by two movements
-    windows: Records
+    foes: BoolTable  # by two movements
+    windows: Rows[GreenWindow]
     early: int  # 1 under the paper's rules, where a car may pass the line in the step in which a foe leaves
 
 
 @routine
-def _head_time(jobs: Records, labels: Labels, row: int, q: int) -> float:
-    return float(labels.earliest[row, jobs[labels.head[row, q]]["movement"]])
+def _head_time(jobs: Rows[RelaxedJob], labels: Labels, row: int, q: int) -> float:
+    return float(labels.earliest[row, jobs[labels.head[row, q]].movement])
 
 
 @routine
-def _out(junction: Conflicts, job: Records, time: float) -> float:
+def _out(junction: Conflicts, job: RelaxedJob, time: float) -> float:
     """From when a foe may pass the line."""
-    return float(np.ceil(time + job["crossing"] - CLEAR_SLACK)) - junction.early
+    return float(np.ceil(time + job.crossing - CLEAR_SLACK)) - junction.early
 
 
 @routine
 def _hold(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int, time: float) -> None:
     """The head of queue q passes no sooner than `time`, and nobody behind it does."""
     job = queues.jobs[labels.head[row, q]]
-    time = max(time, job["release"], labels.earliest[row, job["movement"]])
-    time = next_green(junction.windows, job["first_window"], job["last_window"], time, job["lit"])
+    time = max(time, job.release, labels.earliest[row, job.movement])
+    time = next_green(junction.windows, job.first_window, job.last_window, time, job.lit)
     for movement in range(queues.first_movement[q], queues.first_movement[q + 1]):
         labels.earliest[row, movement] = max(labels.earliest[row, movement], time)
 
@@ -50,19 +51,19 @@ def _hold(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, 
 def _serve(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int) -> None:
     jobs = queues.jobs
     job, time = jobs[labels.head[row, q]], _head_time(jobs, labels, row, q)
-    labels.cost[row] += job["weight"] * max(time - job["due"], 0.0)
+    labels.cost[row] += job.weight * max(time - job.due, 0.0)
     labels.head[row, q] += 1
-    _hold(queues, junction, labels, row, q, time + jobs[labels.head[row, q]]["headway"])
+    _hold(queues, junction, labels, row, q, time + jobs[labels.head[row, q]].headway)
     out = _out(junction, job, time)
     for other in range(labels.head.shape[1]):
         for movement in range(queues.first_movement[other], queues.first_movement[other + 1]):
-            if junction.foes[job["movement"], movement] and labels.earliest[row, movement] < out:
+            if junction.foes[job.movement, movement] and labels.earliest[row, movement] < out:
                 labels.earliest[row, movement] = out
                 _hold(queues, junction, labels, row, other, -NEVER)
 
 
 @routine
-def _soonest_out(jobs: Records, junction: Conflicts, labels: Labels, row: int) -> tuple[int, float]:
+def _soonest_out(jobs: Rows[RelaxedJob], junction: Conflicts, labels: Labels, row: int) -> tuple[int, float]:
     chosen, soonest = 0, np.inf
     for q in range(labels.head.shape[1]):
         out = _out(junction, jobs[labels.head[row, q]], _head_time(jobs, labels, row, q))
@@ -80,19 +81,19 @@ def _has_foe(
     time = _head_time(jobs, labels, row, q)
     has_one_movement = queues.first_movement[q + 1] - queues.first_movement[q] == 1
     while time < until:
-        if junction.foes[movement, jobs[head]["movement"]]:
+        if junction.foes[movement, jobs[head].movement]:
             return True
         if has_one_movement:
             break
         head += 1
-        time = max(time + jobs[head]["headway"], jobs[head]["release"])
+        time = max(time + jobs[head].headway, jobs[head].release)
     return False
 
 
 @routine
-def _note_arrivals(jobs: Records, arrived: Ints, now: float) -> None:
+def _note_arrivals(jobs: Rows[RelaxedJob], arrived: Ints, now: float) -> None:
     for q in range(len(arrived)):
-        while jobs[arrived[q]]["release"] < min(now, NEVER):
+        while jobs[arrived[q]].release < min(now, NEVER):
             arrived[q] += 1
 
 
@@ -100,7 +101,7 @@ def _note_arrivals(jobs: Records, arrived: Ints, now: float) -> None:
 def _choices(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, tried: Bools) -> None:
     """Mark the queues whose heads may have to go next."""
     chosen, soonest = _soonest_out(queues.jobs, junction, labels, row)
-    movement = queues.jobs[labels.head[row, chosen]]["movement"]
+    movement = queues.jobs[labels.head[row, chosen]].movement
     for q in range(len(tried)):
         tried[q] = q == chosen or _has_foe(queues, junction, labels, row, q, movement, soonest)
 
@@ -136,7 +137,7 @@ def _search(
                         history.append(
                             (labels.node[row], labels.head[row, q], _head_time(jobs, labels, row, q))
                         )
-        rows = first + np.argsort(labels.key[first:stop], kind="mergesort")
+        rows = sorted_by(np.arange(first, stop), labels.key[first:stop])
     return rows[0], history
 
 

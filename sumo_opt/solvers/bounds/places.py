@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.kernels.arrays import Bools, Floats, Ints, Records
+from sumo_opt.kernels.arrays import Bools, Floats, Ints, Rows
 from sumo_opt.model.network import Signal
 from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.allowed import PermitRule, checkers_permits
 from sumo_opt.solvers.bounds.capacity import least_by_capacity
 from sumo_opt.solvers.bounds.labels import FoundBound
+from sumo_opt.solvers.bounds.line_visit import LineVisit
 from sumo_opt.solvers.bounds.orders import Conflicts, least_in_any_order
 from sumo_opt.solvers.bounds.queues import Movements, RelaxedQueues, groups_of, queues_of
 from sumo_opt.solvers.bounds.stages import least_under_stages, separations_of, stages_of
@@ -39,7 +40,7 @@ class Answer(NamedTuple):
 class Place(ABC):
     """`visits` has each car's first visit only."""
 
-    def __init__(self, scenario: Scenario, visits: Records, stand_ins: dict[int, int]) -> None:
+    def __init__(self, scenario: Scenario, visits: Rows[LineVisit], stand_ins: dict[int, int]) -> None:
         self.early, self.visits = int(not scenario.rules.safe), visits
         self.groups = groups_of(visits, scenario.network.links, stand_ins)
 
@@ -49,9 +50,9 @@ class Place(ABC):
             return Answer(0.0, overdue, 0, is_exact=True)
         queues, movements = queues_of(self.groups, weights)
         found = self._search(queues, movements, width, flag)
-        is_real = queues.jobs["release"] < NEVER
-        visit = queues.jobs["visit"][is_real]
-        np.fmax.at(overdue, visit, np.maximum(found.times[is_real] - self.visits["due"][visit], 0.0))
+        is_real = queues.jobs.release < NEVER
+        visit = queues.jobs.visit[is_real]
+        np.fmax.at(overdue, visit, np.maximum(found.times[is_real] - self.visits.due[visit], 0.0))
         cost, work = found.cost, found.work + _WORK_PER_MOVEMENT * len(movements.link)
         if not found.is_exact:
             cost = max(cost, least_by_capacity(queues, self._separations(queues, movements)))
@@ -65,8 +66,10 @@ class Place(ABC):
 
 
 class SignalPlace(Place):
-    def __init__(self, scenario: Scenario, visits: Records, signal: Signal, permit: PermitRule) -> None:
-        self.signal, self.used = signal, np.unique(visits["link"])
+    def __init__(
+        self, scenario: Scenario, visits: Rows[LineVisit], signal: Signal, permit: PermitRule
+    ) -> None:
+        self.signal, self.used = signal, np.unique(visits.link)
         indices = [scenario.network.links[k].signal_index for k in self.used]
         self.stages = stages_of(signal, indices, permit, int(not scenario.rules.safe))
         first_with: dict[bytes, int] = {}
@@ -90,9 +93,9 @@ class SignalPlace(Place):
 
 
 class JunctionPlace(Place):
-    def __init__(self, scenario: Scenario, visits: Records, windows: Windows) -> None:
+    def __init__(self, scenario: Scenario, visits: Rows[LineVisit], windows: Windows) -> None:
         super().__init__(scenario, visits, {})
-        self.windows, self.used = windows, np.unique(visits["link"])
+        self.windows, self.used = windows, np.unique(visits.link)
         foes = [set(scenario.network.links[k].foes) for k in self.used]
         self.foes = np.array([[link in each for link in self.used.tolist()] for each in foes])
 
@@ -102,7 +105,7 @@ class JunctionPlace(Place):
 
     def _separations(self, queues: RelaxedQueues, movements: Movements) -> Floats:
         crossings = np.full(len(movements.link), np.inf)
-        np.minimum.at(crossings, queues.jobs["movement"], queues.jobs["crossing"])
+        np.minimum.at(crossings, queues.jobs.movement, queues.jobs.crossing)
         return np.asarray(self._foes(movements) * np.maximum(crossings - self.early, 0.0)[:, None])
 
     def _foes(self, movements: Movements) -> Bools:
@@ -112,7 +115,7 @@ class JunctionPlace(Place):
         return np.asarray(self.foes[np.ix_(columns, columns)] & are_other_cars)
 
 
-def places_of(scenario: Scenario, case: SignalRule, visits: Records, windows: Windows) -> list[Place]:
+def places_of(scenario: Scenario, case: SignalRule, visits: Rows[LineVisit], windows: Windows) -> list[Place]:
     links, signals = scenario.network.links, scenario.network.signals
     junctions = _first_visits(visits, [link.junction for link in links])
     places: list[Place] = [JunctionPlace(scenario, own, windows) for _, own in junctions if len(own) > 1]
@@ -123,10 +126,10 @@ def places_of(scenario: Scenario, case: SignalRule, visits: Records, windows: Wi
     return places
 
 
-def _first_visits(visits: Records, names: list[str | None]) -> Iterator[tuple[str, Records]]:
+def _first_visits(visits: Rows[LineVisit], names: list[str | None]) -> Iterator[tuple[str, Rows[LineVisit]]]:
     """`names` has the place of each link."""
     firsts: dict[str, dict[int, int]] = defaultdict(dict)
-    for k, (car, link) in enumerate(zip(visits["car"].tolist(), visits["link"].tolist(), strict=True)):
+    for k, (car, link) in enumerate(zip(visits.car.tolist(), visits.link.tolist(), strict=True)):
         if (name := names[link]) is not None:
             firsts[name].setdefault(car, k)
     for name, by_car in firsts.items():

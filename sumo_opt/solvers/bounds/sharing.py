@@ -54,7 +54,7 @@ class _Sharing:
 
     def __init__(self, places: list[Place], alone: list[Answer], budget: float, flag: Ints) -> None:
         self.places, self.alone, self.budget, self.flag = places, alone, budget, flag
-        self.cars = np.concatenate([place.visits["car"] for place in places])
+        self.cars = np.concatenate([place.visits.car for place in places])
         sizes = [len(place.visits) for place in places]
         self.cuts = np.cumsum(sizes)[:-1]
         self.usual = np.repeat(

@@ -5,16 +5,16 @@ another stage and runs that for its minimum. Foes do not wait for each other. A 
 sure to get out in time; until then it stays at the head of its queue, with the time at which it entered.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from sumo_opt.jit import kernel, routine
-from sumo_opt.kernels.arrays import Floats, Ints, Records
+from sumo_opt.kernels.arrays import Floats, Ints, IntTable
 from sumo_opt.model.network import Signal
 from sumo_opt.solvers.bounds.allowed import PermitRule
 from sumo_opt.solvers.bounds.labels import FoundBound, Labels, add_spare, copy_label, found, make_labels
-from sumo_opt.solvers.bounds.queues import RelaxedQueues
+from sumo_opt.solvers.bounds.queues import RelaxedJob, RelaxedQueues
 from sumo_opt.solvers.bounds.windows import CLEAR_SLACK, NEVER
 from sumo_opt.solvers.deadline import GO_ON
 from sumo_opt.solvers.permits import CLEARING, GREEN, RED, Permits
@@ -24,10 +24,11 @@ _PRICE = 15.0  # steps that a job served for nothing is taken to cost the bound
 
 class Stages(NamedTuple):
     min_steps: Ints
-    spans: Ints  # by old and new stage: the change and the new stage's minimum, or 1 for going on
-    permits: Permits  # by old stage, new stage, movement and step: the old stage, the change, the new stage
-    to_green: Ints  # by stage and movement: the least steps from the stage's end to a green
-    to_red: Ints  # and to a step at which nobody may be inside
+    spans: IntTable  # by old and new stage: the change and the new stage's minimum, or 1 for going on
+    # By old stage, new stage, movement and step: the old stage, the change, the new stage.
+    permits: Annotated[Permits, 4]
+    to_green: IntTable  # by stage and movement: the least steps from the stage's end to a green
+    to_red: IntTable  # and to a step at which nobody may be inside
     early: int  # 1 under the paper's rules, where a car may pass the line in the step before its green
 
     def of_columns(self, columns: Ints) -> "Stages":
@@ -85,7 +86,7 @@ def separations_of(stages: Stages) -> Floats:
 
 
 @routine
-def _next_chance(stages: Stages, job: Records, time: float, old: int, new: int, t: int) -> float:
+def _next_chance(stages: Stages, job: RelaxedJob, time: float, old: int, new: int, t: int) -> float:
     """The first time from `time` on at which the job may pass, as far as this span's lights tell.
 
     Of the lights before t, only the old stage's minimum green is known. Earlier ones count as green.
@@ -93,8 +94,8 @@ def _next_chance(stages: Stages, job: Records, time: float, old: int, new: int, 
     stop, last = t + stages.spans[old, new], stages.permits.shape[3] - 1
     first = int(np.floor(time + 1e-9)) + stages.early
     step = max(first, t - stages.min_steps[old])
-    while step < stop and (step == first or step < time + job["lit"] - CLEAR_SLACK):
-        shown = stages.permits[old, new, job["movement"], min(max(step - t + 1, 0), last)]
+    while step < stop and (step == first or step < time + job.lit - CLEAR_SLACK):
+        shown = stages.permits[old, new, job.movement, min(max(step - t + 1, 0), last)]
         is_refused = shown < (GREEN if step == first else CLEARING)
         step += 1
         if is_refused:
@@ -110,18 +111,18 @@ def _advance(
     jobs, stop = queues.jobs, t + stages.spans[old, new]
     for q in range(labels.head.shape[1]):
         head = labels.head[row, q]
-        time = labels.earliest[row, jobs[head]["movement"]]
+        time = labels.earliest[row, jobs[head].movement]
         while time + stages.early < stop:
             job = jobs[head]
             time = _next_chance(stages, job, time, old, new, t)
-            if time + stages.early >= stop or time + job["lit"] > stop + stages.to_red[new, job["movement"]]:
+            if time + stages.early >= stop or time + job.lit > stop + stages.to_red[new, job.movement]:
                 break
-            labels.cost[row] += job["weight"] * max(time - job["due"], 0.0)
+            labels.cost[row] += job.weight * max(time - job.due, 0.0)
             times[head] = time
             head += 1
-            time = max(time + jobs[head]["headway"], jobs[head]["release"])
+            time = max(time + jobs[head].headway, jobs[head].release)
         if time + stages.early >= stop:
-            time = max(time, stop + stages.to_green[new, jobs[head]["movement"]] - stages.early)
+            time = max(time, stop + stages.to_green[new, jobs[head].movement] - stages.early)
         labels.head[row, q] = head
         for movement in range(queues.first_movement[q], queues.first_movement[q + 1]):
             labels.earliest[row, movement] = min(time, NEVER)
@@ -130,11 +131,11 @@ def _advance(
 class _Buckets(NamedTuple):
     """The labels of each stage at the coming steps. Step t has place t % len(first)."""
 
-    first: Ints  # by place and stage
-    stop: Ints
+    first: IntTable  # by place and stage
+    stop: IntTable
     width: int
     begin: int
-    arrived: Ints  # by steps since `begin` and by queue, the first job that is not yet released
+    arrived: IntTable  # by steps since `begin` and by queue, the first job that is not yet released
 
 
 @routine
@@ -230,15 +231,15 @@ def _best_stages(
 def least_under_stages(queues: RelaxedQueues, stages: Stages, width: int, flag: Ints) -> FoundBound:
     """`width` is the most labels of one stage and step."""
     jobs, count, places = queues.jobs, len(stages.min_steps), int(stages.spans.max()) + 1
-    releases = jobs["release"][jobs["release"] < NEVER]
+    releases = jobs.release[jobs.release < NEVER]
     begin = int(releases.min()) - places - 1  # soon enough for any plan's first change
     steps = np.arange(begin, int(releases.max()) + 2)
-    by_queue = np.split(jobs["release"], queues.first_job[1:-1])
+    by_queue = np.split(jobs.release, queues.first_job[1:-1])
     arrived = np.column_stack([np.searchsorted(each, steps) for each in by_queue]) + queues.first_job[:-1]
     first = np.arange(places * count).reshape(places, count) * (width + 1)
     buckets = _Buckets(first, first.copy(), width, begin, arrived)
     buckets.stop[begin % places] += 1
     labels = make_labels(queues, first.size * (width + 1) + 2)
-    turn = count * places + jobs["lit"].max() + jobs["headway"].max()
+    turn = count * places + jobs.lit.max() + jobs.headway.max()
     last_step = int(steps[-1] + len(jobs) * turn)
     return found(labels, *_best_stages(queues, stages, labels, buckets, last_step, flag))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import kernel, routine
-from sumo_opt.kernels.arrays import Floats
+from sumo_opt.kernels.arrays import Floats, FloatTable
 from sumo_opt.model.cars import Car
 from sumo_opt.motion.extremes import ACCEL, DECEL, MAX_SPEED, per_step
 from sumo_opt.motion.zones import CAP, END, START, zones_of
@@ -27,20 +27,21 @@ class Road(NamedTuple):
     top: float
     accel: float
     decel: float
-    zones: Floats
+    zones: FloatTable
 
 
 def road_of(car: Car, dt: float) -> Road:
     rates, zones = per_step(car.limits, dt), zones_of(car.path, dt)
     driven = np.minimum(zones[:, END], car.end) - np.maximum(zones[:, START], car.start)
     slow = zones[(zones[:, CAP] < rates[MAX_SPEED]) & (driven > 2 * HAIR)]
-    return Road(float(car.start), car.speed * dt, rates[MAX_SPEED], rates[ACCEL], rates[DECEL], slow)
+    return Road(float(car.start), float(car.speed * dt), rates[MAX_SPEED], rates[ACCEL], rates[DECEL], slow)
 
 
 @routine
 def _ramped(speed: float, rate: float, distance: float) -> float:
     """The fastest step that lies `distance` metres from one at `speed`, by (2), (3), (8) and (9)."""
-    return float(rate / 2 + np.sqrt((speed + rate / 2) ** 2 + 2 * rate * distance))
+    mean = speed + rate / 2
+    return float(rate / 2 + np.sqrt(mean * mean + 2 * rate * distance))
 
 
 @routine
@@ -49,7 +50,7 @@ def _from_entry(road: Road, place: float) -> float:
 
 
 @routine
-def _speed_over(road: Road, zones: Floats, place: float) -> float:
+def _speed_over(road: Road, zones: FloatTable, place: float) -> float:
     """No step that covers `place` is faster."""
     speed = _from_entry(road, place)
     for z in range(len(zones)):
@@ -63,7 +64,7 @@ def _speed_over(road: Road, zones: Floats, place: float) -> float:
 
 
 @routine
-def _speed_from(road: Road, zones: Floats, place: float) -> float:
+def _speed_from(road: Road, zones: FloatTable, place: float) -> float:
     """No step that starts at `place` is faster."""
     speed = _from_entry(road, place)
     for z in range(len(zones)):
@@ -81,15 +82,18 @@ def _speed_from(road: Road, zones: Floats, place: float) -> float:
 
 
 @routine
-def _zones_near(road: Road, start: float, stop: float) -> Floats:
+def _zones_near(road: Road, start: float, stop: float) -> FloatTable:
     """Those that can slow a car between the two places."""
-    first = np.searchsorted(road.zones[:, END], start - road.top**2 / (2 * road.accel))
-    last = np.searchsorted(road.zones[:, START], stop + road.top**2 / (2 * road.decel) + road.top)
-    return road.zones[first:last]
+    low = start - road.top * road.top / (2 * road.accel)
+    high = stop + road.top * road.top / (2 * road.decel) + road.top
+    zones, first, last = road.zones, 0, 0
+    while last < len(zones) and zones[last, START] < high:
+        first, last = first + (zones[last, END] < low), last + 1
+    return zones[first:last]
 
 
 @routine
-def _at_the_limits(road: Road, zones: Floats, start: float, stop: float) -> float:
+def _at_the_limits(road: Road, zones: FloatTable, start: float, stop: float) -> float:
     """With no time for speeding up or braking, which is exact where one limit holds throughout."""
     steps = (stop - start) / road.top
     for z in range(len(zones)):
@@ -99,14 +103,14 @@ def _at_the_limits(road: Road, zones: Floats, start: float, stop: float) -> floa
 
 
 @routine
-def _speed_across(road: Road, zones: Floats, start: float, stop: float) -> float:
+def _speed_across(road: Road, zones: FloatTable, start: float, stop: float) -> float:
     """No step that covers the stretch is faster. Its very ends need not be touched."""
     first, last = start + HAIR, max(stop - HAIR, start + HAIR)
     return min(_speed_over(road, zones, first), _speed_over(road, zones, last))
 
 
 @routine
-def _in_longest_steps(road: Road, zones: Floats, place: float, stop: float) -> float:
+def _in_longest_steps(road: Road, zones: FloatTable, place: float, stop: float) -> float:
     """From the beginning of a step at `place`, or before it."""
     steps, further = 0, place + _speed_from(road, zones, place)
     while further < stop:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sumo_opt.jit import routine
-from sumo_opt.kernels.arrays import Ints, Records
+from sumo_opt.kernels.arrays import Ints, Record, Rows
 from sumo_opt.model.limits import OVERTIME_S
 from sumo_opt.model.plan import timeline_of
 from sumo_opt.model.scenario import Scenario
@@ -15,16 +15,22 @@ from sumo_opt.solvers.permits import GREEN, RED
 NEVER = 1e9  # steps
 CLEAR_SLACK = 1e-4  # steps; a car that is out to within the checker's tolerance counts as out
 
-# A car that passes the line at a time in [opens, closes) must be out by `out_by`.
-_WINDOW = np.dtype([("opens", float), ("closes", float), ("out_by", float)])
 _ALWAYS = (-NEVER, np.inf, np.inf)
+
+
+class GreenWindow(Record):
+    """A car that passes the line at a time in [opens, closes) must be out by `out_by`."""
+
+    opens: float
+    closes: float
+    out_by: float
 
 
 @dataclass(frozen=True)
 class Windows:
     """Link k has rows[first[k] : last[k] + 1], and the last of them never closes."""
 
-    rows: Records
+    rows: Rows[GreenWindow]
     first: Ints
     last: Ints
 
@@ -44,7 +50,7 @@ def windows_of(scenario: Scenario, is_fixed: bool) -> Windows:
                 first[k] = len(rows)
                 rows += _greens(permits, steps, early=int(not rules.safe))
                 last[k] = len(rows) - 1
-    return Windows(np.array(rows, _WINDOW), first, last)
+    return Windows(GreenWindow.rows_of(rows), first, last)
 
 
 def _greens(permits: list[tuple[int, int]], steps: int, early: int) -> list[tuple[float, float, float]]:
@@ -61,14 +67,14 @@ def _greens(permits: list[tuple[int, int]], steps: int, early: int) -> list[tupl
 
 
 @routine
-def next_green(windows: Records, first: int, last: int, time: float, lit: float) -> float:
+def next_green(windows: Rows[GreenWindow], first: int, last: int, time: float, lit: float) -> float:
     """The first time from `time` on at which a car may pass the line, if it must be out `lit` later."""
     while first < last:
         middle = (first + last) // 2
-        if windows[middle]["closes"] > time + 1e-9:
+        if windows[middle].closes > time + 1e-9:
             last = middle
         else:
             first = middle + 1
-    while max(time, windows[first]["opens"]) + lit > windows[first]["out_by"] + CLEAR_SLACK:
+    while max(time, windows[first].opens) + lit > windows[first].out_by + CLEAR_SLACK:
         first += 1
-    return float(max(time, windows[first]["opens"]))
+    return float(max(time, windows[first].opens))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import inlined, kernel, leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints
 
 _EPS = 1e-9
 
@@ -41,7 +41,7 @@ LANE, START, END, GONE = range(4)
 
 
 class ArmQueues(NamedTuple):
-    cars: Floats  # lane by lane, in order of arrival
+    cars: FloatTable  # lane by lane, in order of arrival
     lanes_at: Ints
     exits: int
     early: int  # 1 under the paper's rules, where a car may pass the line in the step before its green
@@ -89,7 +89,7 @@ def _next_car(q: ArmQueues, label: Floats, lane: int) -> int:
 
 
 @leaf
-def _cost(cars: Floats, c: int, x: float, end: float, horizon: float) -> float:
+def _cost(cars: FloatTable, c: int, x: float, end: float, horizon: float) -> float:
     trailing = min(cars[c, TRAIL_SLOPE] * x + cars[c, TRAIL_BASE], cars[c, TRAIL_CAP])
     return float(
         max(trailing, min(end, horizon) - cars[c, FREE_END], cars[c, LEAST_COST]) - cars[c, LEAST_COST]
@@ -150,7 +150,7 @@ def forget(q: ArmQueues, label: Floats, t: int) -> None:
 
 
 @leaf
-def dominates(pool: Floats, a: int, b: int) -> bool:
+def dominates(pool: FloatTable, a: int, b: int) -> bool:
     if pool[a, OPEN_LANE] != pool[b, OPEN_LANE]:
         return False
     for k in range(STATE, pool.shape[1]):
@@ -172,7 +172,7 @@ def _blocks(q: ArmQueues, label: Floats, lane: int, exit: int, now: int) -> bool
 
 
 @leaf
-def extend(q: ArmQueues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
+def extend(q: ArmQueues, label: Floats, lane: int, t: int, out: FloatTable, ends: Ints, work: Floats) -> int:
     """Write the labels that a green for `lane` leads to, and their steps. Returns how many."""
     lanes = len(q.lanes_at) - 1
     going_on = label[OPEN_LANE] == lane
@@ -239,7 +239,7 @@ def owed_by(q: ArmQueues, label: Floats, owed: Floats, lane: int) -> float:
 
 
 @kernel
-def line_times_of(q: ArmQueues, greens: Floats) -> Floats:
+def line_times_of(q: ArmQueues, greens: FloatTable) -> Floats:
     """Each car's x under `greens`, which has no two rows for one unbroken green."""
     label, times = first_label(q), np.zeros(len(q.cars))
     for k in range(len(greens)):

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import overload
+from numba.misc.quicksort import make_py_quicksort
 
 from sumo_opt.jit import kernel, leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints
 from sumo_opt.solvers.deadline import ABORT, HURRY
 from sumo_opt.solvers.exact.labels import (
     COST,
@@ -37,7 +39,7 @@ _History = list[tuple[int, int, int, int, int]]  # a green's lane, start, end an
 class _Pool(NamedTuple):
     """The labels of the coming steps, as a linked list for each step, and one of the free rows."""
 
-    rows: Floats
+    rows: FloatTable
     following: Ints  # by row
     first: Ints  # by step, and last for the free rows
 
@@ -77,7 +79,7 @@ def _take(pool: _Pool, step: int) -> Floats:
 
 
 @routine
-def _charged_costs(q: ArmQueues, labels: Floats, t: int, owed: Floats) -> Floats:
+def _charged_costs(q: ArmQueues, labels: FloatTable, t: int, owed: Floats) -> Floats:
     """Among equal costs, a label comes after those that beat it."""
     lanes = len(q.lanes_at) - 1
     least_gone = np.full(lanes, len(q.cars))
@@ -96,14 +98,22 @@ def _charged_costs(q: ArmQueues, labels: Floats, t: int, owed: Floats) -> Floats
     return costs
 
 
+def _cheapest_first(costs: Floats) -> Ints:
+    """Ties choose among equally good greens, so plain Python must break them as numba's argsort does."""
+    return np.asarray(make_py_quicksort(is_argsort=True).run_quicksort(costs))
+
+
+overload(_cheapest_first)(lambda costs: lambda costs: np.argsort(costs))
+
+
 @routine
 def _survivors(
-    q: ArmQueues, labels: Floats, t: int, owed: Floats, room: int, best: float
+    q: ArmQueues, labels: FloatTable, t: int, owed: Floats, room: int, best: float
 ) -> tuple[Floats, float]:
     """Those that may beat `best` and that no other beats; and a bound for any that there was no room for."""
     costs = _charged_costs(q, labels, t, owed)
     survivors, kept, bound = np.empty((min(len(labels), room), labels.shape[1])), 0, np.inf
-    for i in np.argsort(costs):
+    for i in _cheapest_first(costs):
         sure = costs[i] - 1e-6
         if labels[i, OPEN_LANE] >= 0:
             sure -= owed_by(q, labels[i], owed, int(labels[i, OPEN_LANE]))
@@ -135,7 +145,9 @@ def _is_over(q: ArmQueues, label: Floats, t: int) -> bool:
 
 
 @leaf
-def _successors(q: ArmQueues, label: Floats, lane: int, t: int, out: Floats, ends: Ints, work: Floats) -> int:
+def _successors(
+    q: ArmQueues, label: Floats, lane: int, t: int, out: FloatTable, ends: Ints, work: Floats
+) -> int:
     """As `extend`, where the rules allow that green. No lane stands for one idle step."""
     if label[OPEN_LANE] >= 0:
         is_allowed = lane == label[OPEN_LANE]

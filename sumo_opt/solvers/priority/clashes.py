@@ -1,12 +1,12 @@
 """Where one car's trajectory clashes with the lights or with cars planned before it, and the two ways
 out: yielding (a ceiling on its positions) or hurrying (a floor)."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from sumo_opt.jit import leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints
 from sumo_opt.motion.interior_point import CEILING, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers import path_pairs as col
@@ -26,7 +26,7 @@ class Trajectories(NamedTuple):
     rank: Ints  # a car yields only to lower ranks
     pool: Floats
     permit_row: Ints  # by link; -1 without a light
-    permits: Permits  # by row and step
+    permits: Annotated[Permits, 2]  # by row and step
 
 
 class Clash(NamedTuple):
@@ -111,7 +111,9 @@ def first_clash(fleet: Fleet, planned: Trajectories, c: int, entry: int, s: Floa
 
 
 @routine
-def give_way(fleet: Fleet, planned: Trajectories, c: int, clash: Clash, room: Floats, origin: int) -> bool:
+def give_way(
+    fleet: Fleet, planned: Trajectories, c: int, clash: Clash, room: FloatTable, origin: int
+) -> bool:
     """Lower the ceilings in `room`, whose first column is step `origin`. False if it is too short."""
     span = room.shape[1]
     if clash.kind == STRETCH:

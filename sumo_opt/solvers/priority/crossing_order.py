@@ -5,37 +5,36 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints, Records
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints, IntTable, Record, Rows, zeroed
 from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.solvers.deadline import GO_ON
 from sumo_opt.solvers.priority.jobs import EPS, Jobs, cleared_at
 
-_ROW = np.dtype(
-    [
-        ("cost", np.float64),  # the delay of the jobs that have passed
-        ("key", np.float64),  # with what the waiting jobs must lose
-        ("served", np.int64),  # a hash of the heads
-        ("parent", np.int64),
-        ("job", np.int64),  # that passed last
-        ("time", np.float64),
-    ]
-)
+
+class _SequenceRow(Record):
+    cost: float  # the delay of the jobs that have passed
+    key: float  # with what the waiting jobs must lose
+    served: int  # a hash of the heads
+    parent: int
+    job: int  # that passed last
+    time: float
+
+
+_ROW = _SequenceRow.layout
 
 
 class _SequenceLabels(NamedTuple):
     """Each row is a way to let some jobs pass."""
 
-    rows: Records
-    heads: Ints  # by queue: its next job
-    opens: Floats  # by link
+    rows: Rows[_SequenceRow]
+    heads: IntTable  # by queue: its next job
+    opens: FloatTable  # by link
 
 
 @routine
 def _labels(jobs: Jobs, count: int) -> _SequenceLabels:
     queues, links = len(jobs.queues_at) - 1, len(jobs.link_queue)
-    return _SequenceLabels(
-        np.zeros(count, _ROW), np.zeros((count, queues), np.int64), np.zeros((count, links))
-    )
+    return _SequenceLabels(zeroed(count, _ROW), np.zeros((count, queues), np.int64), np.zeros((count, links)))
 
 
 @leaf
@@ -56,7 +55,7 @@ def _head_time(jobs: Jobs, heads: Ints, opens: Floats, q: int) -> float:
 
 
 @leaf
-def _pass(jobs: Jobs, row: Records, heads: Ints, opens: Floats, q: int) -> None:
+def _pass(jobs: Jobs, row: _SequenceRow, heads: Ints, opens: Floats, q: int) -> None:
     """Let the head of queue q pass, and estimate from below what the label will cost."""
     job, time = heads[q], _head_time(jobs, heads, opens, q)
     row.cost += max(time - jobs.due[job], 0.0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import leaf
-from sumo_opt.kernels.arrays import Bools, Floats, Ints
+from sumo_opt.kernels.arrays import BoolTable, Floats, Ints
 from sumo_opt.model.cars import Crossing
 from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario
@@ -38,7 +38,7 @@ class Jobs(NamedTuple):
     headway: Floats
     link: Ints
     link_queue: Ints
-    foes: Bools
+    foes: BoolTable
     early: int  # 1 under the paper's rules, which free a junction a step sooner
 
 

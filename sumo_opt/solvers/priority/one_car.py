@@ -7,7 +7,7 @@ programme solved, and what clashes its slower answer has are settled in turn.
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints
 from sumo_opt.motion.extremes import ACCEL, MAX_SPEED, slowest
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH, drive, first_past, windows_of
@@ -32,7 +32,9 @@ def _through_end(s: Floats, end: float) -> Floats:
 
 
 @routine
-def _optimistic(free: Floats, known: Floats, room: Floats, headway: float, end: float) -> tuple[Floats, bool]:
+def _optimistic(
+    free: Floats, known: Floats, room: FloatTable, headway: float, end: float
+) -> tuple[Floats, bool]:
     """The free run, paused wherever a ceiling holds it, and whether one does. Empty if `room` is short."""
     s = np.empty(room.shape[1])
     held, k = False, 0
@@ -54,7 +56,7 @@ def _optimistic(free: Floats, known: Floats, room: Floats, headway: float, end: 
 
 
 @leaf
-def _can_stop(braking: Floats, room: Floats, headway: float, end: float) -> bool:
+def _can_stop(braking: Floats, room: FloatTable, headway: float, end: float) -> bool:
     for t in range(min(len(braking), room.shape[1]) - 1):
         speed = braking[t + 1] - braking[t]
         if (
@@ -69,7 +71,7 @@ def _can_stop(braking: Floats, room: Floats, headway: float, end: float) -> bool
 
 @routine
 def _solve(
-    fleet: Fleet, c: int, known: Floats, guess: Floats, braking: Floats, room: Floats, work: Ints
+    fleet: Fleet, c: int, known: Floats, guess: Floats, braking: Floats, room: FloatTable, work: Ints
 ) -> tuple[Floats, bool]:
     """The best real trajectory that starts with `known`, and whether `room` was long enough to tell."""
     limits, free = fleet.limits[c], fleet.free[fleet.free_at[c] : fleet.free_at[c + 1]]

@@ -5,41 +5,44 @@ another stage and runs that for its minimum. A job counts as served once it is o
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints, Records
+from sumo_opt.kernels.arrays import FloatTable, Ints, IntTable, Record, Rows, zeroed
 from sumo_opt.model.network import Network, Signal
 from sumo_opt.solvers.deadline import ABORT, GO_ON
 from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
 from sumo_opt.solvers.priority.jobs import EPS, Jobs, cleared_at
 
 _NO_SWITCH = -1
-_ROW = np.dtype(
-    [
-        ("cost", np.float64),  # the delay of the jobs that are served
-        ("key", np.float64),  # with what the waiting jobs have lost
-        ("last_switch", np.int64),  # its place in the history
-        ("switched_at", np.int64),  # the step of a switch that is not yet in the history
-    ]
-)
+
+
+class _StageRow(Record):
+    cost: float  # the delay of the jobs that are served
+    key: float  # with what the waiting jobs have lost
+    last_switch: int  # its place in the history
+    switched_at: int  # the step of a switch that is not yet in the history
+
+
+_ROW = _StageRow.layout
 
 
 class StageRules(NamedTuple):
     min_steps: Ints
-    change_steps: Ints  # by old and new stage
-    permits: Permits  # by old stage, new stage, link and step: the old stage, the change, the new stage
+    change_steps: IntTable  # by old and new stage
+    # By old stage, new stage, link and step: the old stage, the change, the new stage.
+    permits: Annotated[Permits, 4]
 
 
 class _StageLabels(NamedTuple):
     """Row 0 is the one being made. After it come the buckets, one for each coming step and stage."""
 
-    rows: Records
-    heads: Ints  # by queue: its next job
-    ready: Floats  # by queue: when that one can pass
-    opens: Floats  # by link
+    rows: Rows[_StageRow]
+    heads: IntTable  # by queue: its next job
+    ready: FloatTable  # by queue: when that one can pass
+    opens: FloatTable  # by link
 
 
 class _StageSwitch(NamedTuple):
@@ -64,7 +67,7 @@ def pack_stages(signal: Signal, links: Sequence[int], network: Network) -> Stage
 def _labels(jobs: Jobs, count: int) -> _StageLabels:
     by_queue = count, len(jobs.queues_at) - 1
     opens = np.zeros((count, len(jobs.link_queue)))
-    return _StageLabels(np.zeros(count, _ROW), np.zeros(by_queue, np.int64), np.zeros(by_queue), opens)
+    return _StageLabels(zeroed(count, _ROW), np.zeros(by_queue, np.int64), np.zeros(by_queue), opens)
 
 
 @leaf

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sumo_opt.kernels.arrays import Bools, Ints, Records
+from sumo_opt.kernels.arrays import Bools, Ints, Rows
 from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.journey_layout import build_journeys
@@ -16,7 +16,7 @@ from sumo_opt.solvers.rolling.timetable.caught import hold_back_the_caught
 from sumo_opt.solvers.rolling.timetable.dispatch import dispatch
 from sumo_opt.solvers.rolling.timetable.forecast import forecast, lost_steps, rewind
 from sumo_opt.solvers.rolling.timetable.search import Effort, Outlook, search_timetable, start_timetable
-from sumo_opt.solvers.rolling.timetable.signal_plans import PlannedLights
+from sumo_opt.solvers.rolling.timetable.signal_plans import PlannedLights, PlannedSignal
 from sumo_opt.solvers.rolling.trajectories.settle import Window, settle
 from sumo_opt.solvers.schedule import Schedule, trimmed
 
@@ -57,7 +57,7 @@ class RollingHorizon:
         self.journeys = build_journeys(scenario, [signal.id for signal in self.lights.signals])
         self.random, self.work = np.ones(1, np.int64), np.zeros(1, np.int64)
         self.now, self.effort = -1, 0.0  # the effort counts the jobs of all rounds
-        self.past_lights: dict[int, tuple[Records, Ints]] = {}  # as each round found them
+        self.past_lights: dict[int, tuple[Rows[PlannedSignal], Ints]] = {}  # as each round found them
 
     def fork(self) -> Self:
         """One that can go on in another way. The two share their random numbers, so that they differ."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, Ints, IntTable
 
 
 class Pattern(NamedTuple):
@@ -23,7 +23,7 @@ class Pattern(NamedTuple):
 
 
 @routine
-def pattern_of(couplings: Ints, size: int) -> Pattern:
+def pattern_of(couplings: IntTable, size: int) -> Pattern:
     """In the order of minimum degree. The unknowns in each row of `couplings` all touch each other."""
     graph, degree, seen = np.empty(size * 16, np.int64), np.zeros(size, np.int64), np.full(size, -1)
     for row in couplings:
@@ -84,7 +84,7 @@ def _file_under(after: Ints, before: Ints, i: int, head: int) -> None:
 @routine
 def _in_order(graph: Ints, degree: Ints, place: Ints) -> Pattern:
     size = len(place)
-    at, width = np.zeros(size + 1, np.int64), len(graph) // size
+    at, width = np.zeros(size + 1, np.int64), len(graph) // max(size, 1)
     for i in range(size):
         at[place[i] + 1] = degree[i] + 1
     for k in range(size):

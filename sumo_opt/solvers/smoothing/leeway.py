@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf
-from sumo_opt.kernels.arrays import Floats, Ints, Records
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.zones import CAP, END, START, TOUCH, first_past
-from sumo_opt.solvers.journeys import NONE, Journeys, shared_stretch
+from sumo_opt.solvers.journeys import NONE, Journeys, LaneVisit, shared_stretch
 from sumo_opt.solvers.schedule import Motion, Schedule
 
 _JUST_PAST = 1e-3  # metres
@@ -73,7 +73,7 @@ def leeway_of(j: Journeys, p: Positions, keep: Keep) -> tuple[Leeway, Gaps, Leew
     none = Gaps(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     alone = _propagate(p.at, own, none)
     first, stop = _steps_near(j, p, alone, _approaches(j, own))
-    order = np.lexsort((first, j.visits["lane"]))
+    order = np.lexsort((first, j.visits.lane))
     nearest = Gaps(np.full(len(p.x), NONE), np.arange(len(p.x)), np.zeros(len(p.x)))
     _pair_up(j, p, order, first, stop, alone, own, nearest, True)
     further = np.array(_pair_up(j, p, order, first, stop, alone, own, nearest, False)).reshape(-1, 3).T
@@ -156,11 +156,11 @@ def _own_leeway(j: Journeys, p: Positions, keeps_crossings: bool, keeps_ends: bo
 def _approaches(j: Journeys, leeway: Leeway) -> Floats:
     """By visit: the place from which the car could be too close to another that has claimed that lane."""
     visits, spacing = j.visits, j.spacing
-    claims = np.where(np.isfinite(visits["claim"]), visits["claim"] - visits["origin"], 0)
+    claims = np.where(np.isfinite(visits.claim), visits.claim - visits.origin, 0)
     earliest = np.full(len(j.last_on_lane), -spacing.lead)
-    np.minimum.at(earliest, visits["lane"], claims)
+    np.minimum.at(earliest, visits.lane, claims)
     widest = spacing.reach + spacing.headway * leeway.cap.max(initial=0)
-    return np.asarray(visits["origin"] + earliest[visits["lane"]] - widest)
+    return np.asarray(visits.origin + earliest[visits.lane] - widest)
 
 
 @kernel
@@ -226,7 +226,7 @@ def _is_implied(nearest: Gaps, leader: int, follower: int, distance: float) -> b
 
 @leaf
 def _steps_in_file(
-    j: Journeys, p: Positions, leader: Records, follower: Records, alone: Leeway, own: Leeway
+    j: Journeys, p: Positions, leader: LaneVisit, follower: LaneVisit, alone: Leeway, own: Leeway
 ) -> tuple[int, int, int, float]:
     """Of two visits to a lane: the leader's and the follower's first index with a gap between them, for how
     many steps, and its distance. `own` is narrowed so that they need a gap at no other step."""

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf, routine
-from sumo_opt.kernels.arrays import Bools, Floats, Ints
+from sumo_opt.kernels.arrays import Bools, Floats, FloatTable, Ints, IntTable
 from sumo_opt.motion.extremes import ACCEL, BRAKE_JERK, DECEL, JERK, MIN_SPEED
 from sumo_opt.motion.interior_point import duality_gap, longest_step, rounding_slack, step
 from sumo_opt.solvers.smoothing.cholesky import Pattern, factorise, pattern_of, slot_of, substitute
@@ -30,26 +30,26 @@ class Problem(NamedTuple):
     is_free: Bools
     bounds: Leeway
     gaps: Gaps
-    limits: Floats
+    limits: FloatTable
     headway: float
     unknown: Ints
 
 
-class _Rows(NamedTuple):
+class _Constraints(NamedTuple):
     """Row r is weights[r] . move[unknowns[r]], for the positions' moves, and adds to now[r].
 
     The first rows are accelerations, and the first `len(room) - len(now)` have two sides: `room` has how far
     each row may rise, and then how far those may fall.
     """
 
-    unknowns: Ints
-    weights: Floats
+    unknowns: IntTable
+    weights: FloatTable
     now: Floats
     room: Floats
 
 
 @kernel
-def smooth_platoon(problem: Problem, pieces: Ints, gaps: Ints) -> bool:
+def smooth_platoon(problem: Problem, pieces: IntTable, gaps: Ints) -> bool:
     """Move these pieces' positions, keeping these of the gaps. False if they may not be at their least."""
     size = length = 0
     for piece in pieces:
@@ -69,13 +69,13 @@ def smooth_platoon(problem: Problem, pieces: Ints, gaps: Ints) -> bool:
 
 
 @routine
-def _rows_of(problem: Problem, pieces: Ints, gaps: Ints, length: int) -> tuple[_Rows, int, float]:
+def _rows_of(problem: Problem, pieces: IntTable, gaps: Ints, length: int) -> tuple[_Constraints, int, float]:
     """Also the number of accelerations, and by how many metres a row may end up beyond its room.
 
     The positions are drivable, and keep their rounding errors, so that they stay a solution.
     """
     most, bounds = 5 * length + len(gaps), problem.bounds
-    rows = _Rows(
+    rows = _Constraints(
         np.empty((most, _TERMS), np.int64), np.empty((most, _TERMS)), np.empty(most), np.empty(2 * most)
     )
     fall, count, accelerations, slack = np.empty(most), _NO_ROWS, 0, np.inf
@@ -113,7 +113,7 @@ def _rows_of(problem: Problem, pieces: Ints, gaps: Ints, length: int) -> tuple[_
         rows.room[r] += slack
     for r in range(two_sided):
         rows.room[count + r] = fall[r]
-    used = _Rows(
+    used = _Constraints(
         rows.unknowns[:count], rows.weights[:count], rows.now[:count], rows.room[: count + two_sided]
     )
     return used, accelerations, slack / 2
@@ -122,7 +122,7 @@ def _rows_of(problem: Problem, pieces: Ints, gaps: Ints, length: int) -> tuple[_
 @leaf
 def _set_row(
     problem: Problem,
-    rows: _Rows,
+    rows: _Constraints,
     r: int,
     terms: tuple[int, int, int, int],
     weights: tuple[float, float, float, float],
@@ -143,7 +143,7 @@ def _set_row(
 
 
 @leaf
-def _apply(rows: _Rows, move: Floats, out: Floats) -> None:
+def _apply(rows: _Constraints, move: Floats, out: Floats) -> None:
     unknowns, weights, count = rows.unknowns, rows.weights, len(rows.now)
     for r in range(count):
         total = 0.0
@@ -155,7 +155,7 @@ def _apply(rows: _Rows, move: Floats, out: Floats) -> None:
 
 
 @leaf
-def _apply_transposed(rows: _Rows, values: Floats, out: Floats) -> None:
+def _apply_transposed(rows: _Constraints, values: Floats, out: Floats) -> None:
     unknowns, weights, count = rows.unknowns, rows.weights, len(rows.now)
     for i in range(len(out)):
         out[i] = 0.0
@@ -166,7 +166,7 @@ def _apply_transposed(rows: _Rows, values: Floats, out: Floats) -> None:
 
 
 @leaf
-def _add_up(rows: _Rows, accelerations: int, weight: Floats, slots: Ints, values: Floats) -> None:
+def _add_up(rows: _Constraints, accelerations: int, weight: Floats, slots: IntTable, values: Floats) -> None:
     """The normal equations."""
     weights, count = rows.weights, len(rows.now)
     for slot in range(len(values)):
@@ -180,7 +180,7 @@ def _add_up(rows: _Rows, accelerations: int, weight: Floats, slots: Ints, values
 
 
 @routine
-def _least(rows: _Rows, accelerations: int, pattern: Pattern, tolerance: float) -> tuple[Floats, bool]:
+def _least(rows: _Constraints, accelerations: int, pattern: Pattern, tolerance: float) -> tuple[Floats, bool]:
     """The best moves found that keep the rows, in the pattern's order, and whether none are better."""
     size, room, count = len(pattern.place), rows.room, len(rows.room)
     slots = np.empty((len(rows.now), _PAIRS), np.int64)
@@ -204,7 +204,8 @@ def _least(rows: _Rows, accelerations: int, pattern: Pattern, tolerance: float) 
             broken += not risen[i] - room[i] < tolerance
             residual[i], weight[i], target[i] = risen[i] + slack[i] - room[i], dual[i] / slack[i], 0.0
         for r in range(accelerations):
-            cost += (rows.now[r] + risen[r]) ** 2 / 2
+            accel = rows.now[r] + risen[r]
+            cost += accel * accel / 2
         if not broken:
             if cost < least:
                 best, least = move.copy(), cost
@@ -229,7 +230,8 @@ def _least(rows: _Rows, accelerations: int, pattern: Pattern, tolerance: float) 
             step(slack, d_slack, primal_step, next_slack)
             step(dual, d_dual, longest_step(dual, d_dual), next_dual)
             if predicting:
-                centre = (duality_gap(next_slack, next_dual) / gap) ** 3 * gap / count
+                shrunk = duality_gap(next_slack, next_dual) / gap
+                centre = shrunk * shrunk * shrunk * gap / count
                 for i in range(count):
                     target[i] = (centre - d_slack[i] * d_dual[i]) / slack[i]
         step(move, change, primal_step, move)

@@ -3,17 +3,21 @@
 from itertools import groupby
 
 import pytest
-from programmes import lit_network
+from programmes import RULES, lit_network, phases_of
 
 from sumo_opt.controllers.lookahead.rolling_greens import Call, RollingGreens
+from sumo_opt.inputs.stages import programme_signal
 
 TWO_ROADS = ("30:Gr 3:yr 1:rr 30:rG 3:ry", "01")
 LEFT_TURN = ("30:Ggr 3:ygr 6:rGr 3:ryr 30:rrG 3:rry", "01 02 12")
 
 
 def planner(programme=TWO_ROADS):
+    return planner_of(lit_network(*programme).signals["S"])
+
+
+def planner_of(signal):
     """With minimum greens of 5 s."""
-    signal = lit_network(*programme).signals["S"]
     changes = [[[(s, len(list(run))) for s, run in groupby(c)] for c in row] for row in signal.changes]
     return RollingGreens(signal, [5.0] * len(signal.stages), changes)
 
@@ -73,3 +77,13 @@ def test_turns_that_find_no_gap_get_their_own_stage():
     turning = [car(greens, 1, 0.0, ahead=7 + k if k else -1, headway=2.0) for k in range(4)]
     assert max(plan(greens, opposing + turning)[8:]) < 10
     assert greens.stage_within(0.5) == 1
+
+
+@pytest.mark.parametrize(("passing", "turn_at"), [(66, 5), (3, 1), (2, 1), (65, 1)])
+def test_at_a_signal_of_70_links_a_turn_waits_for_its_own_foe_alone(passing, turn_at):
+    # Link 68 gives way to link 66, and link 69 is the side road.
+    main = "G" * 68 + "g"
+    phases = phases_of(f"30:{main}r 3:{'y' * 69}r 30:{'r' * 69}G 3:{'r' * 69}y")
+    foes = {k: {69} for k in range(69)} | {66: {68, 69}, 68: {66, 69}, 69: set(range(69))}
+    greens = planner_of(programme_signal("S", phases, foes, range(70), [], RULES))
+    assert plan(greens, [car(greens, passing, 3.0), car(greens, 68, 1.0)], searches=False) == [3, turn_at]

@@ -14,10 +14,11 @@ from sumo_opt.model.network import Phase
 from sumo_opt.solvers.bounds.allowed import checkers_permits
 from sumo_opt.solvers.bounds.capacity import least_by_capacity
 from sumo_opt.solvers.bounds.labels import _skip, add_spare, make_labels
+from sumo_opt.solvers.bounds.line_visit import LineVisit
 from sumo_opt.solvers.bounds.places import JunctionPlace, SignalPlace, places_of
 from sumo_opt.solvers.bounds.queues import groups_of, queues_of
 from sumo_opt.solvers.bounds.stages import separations_of, stages_of
-from sumo_opt.solvers.bounds.visits import NO_WAY, VISIT, earliest_times
+from sumo_opt.solvers.bounds.visits import NO_WAY, earliest_times
 from sumo_opt.solvers.bounds.windows import windows_of
 from sumo_opt.solvers.deadline import GO_ON, HURRY
 from sumo_opt.solvers.permits import CLEARING, GREEN, RED
@@ -41,7 +42,7 @@ def junction(programme=None, own_foes=(), own_lanes=False, **rules):
 
 def visits_of(rows, windows=None):
     """Rows are (link, way, release), and optionally the slack, the crossing time and the headway."""
-    visits = np.zeros(len(rows), VISIT)
+    visits = LineVisit.rows(len(rows))
     for k, row in enumerate(rows):
         link, way, release, slack, crossing, headway = *row, *(0, 2, 1)[len(row) - 3 :]
         fields = ["car", "link", "way", "release", "due", "crossing", "lit", "leads_by"]
@@ -87,7 +88,7 @@ def first_chance(lights, visit, time, early):
 
 def best_of_all_orders(scenario, visits, weights, lights):
     links, early, best = scenario.network.links, int(not scenario.rules.safe), math.inf
-    visits = [dict(zip(VISIT.names, row, strict=True)) for row in visits.tolist()]
+    visits = [dict(zip(LineVisit.layout.names, row, strict=True)) for row in visits.tolist()]
     for order in permutations(visits):
         passed, cost = [], 0
         for visit in order:
@@ -174,7 +175,7 @@ def runs_of_stages(signal, steps):
 def best_of_all_stages(scenario, visits, weights, steps):
     """Queues are ways. From `steps` on, the lights are green for all."""
     permit, early, best = checkers_permits(scenario.network), int(not scenario.rules.safe), math.inf
-    visits = [dict(zip(VISIT.names, row, strict=True)) for row in visits.tolist()]
+    visits = [dict(zip(LineVisit.layout.names, row, strict=True)) for row in visits.tolist()]
     for run in runs_of_stages(scenario.network.signals["J0"], steps):
         opens, cost = {}, 0
 

@@ -52,6 +52,6 @@ def _meets_red(j: Journeys, plans: SignalPlans, p: int, cleared: int) -> bool:
     passage = j.passages[p]
     link = j.links[passage.link]
     for step in range(passage.passes_at, cleared if link.signal != NONE and passage.timely else 0):
-        if plans.permits[plans.shown[link.signal, step], link["index"]] < CLEARING:
+        if plans.permits[plans.shown[link.signal, step], link.signal_index] < CLEARING:
             return True
     return False

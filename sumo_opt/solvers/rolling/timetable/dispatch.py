@@ -4,16 +4,21 @@ The timetable knows junctions one by one. This gives every lane and junction an 
 together, with queues that reach back.
 """
 
+from typing import cast
+
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf, routine
-from sumo_opt.kernels.arrays import Ints, Records, records
+from sumo_opt.kernels.arrays import Ints, Record, Rows, zeroed
 from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH
 from sumo_opt.solvers.journeys import (
     NEVER,
     NONE,
     Journeys,
+    LaneVisit,
+    Passage,
+    PlannedCar,
     Spacing,
     entry_visits_stop,
     first_visit_from,
@@ -29,23 +34,28 @@ _MOST_VISITS = 40
 _BEYOND = 0.01  # m
 _ENTRY_NOTICE = 3  # steps of closing in that a car behind must have to spare
 
-MOVER = records(
-    0,
-    is_on_road=False,
-    step=0,  # at which it is at `place`
-    place=0.0,
-    speed=0.0,
-    origin=0.0,  # where its run-up began, and how fast
-    origin_speed=0.0,
-    free_row=0,
-    first_inside=0,  # passage
-    first_lingering=0,  # the first passage in which it may still hang back
-    next_passage=0,
-    first_visit=0,
-    leader=NONE,  # the nearest
-    distance=0.0,  # the leader's position less its own, at the least gap
-    floor=0.0,
-).dtype
+# A plain False would have numba compile `_move` twice: for that constant, and for any truth value.
+_NO_RING = cast(bool, np.False_)
+
+
+class _DispatchedCar(Record):
+    is_on_road: bool
+    step: int  # at which it is at `place`
+    place: float
+    speed: float
+    origin: float  # where its run-up began, and how fast
+    origin_speed: float
+    free_row: int
+    first_inside: int  # passage
+    first_lingering: int  # the first passage in which it may still hang back
+    next_passage: int
+    first_visit: int
+    leader: int  # the nearest
+    distance: float  # the leader's position less its own, at the least gap
+    floor: float
+
+
+_MOVER = _DispatchedCar.layout
 
 
 @kernel
@@ -55,7 +65,7 @@ def dispatch(j: Journeys, plans: SignalPlans, cars: Ints, now: int, stop: int, s
     A car's floor has it out of a junction once a foe passes, and at most `slack` steps after it left here.
     Until then its trajectory may hang back, to keep its run-up for the next line.
     """
-    movers = np.zeros(len(j.cars), MOVER)
+    movers: Rows[_DispatchedCar] = zeroed(len(j.cars), _MOVER)
     on_road = [c for c in cars if j.cars[c].entry != NEVER]
     outside = [c for c in cars if j.cars[c].entry == NEVER and j.cars[c].arrival < stop]
     for c in on_road:
@@ -77,7 +87,7 @@ def dispatch(j: Journeys, plans: SignalPlans, cars: Ints, now: int, stop: int, s
 
 
 @leaf
-def _take_up(j: Journeys, c: int, step: int, mover: Records) -> None:
+def _take_up(j: Journeys, c: int, step: int, mover: _DispatchedCar) -> None:
     car = j.cars[c]
     mover.is_on_road, mover.step, mover.leader, mover.floor = True, step, NONE, -np.inf
     mover.place = mover.origin = j.positions[car.at + step]
@@ -92,9 +102,11 @@ def _take_up(j: Journeys, c: int, step: int, mover: Records) -> None:
 
 
 @routine
-def _move_all(j: Journeys, plans: SignalPlans, cars: list[int], step: int, movers: Records) -> list[int]:
+def _move_all(
+    j: Journeys, plans: SignalPlans, cars: list[int], step: int, movers: Rows[_DispatchedCar]
+) -> list[int]:
     """Leaders first, as far as there is such an order. Returns the cars in the order in which they moved."""
-    moved, waiting, is_ring = cars[:0], cars, len(cars) < 0
+    moved, waiting, is_ring = cars[:0], cars, _NO_RING
     while waiting:
         later = cars[:0]
         for c in waiting:
@@ -109,7 +121,12 @@ def _move_all(j: Journeys, plans: SignalPlans, cars: list[int], step: int, mover
 
 @leaf
 def _behind_leaders(
-    cars: Records, visits: Records, movers: Records, spacing: Spacing, v: int, first: int
+    cars: Rows[PlannedCar],
+    visits: Rows[LaneVisit],
+    movers: Rows[_DispatchedCar],
+    spacing: Spacing,
+    v: int,
+    first: int,
 ) -> tuple[float, int]:
     """How far visit v's car may go for the visits from `first` on before it, and whose car that is."""
     mine, ceiling, leader, u, covered = visits[v], np.inf, NONE, first, 0
@@ -129,7 +146,9 @@ def _behind_leaders(
 
 
 @leaf
-def _move(j: Journeys, plans: SignalPlans, c: int, step: int, movers: Records, may_wait: bool) -> bool:
+def _move(
+    j: Journeys, plans: SignalPlans, c: int, step: int, movers: Rows[_DispatchedCar], may_wait: bool
+) -> bool:
     """False, with nothing changed, if it `may_wait` for a leader that is in its way and has yet to move."""
     cars, passages, visits = j.cars, j.passages, j.visits
     car, mover = cars[c], movers[c]
@@ -177,7 +196,7 @@ def _move(j: Journeys, plans: SignalPlans, c: int, step: int, movers: Records, m
 
 
 @leaf
-def _need_foes_out(j: Journeys, p: int, step: int, movers: Records) -> None:
+def _need_foes_out(j: Journeys, p: int, step: int, movers: Rows[_DispatchedCar]) -> None:
     link = j.links[j.passages[p].link]
     for k in range(link.foes_at, link.foes_stop):
         last = j.links[j.foes[k]].last
@@ -187,7 +206,7 @@ def _need_foes_out(j: Journeys, p: int, step: int, movers: Records) -> None:
 
 
 @leaf
-def _held_back(passages: Records, mover: Records, stop: int, step: int, target: float) -> float:
+def _held_back(passages: Rows[Passage], mover: _DispatchedCar, stop: int, step: int, target: float) -> float:
     for p in range(mover.next_passage, min(mover.next_passage + 12, stop)):
         if passages[p].is_job and step < passages[p].hold_until:
             target = min(target, max(passages[p].hold, mover.place))
@@ -195,7 +214,9 @@ def _held_back(passages: Records, mover: Records, stop: int, step: int, target: 
 
 
 @leaf
-def _is_open(j: Journeys, plans: SignalPlans, p: int, step: int, mover: Records, target: float) -> bool:
+def _is_open(
+    j: Journeys, plans: SignalPlans, p: int, step: int, mover: _DispatchedCar, target: float
+) -> bool:
     """Whether it may pass the line. A chain is entered only when the timetable lets it drive through."""
     passage = j.passages[p]
     time = step + min(max(passage.line - mover.place, 0.0) / (target - mover.place), 0.999)
@@ -213,7 +234,7 @@ def _is_open(j: Journeys, plans: SignalPlans, p: int, step: int, mover: Records,
             crossing, shown = member.crossing if member.timely else 0.0, plans.shown[link.signal]
             then = time if later == p else max(time + lag, member.planned)
             stop = min(int(then + crossing) + 2, len(shown))
-            if next_chance(shown, plans.permits, link["index"], then, crossing, stop) > then:
+            if next_chance(shown, plans.permits, link.signal_index, then, crossing, stop) > then:
                 return False
     return True
 
@@ -229,7 +250,7 @@ def _is_taken(j: Journeys, p: int, step: int) -> bool:
 
 
 @leaf
-def _leave_behind(j: Journeys, c: int, step: int, mover: Records) -> None:
+def _leave_behind(j: Journeys, c: int, step: int, mover: _DispatchedCar) -> None:
     car = j.cars[c]
     for p in range(mover.first_inside, car.passages_stop if mover.place >= car.end else mover.next_passage):
         passage = j.passages[p]
@@ -246,7 +267,7 @@ def _leave_behind(j: Journeys, c: int, step: int, mover: Records) -> None:
 
 
 @leaf
-def _end_lingering(j: Journeys, cleared: int, mover: Records) -> None:
+def _end_lingering(j: Journeys, cleared: int, mover: _DispatchedCar) -> None:
     """The car must now be out of the junctions that it left at step `cleared`."""
     for p in range(mover.first_lingering, mover.next_passage):
         if j.passages[p].cleared == cleared and is_contested(j, p):
@@ -256,7 +277,7 @@ def _end_lingering(j: Journeys, cleared: int, mover: Records) -> None:
 
 
 @leaf
-def _enter(j: Journeys, c: int, step: int, movers: Records) -> bool:
+def _enter(j: Journeys, c: int, step: int, movers: Rows[_DispatchedCar]) -> bool:
     """Put the car on the road if there is room before and behind it on each of its first lanes."""
     car, stop = j.cars[c], entry_visits_stop(j, c)
     if car.ahead != NONE and j.cars[car.ahead].entry >= step:
@@ -281,7 +302,7 @@ def _enter(j: Journeys, c: int, step: int, movers: Records) -> bool:
 
 
 @leaf
-def _first_behind(j: Journeys, v: int, movers: Records) -> int:
+def _first_behind(j: Journeys, v: int, movers: Rows[_DispatchedCar]) -> int:
     """The foremost visit to the lane whose car has not come as far as the place where v's car enters."""
     start, found, u = j.cars[j.visits[v].car].start, NONE, j.last_on_lane[j.visits[v].lane]
     while u != NONE:
@@ -295,7 +316,7 @@ def _first_behind(j: Journeys, v: int, movers: Records) -> int:
 
 
 @routine
-def _pass_floors_on(j: Journeys, cars: list[int], step: int, movers: Records) -> None:
+def _pass_floors_on(j: Journeys, cars: list[int], step: int, movers: Rows[_DispatchedCar]) -> None:
     """A car must make room for those behind it to get out of junctions, and on to the road."""
     for k in range(len(cars) - 1, -1, -1):
         car, mover = j.cars[cars[k]], movers[cars[k]]

@@ -5,10 +5,17 @@ import math
 import numpy as np
 
 from sumo_opt.jit import kernel, leaf
-from sumo_opt.kernels.arrays import Floats, Ints, Records
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.motion.extremes import ACCEL
 from sumo_opt.motion.zones import TOUCH, first_past
-from sumo_opt.solvers.journeys import NEVER, NONE, Journeys, first_step_past, last_step
+from sumo_opt.solvers.journeys import (
+    NEVER,
+    NONE,
+    Journeys,
+    PlannedCar,
+    first_step_past,
+    last_step,
+)
 from sumo_opt.solvers.rolling.timetable.orders import keep_outside, withdraw
 
 _STANDING = 0.05  # metres per step
@@ -34,7 +41,8 @@ def hopeful_step(
         row += 1
     share = min((place - free[row]) / (free[row + 1] - free[row]), 1.0) if free[row + 1] > free[row] else 1.0
     pace = (1 - share) * (free[row + 1] - free[row]) + share * (free[row + 2] - free[row + 1])
-    reachable = accel / 2 + math.sqrt((speed + accel / 2) ** 2 + 2 * accel * (place - origin))
+    mean = speed + accel / 2
+    reachable = accel / 2 + np.sqrt(mean * mean + 2 * accel * (place - origin))
     return place + min(pace, reachable), row
 
 
@@ -44,7 +52,7 @@ def free_row(free: Floats, place: float) -> int:
 
 
 @leaf
-def speed_at(car: Records, positions: Floats, step: int) -> float:
+def speed_at(car: PlannedCar, positions: Floats, step: int) -> float:
     """Of the step that led there."""
     return float(car.speed if step == car.entry else positions[car.at + step] - positions[car.at + step - 1])
 
@@ -92,7 +100,7 @@ def forecast(j: Journeys, cars: Ints, now: int, stop: int) -> Ints:
                 previous, main = main, _main_passage(j, p, passage.chain_stop)
             passage.is_job, passage.main, passage.previous_job = True, main, previous
             jobs.append(p)
-    return np.array(jobs)
+    return np.array(jobs, np.int64)
 
 
 @kernel
@@ -111,7 +119,7 @@ def lost_steps(j: Journeys, cars: Ints, step: int) -> float:
         row = max(min(round(alone), len(free) - 1), 1)
         pace, speed = free[row] - free[row - 1], speed_at(car, j.positions, last)
         if place < car.end and speed < pace:
-            lost += (pace - speed) ** 2 / (2 * j.limits[c, ACCEL] * pace)
+            lost += (pace - speed) * (pace - speed) / (2 * j.limits[c, ACCEL] * pace)
     return lost
 
 

@@ -5,13 +5,20 @@ import math
 import numpy as np
 
 from sumo_opt.jit import leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, Ints, IntTable
 from sumo_opt.solvers.permits import GREEN
 from sumo_opt.solvers.rolling.timetable.queues import Queues, first_come
 from sumo_opt.solvers.rolling.timetable.signal_plans import END, MOST_GREENS, STAGE, SignalPlans, show
 
 _HOTTEST, _COLDEST = 12.0, 0.3  # steps of delay
 _SWITCH_COST = 0.3  # steps; among equal plans, the calmer
+
+_SHIFT_END, _SHIFT_ENDS, _INSERT, _DELETE, _CHANGE_STAGE, _SWAP_WITH_NEXT, _SERVE_A_JOB = range(7)
+# Each as often as it is to be drawn. One that does not apply gives way to _SERVE_A_JOB.
+_MOVES = np.repeat(
+    [_SHIFT_END, _SHIFT_ENDS, _INSERT, _DELETE, _CHANGE_STAGE, _SWAP_WITH_NEXT, _SERVE_A_JOB],
+    [2, 2, 1, 1, 1, 1, 2],
+)
 
 
 @leaf
@@ -22,13 +29,13 @@ def _draw(random: Ints, count: int) -> int:
 
 
 @leaf
-def _copy(source: Ints, count: int, target: Ints) -> None:
+def _copy(source: IntTable, count: int, target: IntTable) -> None:
     for k in range(count):
         target[k, STAGE], target[k, END] = source[k, STAGE], source[k, END]
 
 
 @leaf
-def _insert(greens: Ints, count: int, k: int, stage: int, end: int) -> int:
+def _insert(greens: IntTable, count: int, k: int, stage: int, end: int) -> int:
     for later in range(count, k, -1):
         greens[later, STAGE], greens[later, END] = greens[later - 1, STAGE], greens[later - 1, END]
     greens[k, STAGE], greens[k, END] = stage, end
@@ -36,7 +43,7 @@ def _insert(greens: Ints, count: int, k: int, stage: int, end: int) -> int:
 
 
 @leaf
-def _delete(greens: Ints, count: int, k: int) -> int:
+def _delete(greens: IntTable, count: int, k: int) -> int:
     for later in range(k, count - 1):
         greens[later, STAGE], greens[later, END] = greens[later + 1, STAGE], greens[later + 1, END]
     return count - 1
@@ -44,13 +51,19 @@ def _delete(greens: Ints, count: int, k: int) -> int:
 
 @leaf
 def _serve_a_job(
-    plans: SignalPlans, signal: int, queues: Queues, greens: Ints, count: int, open_from: int, random: Ints
+    plans: SignalPlans,
+    signal: int,
+    queues: Queues,
+    greens: IntTable,
+    count: int,
+    open_from: int,
+    random: Ints,
 ) -> int:
     """Switch to one of a job's stages just as it comes, and perhaps back again."""
     job, stages = queues.jobs[_draw(random, len(queues.jobs))], plans.signals[signal].stages
     stage = _draw(random, stages)
     for _ in range(stages if job.signal == signal else 0):
-        if plans.permits[plans.stage_states[signal, stage], job["index"]] == GREEN:
+        if plans.permits[plans.stage_states[signal, stage], job.signal_index] == GREEN:
             break
         stage = (stage + 1) % stages
     k = open_from
@@ -66,26 +79,32 @@ def _serve_a_job(
 
 @leaf
 def _move(
-    plans: SignalPlans, signal: int, queues: Queues, greens: Ints, count: int, open_from: int, random: Ints
+    plans: SignalPlans,
+    signal: int,
+    queues: Queues,
+    greens: IntTable,
+    count: int,
+    open_from: int,
+    random: Ints,
 ) -> int:
     """Change the greens at random. Green `open_from` keeps its stage, and those before it their ends too."""
-    kind, k = _draw(random, 10), open_from + _draw(random, count - open_from)
+    move, k = _MOVES[_draw(random, len(_MOVES))], open_from + _draw(random, count - open_from)
     shift = (1 + _draw(random, 1 << _draw(random, 6))) * (2 * _draw(random, 2) - 1)
     stage, has_room = _draw(random, plans.signals[signal].stages), count + 2 <= MOST_GREENS
-    if kind < 2:
+    if move == _SHIFT_END:
         greens[k, END] += shift
-    elif kind < 4:
+    elif move == _SHIFT_ENDS:
         for later in range(k, k + 1 + _draw(random, count - k)):
             greens[later, END] += shift
-    elif kind == 4 and has_room:
+    elif move == _INSERT and has_room:
         count = _insert(greens, count, k + 1, stage, greens[k, END])
         greens[k, END] -= abs(shift) * _draw(random, 3)
-    elif kind == 5 and k > open_from:
+    elif move == _DELETE and k > open_from:
         greens[k - 1, END] = greens[k - _draw(random, 2), END]
         count = _delete(greens, count, k)
-    elif kind == 6 and k > open_from:
+    elif move == _CHANGE_STAGE and k > open_from:
         greens[k, STAGE] = stage
-    elif kind == 7 and open_from < k < count - 1:
+    elif move == _SWAP_WITH_NEXT and open_from < k < count - 1:
         greens[k, STAGE], greens[k + 1, STAGE] = greens[k + 1, STAGE], greens[k, STAGE]
         greens[k, END] = greens[k - 1, END] + greens[k + 1, END] - greens[k, END]
     elif has_room:
@@ -95,7 +114,7 @@ def _move(
 
 @leaf
 def _make_legal(
-    plans: SignalPlans, signal: int, greens: Ints, count: int, open_from: int, fixed_until: int, stop: int
+    plans: SignalPlans, signal: int, greens: IntTable, count: int, open_from: int, fixed_until: int, stop: int
 ) -> int:
     """Join equal stages, and put ends off as far as the minimum greens demand. Returns the new count."""
     row = plans.signals[signal]
@@ -117,7 +136,13 @@ def _make_legal(
 
 @leaf
 def _cost(
-    plans: SignalPlans, signal: int, queues: Queues, greens: Ints, heads: Ints, ready: Floats, opens: Floats
+    plans: SignalPlans,
+    signal: int,
+    queues: Queues,
+    greens: IntTable,
+    heads: Ints,
+    ready: Floats,
+    opens: Floats,
 ) -> float:
     show(plans, signal, greens, max(queues.now, 0), queues.stop)
     return first_come(queues, plans, heads, ready, opens) + _SWITCH_COST * len(greens)

@@ -1,14 +1,22 @@
 """Who goes before whom: the linked lists of visits to each lane and of passages over each link."""
 
 from sumo_opt.jit import leaf
-from sumo_opt.kernels.arrays import Ints, Records
-from sumo_opt.solvers.journeys import NEVER, NONE, Journeys, entry_visits_stop
+from sumo_opt.kernels.arrays import Ints, Rows
+from sumo_opt.solvers.journeys import (
+    NEVER,
+    NONE,
+    Journeys,
+    LaneVisit,
+    Passage,
+    PlannedLink,
+    entry_visits_stop,
+)
 
 _FOES = 4  # on one link, of which the last to enter need not be the last to clear
 
 
 @leaf
-def list_visit(visits: Records, last_on_lane: Ints, v: int, after: int) -> None:
+def list_visit(visits: Rows[LaneVisit], last_on_lane: Ints, v: int, after: int) -> None:
     """Put visit v before the visit `after`, or at the end of its lane's list if that is NONE."""
     visit = visits[v]
     visit.before = last_on_lane[visit.lane] if after == NONE else visits[after].before
@@ -22,7 +30,7 @@ def list_visit(visits: Records, last_on_lane: Ints, v: int, after: int) -> None:
 
 
 @leaf
-def _unlist_visit(visits: Records, last_on_lane: Ints, v: int) -> None:
+def _unlist_visit(visits: Rows[LaneVisit], last_on_lane: Ints, v: int) -> None:
     visit = visits[v]
     if visit.is_listed:
         visit.is_listed = False
@@ -69,7 +77,7 @@ def withdraw(j: Journeys, c: int, first: int) -> None:
 
 
 @leaf
-def last_foe_out(passages: Records, links: Records, foes: Ints, p: int) -> int:
+def last_foe_out(passages: Rows[Passage], links: Rows[PlannedLink], foes: Ints, p: int) -> int:
     """Of the foes whose turn is before the passage's, the one that clears last; or NONE."""
     mine, found, latest = passages[p], NONE, -NEVER
     for k in range(links[mine.link].foes_at, links[mine.link].foes_stop):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.jit import leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints, Records, records
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints, Record, Rows, zeroed
 from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.motion.extremes import DECEL
 from sumo_opt.solvers.journeys import NEVER, NONE, Journeys
@@ -23,33 +23,35 @@ _LONGEST_CLEARING = 60  # steps, as far as the timetable believes
 _FIRST_OF_TWO = 0.2  # its delay is counted at the second job
 _PATIENCE = 240  # steps of standing after which a car counts double, so that none is put off for good
 
-JOB = records(
-    0,
-    passage=0,
-    signal=NONE,
-    index=0,
-    release=0.0,
-    lit_crossing=0.0,  # for how long the lights must let it clear
-    headway=0.0,  # to the job before it in its queue
-    weight=1.0,
-    follows=NONE,  # the same car's job before this one, if that is in this group
-    lag=0.0,  # after that one
-    needs_at=0,  # the links that must be open for it,
-    needs_stop=0,
-    closes_stop=0,  # and after those in `uses`, the links that it closes
-    time=0.0,
-).dtype
+
+class QueuedJob(Record):
+    passage: int
+    signal: int
+    signal_index: int
+    release: float
+    lit_crossing: float  # for how long the lights must let it clear
+    headway: float  # to the job before it in its queue
+    weight: float
+    follows: int  # the same car's job before this one, if that is in this group
+    lag: float  # after that one
+    needs_at: int  # the links that must be open for it,
+    needs_stop: int
+    closes_stop: int  # and after those in `uses`, the links that it closes
+    time: float
+
+
+_JOB = QueuedJob.layout
 
 
 class Queues(NamedTuple):
     """Queue q has the jobs from at[q] to at[q + 1]. One that cannot pass by `stop` passes then."""
 
-    jobs: Records
+    jobs: Rows[QueuedJob]
     at: Ints
     uses: Ints  # links, numbered afresh
     offsets: Floats  # from the job's time until it needs that link, or opens it again
     opens: Floats  # by link: when the foes that are inside now have left
-    onward: Floats  # by job and step from `now`: what it would wait at its next lights
+    onward: FloatTable  # by job and step from `now`: what it would wait at its next lights
     now: int
     stop: int
 
@@ -57,12 +59,12 @@ class Queues(NamedTuple):
 @routine
 def queues_of(j: Journeys, plans: SignalPlans, mains: Ints, now: int, stop: int) -> Queues:
     mains = _in_queue_order(j, mains, now)
-    jobs, at = np.zeros(len(mains), JOB), [0]
-    onward = np.zeros((len(mains), stop + 1 - now))
+    jobs: Rows[QueuedJob] = zeroed(len(mains), _JOB)
+    at, onward = [0], np.zeros((len(mains), stop + 1 - now))
     for k in range(len(mains)):
         passage, job = j.passages[mains[k]], jobs[k]
         link = j.links[passage.link]
-        job.passage, job.signal, job["index"] = mains[k], link.signal, link["index"]
+        job.passage, job.signal, job.signal_index = mains[k], link.signal, link.signal_index
         job.lit_crossing = passage.crossing if passage.timely else 0.0
         job.release, job.weight = min(release_of(j, mains[k]), stop), _weight(j, mains[k], now)
         if k and j.links[j.passages[mains[k - 1]].link].queue == link.queue:
@@ -73,7 +75,7 @@ def queues_of(j: Journeys, plans: SignalPlans, mains: Ints, now: int, stop: int)
     at.append(len(mains))
     _link_jobs_of_one_car(j, jobs)
     uses, offsets, opens = _conflicts(j, jobs, now)
-    return Queues(jobs, np.array(at), uses, offsets, opens, onward, now, stop)
+    return Queues(jobs, np.array(at, np.int64), uses, offsets, opens, onward, now, stop)
 
 
 @routine
@@ -128,7 +130,7 @@ def _in_queue_order(j: Journeys, passages: Ints, now: int) -> Ints:
 
 
 @leaf
-def _link_jobs_of_one_car(j: Journeys, jobs: Records) -> None:
+def _link_jobs_of_one_car(j: Journeys, jobs: Rows[QueuedJob]) -> None:
     """Where a car has two jobs here, as at joined lights, the second follows the first."""
     for job in jobs:
         passage, job.follows = j.passages[job.passage], NONE
@@ -149,12 +151,13 @@ def _weight(j: Journeys, p: int, now: int) -> float:
     if car.entry == NEVER:
         return 1.0
     speed = speed_at(car, j.positions, now)
-    braking = speed**2 / (2 * j.limits[passage.car, DECEL]) + speed
+    braking = speed * speed / (2 * j.limits[passage.car, DECEL]) + speed
     if passage.turn != NEVER or (
         speed > 1 and j.positions[car.at + now] + braking > j.passages[passage.chain_at].line
     ):
         return _COMMITTED_WEIGHT
-    return float(1 + ((now - car.standing_since) / _PATIENCE) ** 4)
+    stood = (now - car.standing_since) / _PATIENCE
+    return 1 + (stood * stood) * (stood * stood)
 
 
 @leaf
@@ -184,13 +187,13 @@ def _onward_waits(j: Journeys, plans: SignalPlans, p: int, now: int, waits: Floa
             wait, share = 0, _ONWARD_SHARE if plans.are_planned else 0.9
             most = plans.signals[link.signal].span if plans.are_planned else NEVER
             for step in range(len(waits) - 1 - lag, -1, -1):
-                wait = 0 if plans.permits[shown[now + step + lag], link["index"]] == GREEN else wait + 1
+                wait = 0 if plans.permits[shown[now + step + lag], link.signal_index] == GREEN else wait + 1
                 waits[step] = share * min(wait, most)
             return
 
 
 @routine
-def _conflicts(j: Journeys, jobs: Records, now: int) -> tuple[Ints, Floats, Floats]:
+def _conflicts(j: Journeys, jobs: Rows[QueuedJob], now: int) -> tuple[Ints, Floats, Floats]:
     """`uses`, `offsets` and `opens` of Queues."""
     numbers, opens = np.full(len(j.links), NONE), [0.0][:0]
     for job in jobs:
@@ -214,7 +217,7 @@ def _conflicts(j: Journeys, jobs: Records, now: int) -> tuple[Ints, Floats, Floa
                     uses.append(numbers[j.foes[k]])
                     offsets.append(passage.alone + passage.crossing - main.alone)
         job.closes_stop = len(uses)
-    return np.array(uses), np.array(offsets), np.array(opens)
+    return np.array(uses, np.int64), np.array(offsets), np.array(opens)
 
 
 @leaf
@@ -228,23 +231,23 @@ def _opens_at(j: Journeys, link: int, now: int) -> float:
 
 
 @leaf
-def after_foes(job: Records, uses: Ints, offsets: Floats, opens: Floats, time: float) -> float:
+def after_foes(job: QueuedJob, uses: Ints, offsets: Floats, opens: Floats, time: float) -> float:
     for k in range(job.needs_at, job.needs_stop):
         time = max(time, opens[uses[k]] - offsets[k])
     return time
 
 
 @leaf
-def close_to_foes(job: Records, uses: Ints, offsets: Floats, opens: Floats, time: float) -> None:
+def close_to_foes(job: QueuedJob, uses: Ints, offsets: Floats, opens: Floats, time: float) -> None:
     for k in range(job.needs_stop, job.closes_stop):
         opens[uses[k]] = max(opens[uses[k]], math.ceil(time + offsets[k] - 1e-9))
 
 
 @leaf
-def chance(plans: SignalPlans, job: Records, time: float, stop: int) -> float:
+def chance(plans: SignalPlans, job: QueuedJob, time: float, stop: int) -> float:
     if job.signal == NONE or time >= stop:
         return min(time, stop)
-    return next_chance(plans.shown[job.signal], plans.permits, job["index"], time, job.lit_crossing, stop)
+    return next_chance(plans.shown[job.signal], plans.permits, job.signal_index, time, job.lit_crossing, stop)
 
 
 @leaf
@@ -272,7 +275,7 @@ def first_come(queues: Queues, plans: SignalPlans, heads: Ints, ready: Floats, o
         if job.follows != NONE and jobs[job.follows].time < np.inf:
             time = max(time, jobs[job.follows].time + job.lag)
         if job.signal != NONE and time < stop:
-            time = next_chance(shown[job.signal], permits, job["index"], time, job.lit_crossing, stop)
+            time = next_chance(shown[job.signal], permits, job.signal_index, time, job.lit_crossing, stop)
         time = min(time, stop)
         if time > ready[q]:
             ready[q] = time
@@ -288,7 +291,7 @@ def first_come(queues: Queues, plans: SignalPlans, heads: Ints, ready: Floats, o
 
 
 @leaf
-def _next_queue(jobs: Records, heads: Ints, ready: Floats) -> int:
+def _next_queue(jobs: Rows[QueuedJob], heads: Ints, ready: Floats) -> int:
     """The first that is ready. A job comes after the one that it follows, unless all wait in a ring."""
     first, soonest = 0, np.inf
     for q in range(len(heads)):

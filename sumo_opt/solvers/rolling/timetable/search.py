@@ -55,7 +55,7 @@ def start_timetable(j: Journeys, plans: SignalPlans, jobs: Ints, outlook: Outloo
         time = release_of(j, p)
         if link.signal != NONE:
             green = next_chance(
-                plans.shown[link.signal], plans.permits, link["index"], time, 0.0, outlook.stop
+                plans.shown[link.signal], plans.permits, link.signal_index, time, 0.0, outlook.stop
             )
             time = min(green, time + plans.signals[link.signal].span) if plans.are_planned else green
         set_time(j, p, time)
@@ -65,7 +65,7 @@ def start_timetable(j: Journeys, plans: SignalPlans, jobs: Ints, outlook: Outloo
 def search_timetable(
     j: Journeys, plans: SignalPlans, jobs: Ints, outlook: Outlook, effort: Effort, random: Ints
 ) -> None:
-    jobs = np.array([p for p in jobs if j.passages[p].main == p])
+    jobs = np.array([p for p in jobs if j.passages[p].main == p], np.int64)
     groups = np.empty(len(jobs))
     for k in range(len(jobs)):
         groups[k] = j.links[j.passages[jobs[k]].link].group

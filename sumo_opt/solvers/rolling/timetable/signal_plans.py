@@ -1,12 +1,12 @@
 """The lights as arrays: what each signal shows at each step and, under `min`, its greens to come."""
 
 import copy
-from typing import NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 
 from sumo_opt.jit import leaf
-from sumo_opt.kernels.arrays import Ints, Records, records
+from sumo_opt.kernels.arrays import Ints, IntTable, Record, Rows
 from sumo_opt.model.network import Signal
 from sumo_opt.model.plan import Timeline
 from sumo_opt.model.rules import SignalRule
@@ -16,27 +16,27 @@ from sumo_opt.solvers.permits import CLEARING, GREEN, Permits, permit
 MOST_GREENS = 24
 STAGE, END = range(2)  # columns of a list of greens
 
-_SIGNAL = {
-    "stages": 0,
-    "start": 0,  # of its first green
-    "greens": 1,  # how many are listed; the last is held for good
-    "span": 0,  # steps in which any stage can be reached and shown
-    "may_be_cut": False,  # its first green began before step 0
-}
+
+class PlannedSignal(Record):
+    stages: int
+    start: int  # of its first green
+    greens: int = 1  # how many are listed; the last is held for good
+    span: int  # steps in which any stage can be reached and shown
+    may_be_cut: bool  # its first green began before step 0
 
 
 class SignalPlans(NamedTuple):
     """States are numbered through all signals. `changes` is by signal, old stage, new stage and step."""
 
-    shown: Ints  # by signal and step
-    permits: Permits  # by state and index
+    shown: IntTable  # by signal and step
+    permits: Annotated[Permits, 2]  # by state and index
     are_planned: bool
-    signals: Records
-    greens: Ints
-    stage_states: Ints
-    min_steps: Ints
-    change_steps: Ints
-    changes: Ints
+    signals: Rows[PlannedSignal]
+    greens: Annotated[Ints, 3]
+    stage_states: IntTable
+    min_steps: IntTable
+    change_steps: Annotated[Ints, 3]
+    changes: Annotated[Ints, 4]
 
 
 class PlannedLights:
@@ -54,7 +54,7 @@ class PlannedLights:
             np.zeros((count, most, most), np.int64),
             np.zeros((count, most, most, longest), np.int64),
         )
-        rows = records(count, **_SIGNAL)
+        rows = PlannedSignal.rows(count)
         for k, signal in enumerate(self.signals):
             for phase in signal.lead_in + signal.fixed_cycle:
                 self._number(signal, phase.state)
@@ -122,7 +122,7 @@ class PlannedLights:
 
 
 @leaf
-def show(plans: SignalPlans, signal: int, greens: Ints, first: int, stop: int) -> None:
+def show(plans: SignalPlans, signal: int, greens: IntTable, first: int, stop: int) -> None:
     """Fill in the steps from `first` to `stop` from the signal's list of `greens`."""
     shown, step = plans.shown[signal], plans.signals[signal].start
     for k in range(len(greens)):

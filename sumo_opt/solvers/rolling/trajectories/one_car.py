@@ -3,7 +3,7 @@
 import numpy as np
 
 from sumo_opt.jit import leaf, routine
-from sumo_opt.kernels.arrays import Floats, Ints
+from sumo_opt.kernels.arrays import Floats, FloatTable, Ints
 from sumo_opt.motion.cautious import cautious_run
 from sumo_opt.motion.extremes import ACCEL, JERK, MAX_SPEED, slowest
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
@@ -86,7 +86,7 @@ def _solve(
     now: int,
     before: float,
     braking: Floats,
-    room: Floats,
+    room: FloatTable,
     work: Ints,
 ) -> Floats:
     """Positions from step `base` on. The first two are those of `braking`, which fits the room."""
@@ -126,7 +126,7 @@ def _solve(
 
 
 @leaf
-def _is_undisturbed(free: Floats, braking: Floats, room: Floats, headway: float, end: float) -> bool:
+def _is_undisturbed(free: Floats, braking: Floats, room: FloatTable, headway: float, end: float) -> bool:
     if len(free) < 3 or free[0] != braking[0] or free[1] != braking[1]:
         return False
     return bool(first_excess(free, room, headway, end) >= room.shape[1] - _TAIL)
@@ -145,7 +145,7 @@ def _zones_between(j: Journeys, c: int, low: float, high: float) -> Floats:
 
 @leaf
 def _add_floors(
-    j: Journeys, plans: SignalPlans, c: int, base: int, now: int, place: float, room: Floats
+    j: Journeys, plans: SignalPlans, c: int, base: int, now: int, place: float, room: FloatTable
 ) -> None:
     """Where it should be: in time for its greens, and far enough on to leave room behind it."""
     car, floor, stop = j.cars[c], room[FLOOR], base + room.shape[1]
@@ -166,7 +166,7 @@ def _add_floors(
 
 
 @leaf
-def _hang_back(j: Journeys, c: int, base: int, room: Floats) -> None:
+def _hang_back(j: Journeys, c: int, base: int, room: FloatTable) -> None:
     """Keep a run-up for a line that it passes so late that nothing in the window rewards one yet."""
     car, limits, stop = j.cars[c], j.limits[c], base + room.shape[1]
     free = j.free[car.free_at : car.free_stop]
@@ -187,7 +187,7 @@ def _hang_back(j: Journeys, c: int, base: int, room: Floats) -> None:
 
 
 @leaf
-def _wait_at(room: Floats, until: int, place: float) -> None:
+def _wait_at(room: FloatTable, until: int, place: float) -> None:
     for t in range(min(until + 1, room.shape[1])):
         room[CEILING, t] = min(
             room[CEILING, t], max(place, room[FLOOR, min(until, room.shape[1] - 1)] + _JUST_PAST)
@@ -195,7 +195,7 @@ def _wait_at(room: Floats, until: int, place: float) -> None:
 
 
 @routine
-def _hopeful_run(j: Journeys, c: int, known: Floats, room: Floats) -> Floats:
+def _hopeful_run(j: Journeys, c: int, known: Floats, room: FloatTable) -> Floats:
     """As if it could stop at once and lose no run-up: a first guess of when it is where."""
     car, s = j.cars[c], np.empty(room.shape[1])
     free, headway = j.free[car.free_at : car.free_stop], j.spacing.headway

@@ -6,7 +6,7 @@ Column t of `room` is step `first` + t. The rules are the checker's, for the ord
 import numpy as np
 
 from sumo_opt.jit import leaf, routine
-from sumo_opt.kernels.arrays import Floats, Records
+from sumo_opt.kernels.arrays import Floats, FloatTable, Rows
 from sumo_opt.motion.extremes import MAX_SPEED
 from sumo_opt.motion.interior_point import CEILING, FLOOR, GAP_CEILING
 from sumo_opt.motion.zones import TOUCH
@@ -14,6 +14,8 @@ from sumo_opt.solvers.journeys import (
     NEVER,
     NONE,
     Journeys,
+    LaneVisit,
+    PlannedCar,
     Spacing,
     first_step_past,
     first_visit_from,
@@ -79,7 +81,9 @@ def room_of(j: Journeys, plans: SignalPlans, c: int, place: float, first: int, s
 
 
 @leaf
-def stay_behind_leaders(j: Journeys, c: int, place: float, reach: float, first: int, room: Floats) -> None:
+def stay_behind_leaders(
+    j: Journeys, c: int, place: float, reach: float, first: int, room: FloatTable
+) -> None:
     """For a car that is between `place` and `reach`."""
     first_visit, stop_visit = visits_near(j, c, place, reach)
     for v in range(first_visit, stop_visit):
@@ -97,13 +101,13 @@ def stay_behind_leaders(j: Journeys, c: int, place: float, reach: float, first: 
 
 
 @leaf
-def _is_on_lane(car: Records, visit: Records, positions: Floats, step: int) -> bool:
+def _is_on_lane(car: PlannedCar, visit: LaneVisit, positions: Floats, step: int) -> bool:
     """One that joins the lane later hides nobody from a car that waits beside the lane meanwhile."""
     return bool(car.entry <= step and positions[car.at + min(step, car.stop - 1)] > visit.origin + visit.low)
 
 
 @leaf
-def stay_before(room: Floats, first: int, until: int, place: float) -> None:
+def stay_before(room: FloatTable, first: int, until: int, place: float) -> None:
     """Not beyond `place` at step `until`. Earlier steps are left to the caller."""
     if until >= first:
         t = min(until - first, room.shape[1] - 1)
@@ -120,7 +124,7 @@ def green_window(j: Journeys, plans: SignalPlans, p: int, first: int, stop: int)
     link = j.links[passage.link]
     if link.signal == NONE:
         return -NEVER, NEVER, NEVER
-    shown, permits, index = plans.shown[link.signal], plans.permits, link["index"]
+    shown, permits, index = plans.shown[link.signal], plans.permits, link.signal_index
     start = passage.passes_at
     while start < stop and permits[shown[start], index] != GREEN:  # the green has been put off since
         start += 1
@@ -137,13 +141,13 @@ def green_window(j: Journeys, plans: SignalPlans, p: int, first: int, stop: int)
 
 @leaf
 def _follow(
-    cars: Records,
+    cars: Rows[PlannedCar],
     positions: Floats,
     spacing: Spacing,
-    theirs: Records,
-    mine: Records,
+    theirs: LaneVisit,
+    mine: LaneVisit,
     first: int,
-    room: Floats,
+    room: FloatTable,
 ) -> bool:
     """Stay behind one leader. False if it has left the lane before step `first`."""
     leader = cars[theirs.car]
@@ -169,7 +173,7 @@ def _follow(
 
 
 @leaf
-def first_excess(s: Floats, room: Floats, headway: float, end: float) -> int:
+def first_excess(s: Floats, room: FloatTable, headway: float, end: float) -> int:
     """The first column at which the positions `s` are over a ceiling, or NEVER."""
     for t in range(min(len(s), room.shape[1])):
         speed = s[t + 1] - s[t] if t + 1 < len(s) else 0.0

@@ -166,4 +166,4 @@ def _leaders_first(j: Journeys, cars: Ints, window: Window) -> list[int]:
     keys = np.empty(len(on_road))
     for k, c in enumerate(on_road):
         keys[k] = depth[c]
-    return list(sorted_by(np.array(on_road), keys))
+    return list(sorted_by(np.array(on_road, np.int64), keys))
