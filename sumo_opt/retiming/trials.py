@@ -12,7 +12,7 @@ from sumo_opt.retiming.sightings import SightedType, Sightings, ask_kind, read_s
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.traffic import TRIPINFO, WITH_THE_WAITING, files_for, traffic_of
 from sumo_opt.sumo.session import folder_with, open_sumo
-from sumo_opt.sumo.traffic import HumanTraffic
+from sumo_opt.sumo.traffic import Traffic
 from sumo_opt.sumo.tripinfo import Tripinfo, read_tripinfo
 from sumo_opt.sumo.user_run import UserTraffic
 from sumo_opt.sumo.vehicle_classes import NOT_CARS, UNMOTORISED
@@ -89,7 +89,7 @@ def run_trial(
 
 
 def _vehicle_seconds(
-    scenario: Scenario, traffic: HumanTraffic, must_stop: Callable[[], bool], most: float
+    scenario: Scenario, traffic: Traffic, must_stop: Callable[[], bool], most: float
 ) -> float:
     """Runs the trial to its end, or until they are over the `most`."""
     sumo, end = traffic.sumo, scenario.begin + (scenario.rules.horizon or math.inf)
