@@ -3,6 +3,7 @@
 import shutil
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,8 +18,12 @@ from scipy import stats
 
 import sumo_opt
 from sumo_opt.check.lights import check_lights
+from sumo_opt.progress import listening
 from sumo_opt.retiming import find, rounds
 from sumo_opt.retiming.find import Retiming
+from sumo_opt.retiming.rounds import Rounds
+from sumo_opt.retiming.timings import programmes_of
+from sumo_opt.retiming.trials import TrialsStopped
 from sumo_opt.runs.folder import StoredRun
 
 
@@ -174,23 +179,33 @@ def test_with_no_time_to_judge_the_plan_is_kept():
     assert (retiming.saving_s, retiming.timings) == (None, {})
 
 
+def one_busy_arm():
+    return sumo_opt.junction((12, 1, 1, 1), 2, step=1, arm_length=80)
+
+
 def test_a_search_that_is_cut_short_has_its_best_plan_judged(monkeypatch):
-    heats, race = [], rounds.race
-    monkeypatch.setattr(rounds, "race", lambda *given: heats.append(race(*given)) or heats[-1])
-    monkeypatch.setattr(find, "_leaving_time_to_judge", lambda *_: PassedAfterAHeat(heats))
-    retiming = sumo_opt.retime(sumo_opt.junction((12, 1, 1, 1), 2, step=1, arm_length=80), time_limit=600)
-    assert len(heats) == 1
-    assert retiming.timings == heats[0][0].plan
+    class UpAfterOneRound:  # a real time limit would end it elsewhere on each machine
+        @property
+        def passed(self):
+            return len(rounds_begun) > 1
+
+    rounds_begun = []
+    monkeypatch.setattr(find, "_leaving_time_to_judge", lambda *_: UpAfterOneRound())
+    with listening(rounds_begun.append):
+        retiming = find.find_retiming(one_busy_arm(), 120, 600)
+    assert retiming.saving_s > 5
     assert "cut the search short" in str(retiming)
 
 
-@dataclass
-class PassedAfterAHeat:
-    heats: list
-
-    @property
-    def passed(self):
-        return bool(self.heats)
+def test_there_is_a_plan_to_judge_before_any_has_been_tried_in_sumo():
+    scenario = one_busy_arm()
+    with ThreadPoolExecutor(1) as pool:
+        search = Rounds(scenario, programmes_of(scenario), 120, pool, must_stop=lambda: bool(search.best))
+        search.try_own_lights([1, 2])
+        with pytest.raises(TrialsStopped):
+            search.run()
+    busy, *others = search.best["C"].greens
+    assert (search.tried, busy > max(others)) == ([], True)
 
 
 @pytest.mark.parametrize("option", ["--max-cycle", "--time-limit"])
