@@ -13,10 +13,10 @@ from sumo_opt.controllers.enforcer import Enforcer
 from sumo_opt.controllers.lookahead.rolling_greens import Call
 from sumo_opt.controllers.lookahead.signal_agent import SignalAgent
 from sumo_opt.controllers.switching import FairSwitch
-from sumo_opt.controllers.timing import FixedTiming
+from sumo_opt.controllers.timing import Timing
 from sumo_opt.model.plan import states_of
 from sumo_opt.retiming.sheet import SHEET_COLUMNS, timing_sheet
-from sumo_opt.retiming.timings import FixedTiming as Plan
+from sumo_opt.retiming.timings import FixedTiming
 from sumo_opt.retiming.timings import RetimedProgram, programmes_of
 from sumo_opt.simulation.loop import run
 from sumo_opt.sumo.programs import run_tool
@@ -62,7 +62,7 @@ def test_a_generated_interstage_keeps_the_yellow_and_the_time_between_true_green
 
 def test_a_flashing_phase_keeps_its_length_when_retimed():
     scenario = case("flashing-amber")
-    lines = sheet_of(scenario, {"C": Plan(programmes_of(scenario)["C"].least, 0)})
+    lines = sheet_of(scenario, {"C": FixedTiming(programmes_of(scenario)["C"].least, 0)})
     assert [line["new_s"] for line in lines] == ["5", "3", "2", "11", "2", "12"]
     assert (lines[-1]["shows"], lines[-1]["green_for"]) == ("clearance", "")
     network = lit_network("20:Gr 3:yr 15:ro", "01")
@@ -90,12 +90,12 @@ def test_a_controller_sees_no_green_in_a_turn_on_red():
 def test_a_link_with_no_green_is_served_by_what_it_has():
     network = lit_network("20:Gr 3:yr 15:rs", "01")
     assert Approaches(network).green_lanes["S"] == ({"in0"}, {"in1"})
-    assert FixedTiming(scenario_of(network), network.signals["S"]).streams == [(0,), (1,)]
+    assert Timing(scenario_of(network), network.signals["S"]).streams == [(0,), (1,)]
 
 
 def test_max_red_and_lookahead_give_a_turn_on_red_its_green():
     network = lit_network(TURN_ON_RED, "01")
-    switch = FairSwitch(FixedTiming(scenario_of(network), network.signals["S"]), 40)
+    switch = FairSwitch(Timing(scenario_of(network), network.signals["S"]), 40)
     greens = SignalAgent(switch).greens
     (passing,) = greens.plan(0.0, 0, 0.0, [Call(greens.groups[1], 0.0, 0.0, 1.0)], [(0.0, 0.0)] * 2, True)
     assert passing == pytest.approx(10 + 9)  # the minimum green and the interstage
