@@ -16,8 +16,7 @@ from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
 from sumo_opt.model.plan import states_of
 from sumo_opt.retiming.sheet import SHEET_COLUMNS, timing_sheet
-from sumo_opt.retiming.timings import FixedTiming
-from sumo_opt.retiming.timings import RetimedProgram, programmes_of
+from sumo_opt.retiming.timings import FixedTiming, RetimedProgram, programmes_of
 from sumo_opt.simulation.loop import run
 from sumo_opt.sumo.programs import run_tool
 
