@@ -12,9 +12,9 @@ RUN apt-get update && apt-get install -y --no-install-recommends python3-venv ca
 COPY pyproject.toml README.md LICENSE /src/
 COPY sumo_opt /src/sumo_opt
 RUN python3 -m venv /opt/venv && /opt/venv/bin/pip install --no-cache-dir --no-compile "/src[cluster]"
-# Compile the kernels now, for any processor, and drop the SUMO programs that are never called.
+# Compile every kernel now, for any processor, and drop the SUMO programs that are never called.
 ENV NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=/opt/cache
-RUN /opt/venv/bin/sumo-opt evaluate --time-gap 1 --out /tmp/compile \
+RUN /opt/venv/bin/sumo-opt compile \
     && chmod -R a+rwX /opt/cache \
     && cd /opt/venv/lib/python3*/site-packages \
     && find sumo/bin -type f ! -name sumo ! -name netconvert ! -name emissionsMap -delete \

@@ -9,6 +9,7 @@ from benchmarks import (
     automation,
     controllers,
     engines,
+    first_run,
     junction,
     networks,
     reading,
@@ -17,7 +18,10 @@ from benchmarks import (
     retime,
 )
 
+from sumo_opt.kernels.ahead import compile_ahead
+
 SECTIONS = {
+    "first-run": first_run.first_run,
     "speed": junction.speed,
     "milp": junction.milp,
     "hour": junction.hour,
@@ -55,6 +59,7 @@ def main() -> None:
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()!r}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    compile_ahead()
     for name in options.sections or SECTIONS:
         print(f"\n## {name}\n")
         for k, row in enumerate(SECTIONS[name](options)):

@@ -116,7 +116,7 @@ class Kernel:
         if self.cache.has(signature):
             _twin(self).compile(signature)
             return True
-        with meanwhile(COMPILING), self.cache.turn(signature, wait) as is_ours:
+        with meanwhile(COMPILING) if wait else clock_stopped(), self.cache.turn(signature, wait) as is_ours:
             if is_ours:
                 _twin(self).compile(signature)
             return is_ours

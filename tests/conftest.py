@@ -4,6 +4,13 @@ from dataclasses import dataclass
 import pytest
 
 from sumo_opt.cli.main import run
+from sumo_opt.kernels.ahead import compile_ahead
+
+
+def pytest_sessionstart(session):
+    """Or small tests would run their kernels as Python, beside a process that compiles them."""
+    if not hasattr(session.config, "workerinput"):
+        compile_ahead()
 
 
 @dataclass

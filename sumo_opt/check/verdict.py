@@ -10,20 +10,25 @@ from sumo_opt.check.spacing import check_spacing
 from sumo_opt.check.stage_order import check_stage_order
 from sumo_opt.check.violation import Violation
 from sumo_opt.errors import SumoOptError
+from sumo_opt.kernels.ahead import kernels_ready
 from sumo_opt.model.network import LETTERS
 from sumo_opt.model.plan import OPTIMALITY_TOLERANCE_S, Plan, delays, mean
 from sumo_opt.model.rules import ONLINE_CASES, PLANNED_CASES
 from sumo_opt.model.scenario import Scenario
+
+_FEW_STEPS = 5000  # of all free runs; so many are checked sooner than the checker is compiled
 
 
 def violations(scenario: Scenario, plan: Plan) -> list[Violation]:
     """Every rule that the plan breaks, each named once per car, pair or green."""
     if malformed := list(_check_shape(scenario, plan)):
         return malformed
-    # Where a car jumps about, there is no telling where its body is between two steps.
-    found = list(check_driving(scenario, plan)) or list(check_bodies(scenario, plan))
-    for check in (check_spacing, check_junctions, check_two_way_lanes, check_lights, check_stage_order):
-        found += check(scenario, plan)
+    parts = ["check" if any(car.body for car in scenario.cars) else "check.spacing"]
+    with kernels_ready(parts, is_small=scenario.car_steps <= _FEW_STEPS):
+        # Where a car jumps about, there is no telling where its body is between two steps.
+        found = list(check_driving(scenario, plan)) or list(check_bodies(scenario, plan))
+        for check in (check_spacing, check_junctions, check_two_way_lanes, check_lights, check_stage_order):
+            found += check(scenario, plan)
     return found or list(_check_claims(scenario, plan))
 
 

@@ -10,6 +10,7 @@ import typer
 from typer import Argument, Option
 
 from sumo_opt import __version__
+from sumo_opt.cli.compile import compile_kernels
 from sumo_opt.cli.options import (
     CASES_HELP,
     Automated,
@@ -216,3 +217,4 @@ def export(
 
 app.command()(retime)
 app.command()(study)
+app.command("compile")(compile_kernels)

@@ -19,6 +19,7 @@ from sumo_opt.inputs.paths import lay_path
 from sumo_opt.inputs.remarks import Remarks
 from sumo_opt.inputs.stages import exclusive_signal
 from sumo_opt.inputs.xml_file import read_xml
+from sumo_opt.kernels.ahead import kernels_ready
 from sumo_opt.model.cars import Limits
 from sumo_opt.model.limits import require_range, require_seed
 from sumo_opt.model.network import PROTECTED, RED, RED_YELLOW, Network, Signal
@@ -87,14 +88,17 @@ def junction_scenario(
     }
     types: dict[Limits, str] = {}
     cars = []
-    for car in kept:
-        path = paths[f"{car.approach}_in_0", _DIRECTIONS[car.turn]]
-        type_id = types.setdefault(car.limits, f"type{len(types)}")
-        entry_speed = car.limits.max_speed if car.speed is None else car.speed
-        span = (0.0, path.segments[-1].end)
-        cars.append(
-            make_car(car.id, type_id, rules.steps(car.time), path, span, entry_speed, car.limits, rules.step)
-        )
+    with kernels_ready(["motion.extremes"], is_small=True):  # cars of one kind share a free run
+        for car in kept:
+            path = paths[f"{car.approach}_in_0", _DIRECTIONS[car.turn]]
+            type_id = types.setdefault(car.limits, f"type{len(types)}")
+            entry_speed = car.limits.max_speed if car.speed is None else car.speed
+            span = (0.0, path.segments[-1].end)
+            cars.append(
+                make_car(
+                    car.id, type_id, rules.steps(car.time), path, span, entry_speed, car.limits, rules.step
+                )
+            )
     source = SumoSource(net_text, _vehicle_types(types), to_text(E.additional()))
     remarks = Remarks()
     remarks.after_the_horizon(len(arrivals) - len(kept), len(arrivals))

@@ -79,12 +79,16 @@ class Scenario:
     remarks: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        size = sum(len(car.free_run) for car in self.cars)
-        if size > MAX_CAR_STEPS:
+        if (size := self.car_steps) > MAX_CAR_STEPS:
             raise InputError(
                 f"the journeys take {size:,} steps in all and the limit is {MAX_CAR_STEPS:,}: "
                 "use a longer --step or fewer cars"
             )
+
+    @cached_property
+    def car_steps(self) -> int:
+        """Of all free runs together: the size of the problem."""
+        return sum(len(car.free_run) for car in self.cars)
 
     def time(self, step: float) -> float:
         return round(self.begin + step * self.rules.step, 6)

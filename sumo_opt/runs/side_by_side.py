@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 
+from sumo_opt.kernels.ahead import compile_ahead
 from sumo_opt.measures.results import Outcome
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.processes import Workers, as_finished, can_start_workers, job_count
 from sumo_opt.progress import heartbeat
 from sumo_opt.runs.cases import Case, Method
 from sumo_opt.runs.outcomes import SIMULATING, CaseRunner, Result, run_in_turn
+from sumo_opt.solvers.needs import first_needs
 
 # Steps of all free runs. A smaller run is over before workers have paid for their start.
 _WORTH_WORKERS = 30_000
@@ -38,12 +40,13 @@ def run_side_by_side(
             finished(outcome)
 
     with heartbeat("starting") as status:
+        if any(case.is_planned for case in cases):  # here, where it can be shown, and not in each worker
+            compile_ahead(first_needs(scenario))
         _InWorkers(scenario, cases, method, status, hand_over).run(job_count())
 
 
 def _is_large(scenario: Scenario) -> bool:
-    steps = sum(len(car.free_run) for car in scenario.cars)
-    return steps * (_NETWORK_FACTOR if scenario.source.user_run else 1) >= _WORTH_WORKERS
+    return scenario.car_steps * (_NETWORK_FACTOR if scenario.source.user_run else 1) >= _WORTH_WORKERS
 
 
 class _InWorkers(CaseRunner):

@@ -14,10 +14,11 @@ from sumo_opt.progress import progress_span, report_progress
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.exact.greens import search_greens
-from sumo_opt.solvers.exact.queues import layout_of
+from sumo_opt.solvers.exact.queues import Arms, layout_of
 from sumo_opt.solvers.journey_layout import journeys_under
 from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.milp.process import call_in_process
+from sumo_opt.solvers.needs import FOR_THE_PLANNER, FOR_THE_PRIORITY_PLANNER, ready_to_plan, ready_to_search
 from sumo_opt.solvers.path_pairs import Fleet, build_fleet
 from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_by_priority
 from sumo_opt.solvers.rolling.planner import can_plan, plan_on_timetables
@@ -116,7 +117,7 @@ class _Planning:
         self.settings, deadline = settings, Deadline.after(settings.time_limit)
         self.started = time.perf_counter()
         self.scenario, self.case = scenario, case
-        rows = sum(len(car.free_run) for car in scenario.cars)
+        rows = scenario.car_steps
         self.deadline = deadline.sooner(_CHECKING_S_PER_STEP * rows)
         self.scheduling = self.deadline.sooner(_SMOOTHING_S_PER_STEP * rows)
         self.bound_s, self.smooth_time_s = 0.0, 0.0
@@ -129,17 +130,24 @@ class _Planning:
         return build_fleet(self.scenario)
 
     def run(self) -> Plan:
-        solver = self.settings.solver
-        if solver == "milp":
-            self._offer(first_come_first_served(self.scenario, self.fleet, self.case))
-            self._milp(None)
-        else:
-            hint = self._search()
-            if not self._closed():
+        scenario, solver, is_timed = self.scenario, self.settings.solver, self.deadline.limited
+        hint = None
+        if solver != "milp" and (arms := layout_of(scenario)):
+            with ready_to_search(scenario, is_timed):
+                hint = self._search(arms)
+                if self._closed():
+                    return self._finish()
+        parts = (*FOR_THE_PRIORITY_PLANNER, "solvers.smoothing") if solver == "milp" else FOR_THE_PLANNER
+        has_rival = solver != "milp" and _is_small(scenario, [scenario.car_steps])
+        with ready_to_plan(scenario, parts + FOR_THE_PRIORITY_PLANNER * has_rival, is_timed):
+            if solver == "milp":
+                self._offer(first_come_first_served(scenario, self.fleet, self.case))
+                self._milp(None)
+            else:
                 self._plan_without_proof(hint, leave_time=solver == "auto" and self._milp_has_a_chance())
             if solver == "auto" and not self._closed() and self._milp_has_a_chance():
-                self._milp(None if self.deadline.limited else _AUTO_MILP_NODES)
-        return self._finish()
+                self._milp(None if is_timed else _AUTO_MILP_NODES)
+            return self._finish()
 
     def _closed(self) -> bool:
         tolerance = OPTIMALITY_TOLERANCE_S * len(self.scenario.cars)
@@ -153,10 +161,7 @@ class _Planning:
         self.best, self.is_smooth, self.is_timetabled = schedule, is_smooth, False
         return True
 
-    def _search(self) -> Hint | None:
-        layout = layout_of(self.scenario)
-        if layout is None:
-            return None
+    def _search(self, layout: Arms) -> Hint | None:
         found = search_greens(self.scenario, layout, self.case, self.scheduling.share(0.7))
         self.bound_s = found.bound_s
         if found.schedule is None:

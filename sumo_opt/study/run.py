@@ -11,12 +11,14 @@ from pathlib import Path
 
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.choice import report_left_out
+from sumo_opt.kernels.ahead import compile_ahead
 from sumo_opt.measures.results import COLUMNS, Outcome, Row, shown_rows
 from sumo_opt.processes import Workers, as_finished, job_count
 from sumo_opt.progress import heartbeat
 from sumo_opt.runs.files import csv_text, write_whole
 from sumo_opt.runs.folder import REPORT, RESULTS
 from sumo_opt.runs.outcomes import run_cases
+from sumo_opt.solvers.needs import first_needs
 from sumo_opt.study.cluster import on_cluster
 from sumo_opt.study.design import Run, design, follows_the_paper
 from sumo_opt.study.page import sensitivity_report, study_report
@@ -72,6 +74,8 @@ def _do_the_rest(
     results = on_cluster(tasks, scheduler) if scheduler else _on_cores(tasks)
     try:
         with closing(results), heartbeat(f"{len(tasks)} runs") as status:
+            if tasks and not scheduler and any(case.is_planned for case in work[next(iter(tasks))].cases):
+                compile_ahead(first_needs(work[next(iter(tasks))].scenario))  # many small runs add up
             status.reach(0)
             for count, (run, result) in enumerate(results, 1):
                 done[run] = _rows_or_failure(work[run], result)

@@ -22,6 +22,7 @@ from sumo_opt.inputs.user_scenario.recording import DueVehicle, Recording, Vehic
 from sumo_opt.inputs.user_scenario.run_remarks import remark_on_the_run
 from sumo_opt.inputs.user_scenario.stop_signs import remark_on_stop_signs
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
+from sumo_opt.kernels.ahead import kernels_ready
 from sumo_opt.model.cars import Car
 from sumo_opt.model.network import Network, Phase, Signal
 from sumo_opt.model.rules import Rules
@@ -31,6 +32,7 @@ from sumo_opt.sumo.session import NET
 from sumo_opt.sumo.xml import NO_VALIDATION, Element, to_text
 from sumo_opt.wording import counted
 
+_FEW_CARS = 30  # whose paths are laid sooner than the kernels for that are compiled
 _PLACEHOLDER_S = 600  # no real phase lasts as long
 _CHANGES = {
     MOVED_BACK: "enter on the edge before theirs, which is shorter than they are",
@@ -52,6 +54,10 @@ class Assembly:
 
     def scenario(self, run: UserRun, begin: float, status: Status) -> Scenario:
         whole = record(self.net_text, run, begin, variable_lanes(self.copy), cars_only=False, status=status)
+        with kernels_ready(("motion", "inputs.overlaps"), is_small=len(whole.trips) <= _FEW_CARS):
+            return self._scenario(whole, run, begin, status)
+
+    def _scenario(self, whole: Recording, run: UserRun, begin: float, status: Status) -> Scenario:
         status.text = f"laying the paths of {counted(len(whole.trips), 'cars')}"
         run = replace(run, options=run.options | NO_VALIDATION)  # once is enough
         network = self._with_lights(self._network(whole, run), whole)
