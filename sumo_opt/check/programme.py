@@ -79,7 +79,7 @@ class Programme:
             after_link = [seconds for (a, _), seconds in direct.items() if a == link]
             before_foe = [seconds for (a, b), seconds in direct.items() if b == foe and a in self.cars]
             clearing = max(
-                self.walk_s.get(link, 0.0), min(before_foe, default=0.0), *after_link, *self._ambers(link)
+                self.walk_s.get(link, 0.0), min(before_foe, default=0.0), *after_link, self._run_out(link)
             )
             counted = [min(wait.whole, max(wait.until_stage, clearing)) for wait in found]
             least[link, foe] = min(counted, default=clearing)
@@ -89,7 +89,7 @@ class Programme:
     def stages(self) -> set[int]:
         """The numbers of the phases that are there for their traffic, and not to clear the junction."""
         found = {k for k in range(len(self.phases)) if self._starts_traffic(k) or self._prolongs_traffic(k)}
-        for letters in (TRUE_GREEN, GREEN):
+        for letters in (self.signal.green_letters, GREEN):
             while offers := self._offers_to_the_unserved(found, letters):
                 found.add(-max(offers)[2])
         return found
@@ -107,6 +107,8 @@ class Programme:
         return is_long and self._is_steady(phase.state) and not self._is_flashing(phase.state)
 
     def _is_flashing(self, state: str) -> bool:
+        if self.signal.s_and_o_are_greens:
+            return False
         flashes = any(state[link] == FLASHING and not self._always(FLASHING, link) for link in self.links)
         return flashes and all(self._always(TRUE_GREEN, link) for link in self.cars if state[link] in "Gg")
 
@@ -120,7 +122,7 @@ class Programme:
             if self._may_be_stage(earlier):
                 break
         return self._may_be_stage(self.phases[k]) and not all(
-            self._always(TRUE_GREEN, link) for link in gained
+            self._always(self.signal.green_letters, link) for link in gained
         )
 
     def _prolongs_traffic(self, k: int) -> bool:
@@ -157,6 +159,14 @@ class Programme:
         for k, phase in enumerate(self.phases):
             if phase.state[link] not in GREEN and self.phases[k - 1].state[link] in GREEN:
                 yield self._seconds_of(AMBER, link, k - 1)
+
+    def _run_out(self, link: int) -> float:
+        """Its longest yellow. One with `s` or `o` and no yellow gets the longest of any cars."""
+        own = max(self._ambers(link), default=0.0)
+        has_s_or_o = any(phase.state[link] in "so" for phase in self.phases)
+        if own or self.signal.s_and_o_are_greens or not (has_s_or_o and link in self.cars):
+            return own
+        return max((seconds for other in self.cars for seconds in self._ambers(other)), default=0.0)
 
     def _seconds_of(self, letters: str, link: int, after: int) -> float:
         """How long the link shows those letters from the end of that phase on."""
@@ -196,7 +206,7 @@ class Programme:
         return {link for link in self.links if priority(state[link]) > priority(other[link])}
 
     def _gains_in_green(self, state: str, other: str) -> set[int]:
-        as_red = str.maketrans("so", "rr")
+        as_red = {} if self.signal.s_and_o_are_greens else str.maketrans("so", "rr")
         return self._gains(state.translate(as_red), other.translate(as_red))
 
     def _differ_for_cars(self, state: str, other: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from sumo_opt.inputs.cycle import Cycle, Ranking
-from sumo_opt.model.network import AMBER
+from sumo_opt.model.network import AMBER, FLASHING, STOP_THEN_GO
 
 Pair = tuple[int, int]  # the state index whose green ends, and that of a foe whose green begins
 
@@ -47,6 +47,10 @@ def intergreens(
             if link in cycle.cars:
                 entering[foe].append(min(direct))
     ambers = {link: longest_amber(cycle, link) for link in cycle.links}
+    longest = max((ambers[link] for link in cycle.cars), default=0.0)
+    for link in cycle.cars:  # these letters need no yellow, but their cars need time to clear
+        if any(phase.state[link] in (STOP_THEN_GO, FLASHING) for phase in cycle.phases):
+            ambers[link] = ambers[link] or longest
 
     def intergreen(link: int, foe: int) -> float:
         clearing = max(ambers[link], walk_s.get(link, 0.0), *leaving[link], min(entering[foe], default=0.0))

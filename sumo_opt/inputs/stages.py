@@ -51,7 +51,18 @@ def programme_signal(
     states |= {phase.state for phase in phases}
     changing = tuple(sorted(state for state in states if not cycle.is_stage(state)))
     by_index = tuple(tuple(sorted(foes.get(index, ()))) for index in range(len(phases[0].state)))
-    return Signal(id, tuple(phases), 0.0, stages, changes, changing, by_index, False, others=tuple(others))
+    return Signal(
+        id,
+        tuple(phases),
+        0.0,
+        stages,
+        changes,
+        changing,
+        by_index,
+        False,
+        others=tuple(others),
+        s_and_o_are_greens=False,
+    )
 
 
 def _green_to_cross(phase: Phase, walk_s: Mapping[int, float], least_s: Mapping[Pair, float]) -> float:

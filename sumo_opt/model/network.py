@@ -75,7 +75,8 @@ class Signal:
 
     `phases` are the programme at work. On a user's network, what human drivers were shown is `lead_in`,
     from step 0 on, and then `repeating` for ever. `others` is None on the paper's junction and in run
-    folders of format 1, whose signals know cars only.
+    folders of format 1, whose signals know cars only. Before format 3, stages were made as if
+    `s_and_o_are_greens`, and a stored run keeps that reading.
     """
 
     id: str
@@ -89,6 +90,11 @@ class Signal:
     lead_in: tuple[Phase, ...] = ()
     repeating: tuple[Phase, ...] = ()
     others: tuple[OtherLink, ...] | None = None
+    s_and_o_are_greens: bool = True
+
+    @property
+    def green_letters(self) -> str:
+        return GREEN if self.s_and_o_are_greens else TRUE_GREEN
 
     def stages_for(self, index: int) -> tuple[int, ...]:
         """The stages that let cars in at that state index."""
@@ -101,7 +107,8 @@ class Signal:
 
     def serving_letters(self, index: int) -> str:
         """A link with no true green has to do with `s` or `o`, or its cars would wait for ever."""
-        return TRUE_GREEN if any(stage.state[index] in TRUE_GREEN for stage in self.stages) else GREEN
+        greens = self.green_letters
+        return greens if any(stage.state[index] in greens for stage in self.stages) else GREEN
 
     def lets_clear(self, state: str, index: int) -> bool:
         """Whether a car that entered on green may still be inside: until a stage lets a foe in.

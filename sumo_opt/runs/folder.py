@@ -15,13 +15,15 @@ from sumo_opt import __version__
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.measures.results import COLUMNS, Outcome, rough_reason_in, rows_of
+from sumo_opt.model.network import FLASHING, STOP_THEN_GO
 from sumo_opt.model.plan import ON_TIME_NOTE, Plan, Timeline
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs import plan_files
 from sumo_opt.runs.files import csv_text, make_folder, read_csv, write_whole
 
 FORMAT = 2
-_READABLE = (1, 2)  # format 2 only adds to format 1
+_FORMAT_WITH_S_OR_O = 3  # a reader of format 2 would hold such signals to other stages
+_READABLE = (1, FORMAT, _FORMAT_WITH_S_OR_O)  # each only adds to the one before
 MANIFEST, RESULTS, REPORT, _SCENARIO = "run.json", "results.csv", "report.html", "scenario.json.gz"
 JUNCTIONS = "junctions.csv"
 _TRIPINFO, _COLLISIONS = "tripinfo.xml", "collisions.xml"
@@ -47,6 +49,12 @@ def read_manifest(path: Path) -> dict[str, Any]:
     return dict(manifest)
 
 
+def _format_for(scenario: Scenario) -> int:
+    signals = [signal for signal in scenario.network.signals.values() if not signal.s_and_o_are_greens]
+    letters = {letter for signal in signals for phase in signal.phases for letter in phase.state}
+    return _FORMAT_WITH_S_OR_O if letters & {STOP_THEN_GO, FLASHING} else FORMAT
+
+
 class RunWriter:
     """Claims a folder, and keeps it whole after each case."""
 
@@ -56,7 +64,7 @@ class RunWriter:
         self.path = make_folder(out, verb)
         self.scenario = scenario
         self.manifest: dict[str, Any] = {
-            "format": FORMAT,
+            "format": _format_for(scenario),
             "verb": verb,
             "complete": False,
             "cases": [],
