@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from lxml import etree
 
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.sumo.tripinfo import AS_WRITTEN, TRIPINFO_PARAMETERS
 from sumo_opt.sumo.vehicle_classes import BUILT_IN_TYPES
 from sumo_opt.sumo.xml import Element
 
@@ -21,6 +22,8 @@ class DeclaredDemand:
         self._sources: dict[str, Mapping[str, str]] = {}
         self._calibrators: set[str] = set()
         self._route_distributions: set[str] = set()
+        self._type_parameters: dict[str, dict[str, str]] = {}
+        self._source_parameters: dict[str, dict[str, str]] = {}
         self._has_rerouters = False
         self._drops_cars = run is not None and not run.options.get("max-depart-delay", "-1").startswith("-")
         for name, text in run.files.items() if run else ():
@@ -32,7 +35,11 @@ class DeclaredDemand:
     def _note(self, element: Element) -> None:
         tag, attributes = etree.QName(element).localname, dict(element.attrib)
         id = attributes.get("id", "")
+        parameters = {each.get("key"): each.get("value") for each in element.iterchildren("{*}param")}
         if tag == "vType":
+            self._type_parameters[id] = (
+                self._type_parameters.get(attributes.get("refId", id), {}) | parameters
+            )
             inherited = self.classes.get(attributes.get("refId", id), "passenger")
             self.classes[id] = attributes.get("vClass", inherited)
         elif tag in _OTHER_DESTINATIONS:
@@ -42,7 +49,17 @@ class DeclaredDemand:
         elif tag == "calibrator":
             self._calibrators.add(id)
         elif id:
-            self._sources[id] = attributes
+            self._sources[id], self._source_parameters[id] = attributes, parameters
+
+    def tripinfo_parameter(self, id: str, type: str | None) -> tuple[str, str] | None:
+        """The key and value that decide whether a vehicle writes a trip. The first in SUMO's order."""
+        source = self._source(id) or {}
+        of_type = self._type_parameters.get(type or source.get("type", "DEFAULT_VEHTYPE"), {})
+        own, (switch, chance) = self._source_parameters.get(source.get("id", ""), {}), TRIPINFO_PARAMETERS
+        for parameters, key in ((own, switch), (of_type, switch), (of_type, chance)):
+            if AS_WRITTEN + key in parameters:
+                return key, parameters[AS_WRITTEN + key]
+        return None
 
     def is_calibrators(self, id: str) -> bool:
         return id not in self._sources and not self._calibrators.isdisjoint(_stems(id))

@@ -107,7 +107,7 @@ class Match:
             )
 
     def _why_it_cannot_be_scored(self) -> str | None:
-        """As far as the options at the top of the file show it."""
+        """As far as the options at the top of the file, and the scenario's parameters, show it."""
         settings, scenario = self.other_settings(), self.scenario
         if self._number("mesosim", 0):
             return "it was run with --mesosim, which has no lanes and another time loss; run it without"
@@ -116,6 +116,8 @@ class Match:
                 return "it was run with --{} {}, and the scenario has {}".format(name, *settings[name])
         if "load-state" in self.options and not starts_from_state(scenario):
             return "it starts from a saved state (--load-state), and the scenario does not"
+        if reason := self._left_out_by_a_parameter():
+            return reason
         if not self.missing:
             return None
         is_by_name = "device.tripinfo.explicit" in self.options
@@ -131,6 +133,17 @@ class Match:
             return (
                 f"its run begins at {begin:g} s, and cars are due from {first:g} s; start it earlier{remedy}"
             )
+        return None
+
+    def _left_out_by_a_parameter(self) -> str | None:
+        types = {id: car.type for id, car in zip(self.sumo_ids, self.scenario.cars, strict=True)}
+        for id in sorted((self.missing | self.untold) - self.file.trips.keys()):
+            key, value = self.demand.tripinfo_parameter(id, types.get(id)) or ("", "")
+            if isinstance(chance := _value(value), float) and chance < 1:
+                return (
+                    f"it has only a sample of the cars: {id!r} is missing, and it or its type has the"
+                    f" parameter {key}={value}; take that out of the scenario, and run it again"
+                )
         return None
 
     def _number(self, option: str, default: float) -> float:

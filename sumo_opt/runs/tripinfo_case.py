@@ -11,7 +11,7 @@ from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs.same_cars import Match
 from sumo_opt.simulation.charges import end_of_run, ends_in_a_jam
-from sumo_opt.simulation.glosa_loss import with_gliding_counted
+from sumo_opt.simulation.glosa_loss import gliding_caveats, with_gliding_counted
 from sumo_opt.simulation.metrics import Metrics, score_trips
 from sumo_opt.sumo.tripinfo import NoTripinfo, Tripinfo, read_tripinfo
 from sumo_opt.wording import counted
@@ -41,6 +41,7 @@ def measure_tripinfo(scenario: Scenario, path: Path) -> Metrics:
     score = score_trips(scenario, match.sumo_ids, due, match.demand.classes, match.never_made, until)
     metrics = score.metrics(file)
     caveats = _on_the_unfinished(match, metrics.unfinished, until) + _on_the_run(match)
+    caveats += gliding_caveats(scenario, match.counted)
     return replace(metrics, is_from_file=True, caveat="; ".join(caveats))
 
 

@@ -15,7 +15,7 @@ from sumo_opt.model.plan import Timeline, Trajectory, car_delay, mean
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.charges import Charge, charge_cars, charge_unplanned, end_of_run, ends_in_a_jam
 from sumo_opt.simulation.energy import consumption
-from sumo_opt.simulation.glosa_loss import with_gliding_counted
+from sumo_opt.simulation.glosa_loss import gliding_caveats, with_gliding_counted
 from sumo_opt.sumo.outputs import parse_output
 from sumo_opt.sumo.tripinfo import Trip, Tripinfo, read_tripinfo
 from sumo_opt.sumo.user_run import UserTraffic
@@ -163,6 +163,7 @@ def measure(
         trajectories=trajectories,
         places=[xy for _, _, xy in tracks],
         signals=observed.signals,
+        caveat="; ".join(gliding_caveats(scenario, file)),
         collision_file=collisions,
         first_collision=_collision(scenario, observed, crashes[0]) if crashes else "",
     )

@@ -12,6 +12,9 @@ from sumo_opt.sumo.outputs import parse_output
 from sumo_opt.sumo.xml import Element
 
 BY_A_SCRIPT = "traci"
+# They say whether a vehicle writes a trip. Our copy of a scenario switches them on,
+# and keeps the user's value under a key with this prefix.
+TRIPINFO_PARAMETERS, AS_WRITTEN = ("has.tripinfo.device", "device.tripinfo.probability"), "as-written."
 _NO_PROPER_END = (BY_A_SCRIPT, "gui")
 HALF_TICK_S = 0.0005  # SUMO's clock counts milliseconds
 

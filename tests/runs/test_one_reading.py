@@ -25,6 +25,7 @@ ROW = ("cars", "unfinished", "waiting_s", "travel_s", "entry_wait_s", "stops", "
 FOUR_ARMS = CASES / "teleport-arrival/x.net.xml"
 FLOWS = """<flow id="WE" from="WC" to="CE" end="120" period="{}" departSpeed="max"/>
 <flow id="NS" from="NC" to="CS" end="120" period="13" departSpeed="max"/>"""
+NEVER_ADVISED = "--device.glosa.deterministic", "--device.glosa.probability", 1, "--device.glosa.range", -1000
 SHORT_GREENS = CASES / "taz-agent/agent.add.xml"
 BLOCK = '<vehicle id="block" depart="0"><route edges="CE"/><stop lane="CE_0" endPos="20" {}/></vehicle>'
 
@@ -244,10 +245,71 @@ def test_gliding_under_glosa_is_time_lost(tmp_path, two_flows):
 @pytest.mark.parametrize("name", ["two-lanes", "lorry-limit", "joined-lights", "own-step"])
 def test_glosa_that_never_advises_leaves_the_time_loss_as_sumo_has_it(tmp_path, name):
     scenario = sumo_opt.load(config := CASES / name / "x.sumocfg")
-    equipped = "--device.glosa.deterministic", "--device.glosa.probability", 1, "--device.glosa.range", -1000
-    theirs = measure_tripinfo(scenario, path := agents_file(tmp_path, config, *equipped))
+    theirs = measure_tripinfo(scenario, path := agents_file(tmp_path, config, *NEVER_ADVISED))
     assert "glosa_" in path.read_text()
-    assert theirs.time_loss_s == pytest.approx(plain_loss(config, *equipped), abs=0.25)
+    assert theirs.time_loss_s == pytest.approx(plain_loss(config, *NEVER_ADVISED), abs=0.25)
+
+
+@pytest.mark.parametrize(
+    "additional",
+    [
+        '<variableSpeedSign id="v" lanes="CE_0 CS_0"><step time="30" speed="5"/></variableSpeedSign>',
+        '<calibrator id="c" edge="CE" pos="50"><flow begin="0" end="300" speed="5"/></calibrator>',
+        '<calibrator id="c" lane="CE_0" pos="50"><flow begin="0" end="300" speed="5"/></calibrator>',
+    ],
+    ids=["sign", "calibrator", "lane's calibrator"],
+)
+def test_a_lower_limit_is_no_time_lost_under_glosa(tmp_path, additional):
+    scenario = sumo_opt.load(config := own_scenario(tmp_path, FLOWS.format(7), additional))
+    theirs = measure_tripinfo(scenario, agents_file(tmp_path, config, *NEVER_ADVISED))
+    assert theirs.time_loss_s == pytest.approx(plain_loss(config, *NEVER_ADVISED), abs=0.25)
+    assert "speed limits change" in theirs.caveat
+    assert "speed limits change" in classic.glosa(scenario, False).caveat
+    assert not measure_tripinfo(scenario, agents_file(tmp_path, config)).caveat
+
+
+@pytest.mark.parametrize(
+    "speeds", ['desiredMaxSpeed="9"', 'desiredMaxSpeed="9" maxSpeed="9.5"', 'maxSpeed="9"']
+)
+def test_a_drivers_own_top_speed_is_no_time_lost_under_glosa(tmp_path, speeds):
+    routes = f'<vType id="DEFAULT_VEHTYPE" {speeds} speedFactor="normc(1,0.2,0.5,1.5)"/>' + FLOWS.format(7)
+    scenario = sumo_opt.load(config := own_scenario(tmp_path, routes))
+    path = agents_file(tmp_path, config, *NEVER_ADVISED, "--precision", 6)
+    theirs = measure_tripinfo(scenario, path)
+    assert theirs.time_loss_s == pytest.approx(plain_loss(config, *NEVER_ADVISED), abs=0.1)
+    assert not theirs.caveat
+
+
+def with_parameters(of_type, of_flow):
+    def parameter(text):
+        return '<param key="{}" value="{}"/>'.format(*text.split("=")) if text else ""
+
+    kinds = f'<vType id="a">{parameter(of_type)}</vType>'
+    flow = f'<flow id="Z" type="a" from="SC" to="CN" end="120" period="9">{parameter(of_flow)}</flow>'
+    return kinds + FLOWS.format(7) + flow
+
+
+@pytest.mark.parametrize(
+    ("of_type", "of_flow"),
+    [
+        ("has.tripinfo.device=false", ""),
+        ("has.tripinfo.device=true", "has.tripinfo.device=0"),
+        ("device.tripinfo.probability=0.5", ""),
+    ],
+)
+def test_a_parameter_that_keeps_cars_out_of_the_file(tmp_path, of_type, of_flow):
+    scenario = sumo_opt.load(config := own_scenario(tmp_path, with_parameters(of_type, of_flow)))
+    with pytest.raises(sumo_opt.InputError, match=f"sample of the cars: 'Z.* {of_flow or of_type};"):
+        measure_tripinfo(scenario, agents_file(tmp_path, config))
+
+
+def test_a_car_that_would_write_a_trip_is_charged_if_it_is_missing(tmp_path):
+    routes = with_parameters("has.tripinfo.device=false", "has.tripinfo.device=true")
+    scenario = sumo_opt.load(config := own_scenario(tmp_path, routes))
+    trips = etree.parse(path := agents_file(tmp_path, config))
+    trips.getroot().remove(trips.find("tripinfo[@id='Z.3']"))
+    trips.write(path)
+    assert measure_tripinfo(scenario, path).unfinished == 1
 
 
 @pytest.mark.parametrize("name", ["x", "y"])

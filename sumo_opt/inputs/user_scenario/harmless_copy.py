@@ -13,6 +13,7 @@ from sumo_opt.inputs.user_scenario.refusals import UserFile, read_user_xml, tag_
 from sumo_opt.inputs.xml_file import parse_time, read_bytes
 from sumo_opt.model.limits import HELD_PHASE_S
 from sumo_opt.sumo.session import NET
+from sumo_opt.sumo.tripinfo import AS_WRITTEN, TRIPINFO_PARAMETERS
 from sumo_opt.sumo.xml import Element
 
 _NOWHERE = "NUL"  # SUMO's name for it on every system
@@ -103,7 +104,9 @@ class HarmlessCopy:
 
 
 def _disarm_parameter(parameter: Element) -> None:
-    key = parameter.get("key", "")
+    key, value = parameter.get("key", ""), parameter.get("value", "")
+    if key in TRIPINFO_PARAMETERS:  # for a tripinfo from the user's own files
+        parameter.addprevious(parameter.makeelement(parameter.tag, key=AS_WRITTEN + key, value=value))
     if key.endswith("input-file"):  # it only filters an output
         parameter.set("key", "unused")
     elif _OUTPUT_PARAMETER.search(key):
