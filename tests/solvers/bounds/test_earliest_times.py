@@ -122,14 +122,14 @@ def test_a_queue_carries_its_loss_to_the_next_lights():
     # All three wait until 20 s and leave 0.8 s apart. 12.5 s on, the third misses the green, at 34 s.
     scenario = corridor(two_stages(8, 8), two_stages(34, 6, amber=4))
     found = earliest(with_trips(scenario, *((k, MAIN, 3 + MAIN) for k in range(3))))
-    assert found.visits["release"].tolist() == pytest.approx([20, 32.5, 20.8, 33.3, 21.6, 48])
+    assert found.visits.release.tolist() == pytest.approx([20, 32.5, 20.8, 33.3, 21.6, 48])
     assert found.least_delays.tolist() == pytest.approx([10, 9.8, 23.5])
-    assert found.visits["due"].tolist() == pytest.approx([20, 32.5, 20.8, 33.3, 35.5, 48])
+    assert found.visits.due.tolist() == pytest.approx([20, 32.5, 20.8, 33.3, 35.5, 48])
 
 
 def test_cars_that_came_by_other_ways_are_not_put_in_order():
     scenario = with_trips(corridor(None, two_stages(8, 20)), (0, MAIN, 3), (1, TURN, 3), (2, MAIN, 3))
-    assert earliest(scenario).visits["release"][1::2].tolist() == pytest.approx([32, 32, 32.8])
+    assert earliest(scenario).visits.release[1::2].tolist() == pytest.approx([32, 32, 32.8])
 
 
 def test_a_car_that_need_only_enter_on_green_is_not_held_to_clearing():
@@ -147,23 +147,23 @@ def test_only_what_a_car_drives_of_a_crossing_counts():
     spans = (190, 300), (200, 210), (0, 15), (0, 16), (110, 120)
     one = with_crossings(one, (*one.path.crossings, *(Crossing(3, *span) for span in spans)))
     visits = earliest(with_cars(scenario, one)).visits
-    assert visits["release"].tolist() == pytest.approx([2, 10, 11, 19])
-    assert visits["crossing"].tolist() == pytest.approx([0.1, 3, 1.5, 1])
-    assert (visits["way"] == NO_WAY).tolist() == [True, False, True, True]
-    assert visits["leads_by"].tolist() == pytest.approx([0, 0.8, 0, 0])
+    assert visits.release.tolist() == pytest.approx([2, 10, 11, 19])
+    assert visits.crossing.tolist() == pytest.approx([0.1, 3, 1.5, 1])
+    assert (visits.way == NO_WAY).tolist() == [True, False, True, True]
+    assert visits.leads_by.tolist() == pytest.approx([0, 0.8, 0, 0])
 
 
 def test_a_car_with_no_junction_has_no_visits():
     found = earliest(with_cars(OPEN, car(OPEN, 0, MAIN, short_of_end=150), car(OPEN, 0, MAIN)))
-    assert (found.visits["car"].tolist(), found.least_delays.tolist()) == ([1], pytest.approx([0, 1]))
+    assert (found.visits.car.tolist(), found.least_delays.tolist()) == ([1], pytest.approx([0, 1]))
 
 
 def test_the_time_to_the_end_is_taken_over_several_lines_at_once():
     scenario = corridor(*[None] * 6, turn_speed=3)
     route = car(scenario, 0, TURN, *range(3, 18, 3), accel=0.2)
     visits = earliest(with_cars(scenario, route)).visits
-    assert visits["tail"][0] > visits["leg"].sum() + visits["tail"][-1] + 0.01
-    assert (np.abs(visits["due"] - visits["release"]) < 1).all()
+    assert visits.tail[0] > visits.leg.sum() + visits.tail[-1] + 0.01
+    assert (np.abs(visits.due - visits.release) < 1).all()
 
 
 @pytest.mark.parametrize("slow", range(1, 6))
@@ -173,7 +173,7 @@ def test_the_time_to_the_end_is_at_least_that_to_the_next_line_and_on_from_there
     lanes = lanes | {f"main{slow}_0": replace(lanes[f"main{slow}_0"], speed=3)}
     scenario = replace(scenario, network=replace(scenario.network, lanes=lanes))
     visits = earliest(with_cars(scenario, car(scenario, 0, *range(0, 18, 3), accel=0.2))).visits
-    assert (visits["tail"][:-1] >= visits["leg"][1:] + visits["tail"][1:]).all()
+    assert (visits.tail[:-1] >= visits.leg[1:] + visits.tail[1:]).all()
 
 
 @pytest.mark.parametrize(("top", "is_ordered"), [(20.9, True), (21, False)])
@@ -182,13 +182,13 @@ def test_a_step_long_enough_to_pass_a_car_unseen_leaves_the_order_open(top, is_o
     lanes = {id: replace(lane, speed=top / 2) for id, lane in scenario.network.lanes.items()}
     scenario = replace(scenario, network=replace(scenario.network, lanes=lanes))
     visits = earliest(with_cars(scenario, car(scenario, 0, MAIN, max_speed=20))).visits
-    assert (visits["way"][0] != NO_WAY) == is_ordered
+    assert (visits.way[0] != NO_WAY) == is_ordered
 
 
 def headway(scenario, leader, follower):
     """At the last line of both."""
     visits = earliest(with_cars(scenario, leader, follower)).visits
-    last = [np.flatnonzero(visits["car"] == c)[-1] for c in (0, 1)]
+    last = [np.flatnonzero(visits.car == c)[-1] for c in (0, 1)]
     first, second = headways_in_order(visits[last])
     assert first == 0
     return second
@@ -240,7 +240,7 @@ def test_a_lane_that_a_step_can_jump_gives_no_headway(claimed, steps):
 @pytest.mark.parametrize(("options", "link"), [({"lane": 9}, MAIN), ({"through": 1, "turn_speed": 4}, TURN)])
 def test_a_short_first_lane_or_a_short_slow_turn_still_holds_a_follower_back(options, link):
     scenario = corridor(None, **options)
-    assert earliest(with_trips(scenario, (0, link))).visits["holds_back"].all()
+    assert earliest(with_trips(scenario, (0, link))).visits.holds_back.all()
 
 
 def test_the_least_headway_is_that_of_the_closest_pair():

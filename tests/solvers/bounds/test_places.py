@@ -48,9 +48,9 @@ def visits_of(rows, windows=None):
         fields = ["car", "link", "way", "release", "due", "crossing", "lit", "leads_by"]
         visits[fields][k] = k, link, way, release, release + slack, crossing, crossing, headway
     if windows:
-        visits["first_window"], visits["last_window"] = (
-            windows.first[visits["link"]],
-            windows.last[visits["link"]],
+        visits.first_window, visits.last_window = (
+            windows.first[visits.link],
+            windows.last[visits.link],
         )
     return visits
 
@@ -123,7 +123,7 @@ def test_orders_against_trying_all(seed):
         return permit("J0", states[t], link) if is_fixed else GREEN
 
     early = int(not scenario.rules.safe)
-    visits["release"] = [first_chance(lights, visit, visit["release"], early) for visit in visits]
+    visits.release = [first_chance(lights, visit, visit["release"], early) for visit in visits]
     place = JunctionPlace(scenario, visits, windows)
     best = best_of_all_orders(scenario, visits, weights, lights)
     wide = place.least_cost(weights, 50, GO)
@@ -202,8 +202,8 @@ def test_stages_against_trying_all(seed):
         programme, own_lanes=seed % 4 == 1, green=4, name=draw.choice(["safe", "safe", "paper"])
     )
     visits = visits_of(drawn_rows(draw, scenario, 5 - seed % 2, is_ordered=True))
-    visits["release"] += 4
-    visits["due"] += 4
+    visits.release += 4
+    visits.due += 4
     weights = np.array([draw.choice([0.3, 1, 1]) for _ in visits])
     place, best = (
         signal_place(scenario, visits),
@@ -236,7 +236,7 @@ def test_stages_against_trying_all(seed):
 def test_short_greens_and_changes_without_an_amber_worked_by_hand(programme, green, cars, times):
     visits = visits_of([(link, link, release, 0, crossing) for link, release, crossing in cars])
     place = signal_place(junction(phases_of(programme), own_lanes=True, green=green), visits)
-    assert place.least_cost(np.ones(len(cars)), 60, GO).cost == (times - visits["release"]).sum()
+    assert place.least_cost(np.ones(len(cars)), 60, GO).cost == (times - visits.release).sum()
 
 
 def test_a_slow_car_may_still_be_clearing_two_stages_later():
@@ -349,7 +349,7 @@ def test_a_long_queue_costs_in_one_go_what_it_costs_car_by_car(head, stop):
     weights = 1 / np.arange(1, 11)
     jobs = queues_of(groups_of(visits, junction().network.links, {}), weights)[0].jobs
     times = 60 + 1.5 * (np.arange(10) - head)
-    cost = (weights * (times - visits["due"]))[head:stop].sum()
+    cost = (weights * (times - visits.due))[head:stop].sum()
     assert _skip(jobs, head, 60.0, stop) == pytest.approx((cost, times[stop]))
 
 
@@ -521,6 +521,6 @@ def test_signals_are_places_under_min_and_a_car_counts_once_at_each(case, kinds)
     scenario = with_trips(corridor(two_stages(6, 6), None, None), (0, 0, 3, 6), (1, 0, 3), (2, 4))
     windows = windows_of(scenario, False)
     visits = earliest_times(scenario, windows).visits
-    places = places_of(scenario, case, np.append(visits, visits[:1]), windows)
+    places = places_of(scenario, case, visits[[*range(len(visits)), 0]], windows)
     assert "".join(type(place).__name__[0] for place in places) == kinds
-    assert [place.visits["car"].tolist() for place in places[:2]] == [[0, 1], [0, 1, 2]]
+    assert [place.visits.car.tolist() for place in places[:2]] == [[0, 1], [0, 1, 2]]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from corridors import ACROSS, MAIN, TURN, corridor, two_stages, with_trips
 
+from sumo_opt.solvers.bounds.line_visit import LineVisit
 from sumo_opt.solvers.bounds.network import lower_bound
 from sumo_opt.solvers.bounds.places import Answer
 from sumo_opt.solvers.bounds.sharing import least_further_delay
@@ -49,12 +50,18 @@ def test_the_work_allowed_grows_with_the_duration(monkeypatch, arrivals, budget)
     assert lower_bound(scenario, "free", Deadline()) == pytest.approx(budget / 2)
 
 
+def visits_of(cars):
+    visits = LineVisit.rows(len(cars))
+    visits.car = cars
+    return visits
+
+
 class Choice:
     """A place at which one of some `cars` must be `steps` overdue. It finds that out only from `width` on."""
 
     def __init__(self, cars, steps, width=0, work=1):
         self.visits, self.steps, self.width, self.work = (
-            np.array([(c,) for c in cars], [("car", int)]),
+            visits_of(cars),
             steps,
             width,
             work,
