@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -41,11 +42,13 @@ def child_process(command: Sequence[str], **options: Any) -> Iterator[Popen[byte
         return stack.enter_context(_killed(Popen(command, **options)))
 
     options = {"stdin": DEVNULL, **options}
-    # On a thread, since Ctrl-C inside Popen would leave a process that nobody knows of.
     with ExitStack() as stack:
-        with ThreadPoolExecutor(1) as starter:
-            started = starter.submit(start)
-        yield started.result()
+        if threading.current_thread() is threading.main_thread():
+            with ThreadPoolExecutor(1) as starter:  # Ctrl-C inside Popen would leave an unknown process
+                process = starter.submit(start).result()
+        else:
+            process = start()
+        yield process
 
 
 @contextmanager

@@ -27,7 +27,7 @@ from sumo_opt.progress import listening, report_progress, shown_by
 _Result = TypeVar("_Result")
 _MAX_JOBS = 1024
 _PROGRESS_EVERY_S = 0.2
-_WAKE_S = 0.1  # on Windows, Ctrl-C does not end a wait
+WAKE_S = 0.1  # on Windows, Ctrl-C does not end a wait
 _job_limits: list[int] = []
 
 
@@ -56,7 +56,7 @@ def as_finished(futures: Iterable[Future[_Result]]) -> Iterator[Future[_Result]]
     """`as_completed`, but Ctrl-C ends the wait on every system."""
     pending = list(futures)
     while pending:
-        done = wait(pending, _WAKE_S, FIRST_COMPLETED).done
+        done = wait(pending, WAKE_S, FIRST_COMPLETED).done
         yield from (future for future in pending if future in done)
         pending = [future for future in pending if future not in done]
 
@@ -163,7 +163,7 @@ class _Worker:
                 _send(self._process.stdin, request)
         while time.monotonic() < give_up:
             try:
-                message = self._messages.get(timeout=_WAKE_S)
+                message = self._messages.get(timeout=WAKE_S)
             except queue.Empty:
                 continue
             match message and pickle.loads(message):

@@ -1,12 +1,18 @@
 """Running a command, and finding every process that it started."""
 
 import os
+import signal
 import subprocess
+import sys
 import time
 import uuid
 from contextlib import contextmanager, suppress
 
 import psutil
+import pytest
+
+ON_WINDOWS = sys.platform == "win32"
+SUMO, WORKER = "--remote-port", "sumo_opt.processes"  # in their command lines
 
 
 def wait_for(condition, seconds=120):
@@ -15,6 +21,24 @@ def wait_for(condition, seconds=120):
         assert time.monotonic() < give_up, "waited in vain"
         time.sleep(0.05)
     return value
+
+
+def needs_posix(what):
+    return pytest.mark.skipif(ON_WINDOWS, reason=f"needs {what}, which Windows lacks")
+
+
+def interrupt(process):
+    """On Windows, Ctrl-C can be sent only to a whole console, and Ctrl-Break stands for it."""
+    process.send_signal(signal.CTRL_BREAK_EVENT if ON_WINDOWS else signal.SIGINT)
+
+
+def started_with(word, processes):
+    """Those that have the word in their command line."""
+    found = []
+    for process in processes:
+        with suppress(psutil.Error):
+            found += [process] * (word in " ".join(process.cmdline()))
+    return found
 
 
 def is_alive(process):
@@ -38,6 +62,8 @@ def running(*command, cwd=None, **environment):
 
     environment = {**os.environ, **environment, "TEST_MARK": mark}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    if ON_WINDOWS:
+        pipes["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
     with subprocess.Popen(list(map(str, command)), cwd=cwd, env=environment, text=True, **pipes) as process:
         try:
             yield process, alive

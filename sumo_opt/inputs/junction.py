@@ -1,7 +1,6 @@
 """The paper's junction: built by netconvert, then read like any other network."""
 
 import os
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -10,6 +9,7 @@ from pathlib import Path
 from lxml import etree
 from lxml.builder import E
 
+from sumo_opt.cleanup import temporary_folder
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.arrivals import read_arrivals
 from sumo_opt.inputs.demand import ARMS, TURNS, Arrival, draw_arrivals
@@ -140,10 +140,9 @@ def _netconvert(arm_length: float, speed: float) -> str:
     edges = E.edges(
         *(E.edge({"id": id, "from": source, "to": target, **lane}) for id, source, target in ends)
     )
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "nodes.xml").write_text(to_text(nodes))
-        (folder / "edges.xml").write_text(to_text(edges))
+    with temporary_folder() as folder:
+        (folder / "nodes.xml").write_text(to_text(nodes), encoding="utf-8")
+        (folder / "edges.xml").write_text(to_text(edges), encoding="utf-8")
         options = "--xml-validation never --no-turnarounds --tls.layout incoming"
         options += " --junctions.limit-turn-speed -1"
         run_tool("netconvert", f"-n nodes.xml -e edges.xml -o net.xml {options}".split(), folder)

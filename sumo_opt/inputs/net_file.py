@@ -1,15 +1,14 @@
 """Reading a .net.xml into the data model."""
 
-import tempfile
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import sumolib
 
+from sumo_opt.cleanup import temporary_folder
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.stages import programme_signal
 from sumo_opt.model.network import Lane, Link, Network, OtherLink, Phase, Signal
@@ -22,8 +21,8 @@ _WALKING_SPEED = 1.2  # m/s, by which crossings are commonly timed
 
 
 def parse_net(text: str, name: str) -> SumoNet:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "network.net.xml")
+    with temporary_folder() as folder:
+        path = folder / "network.net.xml"
         path.write_text(text, encoding="utf-8")
         try:
             return sumolib.net.readNet(str(path), withPedestrianConnections=True, withInternal=True)

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.processes import result_of
 from sumo_opt.progress import report_progress
 from sumo_opt.retiming.fast_model import FastModel
 from sumo_opt.retiming.journeys import demand_of
@@ -95,7 +96,7 @@ class Rounds:
             )
             return trial
 
-        return [each.result() for each in [self.pool.submit(run, plan, seed) for plan, seed in runs]]
+        return [result_of(each) for each in [self.pool.submit(run, plan, seed) for plan, seed in runs]]
 
     def _with_demand(self, plan: Plan, trial: Trial) -> Tried:
         assert trial.sightings

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sumo_opt.processes import result_of
 from sumo_opt.retiming.timings import FixedTiming, RetimedProgram
 
 Plan = dict[str, FixedTiming]
@@ -97,7 +98,7 @@ class Search:
 
 def race(searches: Sequence[Search], sweep: Sweep, pool: Executor) -> list[Search]:
     """Each makes a sweep. Returns them with the best first."""
-    costs = list(pool.map(lambda search: search.sweep(sweep), searches))
+    costs = [result_of(each) for each in [pool.submit(search.sweep, sweep) for search in searches]]
     return [searches[k] for k in np.argsort(costs, kind="stable")]
 
 

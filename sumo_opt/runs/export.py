@@ -1,8 +1,8 @@
 """The MILP as a file for other solvers."""
 
-import tempfile
 from pathlib import Path
 
+from sumo_opt.cleanup import temporary_folder
 from sumo_opt.errors import InputError
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs.files import write_whole
@@ -26,7 +26,7 @@ def export_model(scenario: Scenario, case: str, path: Path, overwrite: bool) -> 
         raise InputError("there are no cars, so there is no model to write")
     start = first_come_first_served(scenario, build_fleet(scenario), rule)
     milp = build_milp(scenario, rule, spare_steps(scenario, start), waits_outside(scenario, start))
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder, f"model{path.suffix.lower()}")
+    with temporary_folder() as folder:
+        draft = folder / f"model{path.suffix.lower()}"
         milp.model.write(str(draft), io_options={"symbolic_solver_labels": True})
         write_whole(path, draft.read_bytes())

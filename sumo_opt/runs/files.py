@@ -4,6 +4,8 @@ import csv
 import io
 import os
 import re
+import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import count
@@ -11,6 +13,8 @@ from pathlib import Path
 
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.xml_file import read_bytes
+
+_TRIES = 20  # a tenth of a second apart
 
 
 def write_whole(path: Path, content: str | bytes | Iterable[str]) -> None:
@@ -23,12 +27,25 @@ def write_whole(path: Path, content: str | bytes | Iterable[str]) -> None:
         else:
             with partial.open("wb") as file:
                 file.writelines(part.encode() for part in content)
-        partial.replace(path)
+        _replace(path, partial)
     except OSError as error:
         raise WriteError(f"cannot write {path}: {error.strerror}") from None
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def _replace(path: Path, new: Path) -> None:
+    """Windows refuses while the file is open anywhere, if only for a moment in a virus scanner."""
+    for _ in range(_TRIES):
+        try:
+            new.replace(path)
+            return
+        except PermissionError:
+            if sys.platform != "win32":
+                raise
+            time.sleep(0.1)
+    raise WriteError(f"cannot write {path}: it is read-only, or open in another program")
 
 
 class WriteError(SumoOptError):

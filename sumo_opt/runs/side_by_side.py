@@ -4,12 +4,14 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 
 from sumo_opt.kernels.ahead import compile_ahead
 from sumo_opt.measures.results import Outcome
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.processes import Workers, as_finished, can_start_workers, job_count
+from sumo_opt.processes import Workers, as_finished, can_start_workers, job_count, jobs_limited, result_of
 from sumo_opt.progress import heartbeat
+from sumo_opt.retiming.find import RETIMED
 from sumo_opt.runs.cases import Case, Method
 from sumo_opt.runs.outcomes import SIMULATING, CaseRunner, Result, run_in_turn
 from sumo_opt.solvers.needs import first_needs
@@ -53,11 +55,15 @@ class _InWorkers(CaseRunner):
     """Each case has a thread, and each of its steps queues for a core. So the long plans start first.
 
     Users' controllers stay on the user's thread: they may not pickle, and their state may be read later.
+    `retimed` can use every core by itself, so it waits until the others are done.
     """
 
     def run(self, jobs: int) -> None:
         own = [case for case in self.cases if case.is_users]
+        last = [case for case in self.cases if case.name == RETIMED and not case.is_users]
+        apart = {case.name for case in own + last}
         own_are_done = threading.Event()
+        self._share = max(jobs // len(self.cases), 1)
         self._queued = {case.name: threading.Event() for case in self.cases}
         with ExitStack() as stack:  # left in reverse: first the workers end, and so then do the threads
             threads = stack.enter_context(ThreadPoolExecutor(len(self.cases)))
@@ -66,12 +72,15 @@ class _InWorkers(CaseRunner):
             stack.callback(own_are_done.set)
             if own:
                 self._cores.submit(own_are_done.wait)
-            others = [self._start(threads, case) for case in self.cases if not case.is_users]
+            others = [self._start(threads, case) for case in self.cases if case.name not in apart]
             for case in own:
                 self.carry_out(case)
             own_are_done.set()
             for future in as_finished(others):
                 future.result()
+            self._share = jobs
+            for case in last:
+                result_of(self._start(threads, case))
 
     def _start(self, threads: ThreadPoolExecutor, case: Case) -> Future[None]:
         """Returns once the case is in the queue, so that cases start in the order asked."""
@@ -85,11 +94,17 @@ class _InWorkers(CaseRunner):
         def in_worker() -> Result:
             self._workers.require_running()
             with self.announced(case, doing):
+                shared = partial(_with_jobs, self._share, work)
                 # A worker simulates only once, since libsumo carries state over from one run to the next.
-                return self._workers.call(work, name=case.name, last=doing == SIMULATING)
+                return self._workers.call(shared, name=case.name, last=doing == SIMULATING)
 
         if case.is_users:
             return super().step(case, doing, work)
         future = self._cores.submit(in_worker)
         self._queued[case.name].set()
         return future.result()
+
+
+def _with_jobs(jobs: int, work: Callable[[Scenario], Result], scenario: Scenario) -> Result:
+    with jobs_limited(jobs):
+        return work(scenario)

@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
 from pydantic import TypeAdapter
 
 from sumo_opt.errors import InputError
@@ -57,16 +57,11 @@ def open_study(out: Path | None, request: Mapping[str, object], overwrite: bool)
             )
     elif any(child.name != ".lock" for child in path.iterdir()):
         raise InputError(f"{path} is in use already; choose another --out that is new or empty")
-    with (path / ".lock").open("a") as lock:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(
-                    f"another study is running in {path}; wait, or choose another --out"
-                ) from None
+    try:
+        lock = FileLock(path / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"another study is running in {path}; wait, or choose another --out") from None
+    with lock:
         folder = StudyFolder(path, request)
         folder.mark(complete=False)
         yield folder

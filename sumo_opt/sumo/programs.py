@@ -2,12 +2,16 @@
 
 import os
 import re
-import subprocess
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, suppress
 from importlib.util import find_spec
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
+from typing import Any
 
+from sumo_opt.cleanup import child_process
 from sumo_opt.errors import SumoOptError
+from sumo_opt.processes import WAKE_S
 
 _DEBIAN_PACKAGES = {
     "libX11": "libx11-6",
@@ -60,17 +64,20 @@ def failure_of(name: str, output: str, status: int | None) -> SumoOptError:
     return SumoOptError(f"{name} ended unexpectedly (exit status {status})")
 
 
+def started(
+    name: str, arguments: Sequence[str], folder: Path, **streams: Any
+) -> AbstractContextManager[Popen[bytes]]:
+    """In `folder`, so that file lists hold no commas. Leaving kills it."""
+    return child_process([binary(name), *arguments], cwd=folder, env=environment(), **streams)
+
+
 def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
-    """Run in `folder`, so that file lists hold no commas. Returns the errors that did not stop it."""
-    done = subprocess.run(
-        [binary(name), *arguments],
-        cwd=folder,
-        env=environment(),
-        capture_output=True,
-        text=True,
-        errors="replace",
-        check=False,
-    )
-    if done.returncode:
-        raise failure_of(name, done.stderr, done.returncode)
-    return errors_in(done.stderr)
+    """Returns the errors that did not stop it."""
+    with started(name, arguments, folder, stdout=DEVNULL, stderr=PIPE) as process:
+        said = None
+        while said is None:
+            with suppress(TimeoutExpired):
+                said = process.communicate(timeout=WAKE_S)[1].decode(errors="replace")
+    if process.returncode:
+        raise failure_of(name, said, process.returncode)
+    return errors_in(said)

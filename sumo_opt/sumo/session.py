@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Iterator, Mapping
@@ -14,8 +13,9 @@ from typing import Any
 import traci
 from sumolib.miscutils import getFreeSocketPort
 
+from sumo_opt.cleanup import temporary_folder
 from sumo_opt.errors import SumoOptError
-from sumo_opt.sumo.programs import binary, environment, failure_of, sumo_home
+from sumo_opt.sumo.programs import failure_of, started, sumo_home
 
 Sumo = Any  # the libsumo module or a TraCI connection: one interface, and no types
 
@@ -37,10 +37,10 @@ def require_display() -> None:
 @contextmanager
 def folder_with(files: Mapping[str, str]) -> Iterator[Path]:
     """A temporary folder with these texts by name."""
-    with tempfile.TemporaryDirectory(prefix="sumo-opt-") as name:
+    with temporary_folder() as folder:
         for file, text in files.items():
-            Path(name, file).write_text(text, encoding="utf-8")
-        yield Path(name)
+            (folder / file).write_text(text, encoding="utf-8", newline="")
+        yield folder
 
 
 @contextmanager
@@ -84,30 +84,23 @@ def _over_traci(folder: Path, gui: bool) -> Iterator[Sumo]:
     if gui:
         require_display()
     name, port = "sumo-gui" if gui else "sumo", getFreeSocketPort()
-    command = [binary(name), "-c", CONFIG, "--remote-port", str(port)]
-    log = folder / LOG
-    with log.open("wb") as output:
-        process = subprocess.Popen(
-            command, cwd=folder, env=environment(), stdin=subprocess.DEVNULL, stdout=output, stderr=output
-        )
-    connection = None
-    try:
-        connection = _connect(process, port)
-        yield connection
-        connection.close()
-    except (traci.exceptions.FatalTraCIError, traci.exceptions.TraCIException, ConnectionError) as error:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(2)
-        said = log.read_text(errors="replace")
-        hung_up = connection is not None and "connection closed" in str(error).lower()
-        if gui and hung_up and process.returncode in (0, None):
-            raise WindowClosed("the window was closed") from None
-        if process.returncode is None:
-            raise SumoOptError(f"{name}: {error}") from None
-        raise failure_of(name, said, process.returncode) from None
-    finally:
-        process.kill()
-        process.wait()
+    arguments, log = ["-c", CONFIG, "--remote-port", str(port)], folder / LOG
+    with log.open("wb") as output, started(name, arguments, folder, stdout=output, stderr=output) as process:
+        connection = None
+        try:
+            connection = _connect(process, port)
+            yield connection
+            connection.close()
+        except (traci.exceptions.FatalTraCIError, traci.exceptions.TraCIException, ConnectionError) as error:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(2)
+            said = log.read_text("utf-8", "replace")
+            hung_up = connection is not None and "connection closed" in str(error).lower()
+            if gui and hung_up and process.returncode in (0, None):
+                raise WindowClosed("the window was closed") from None
+            if process.returncode is None:
+                raise SumoOptError(f"{name}: {error}") from None
+            raise failure_of(name, said, process.returncode) from None
 
 
 def _connect(process: "subprocess.Popen[bytes]", port: int) -> Sumo:

@@ -1,13 +1,12 @@
 import errno
 import json
-import signal
 import sys
 from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from processes import running, wait_for
+from processes import SUMO, WORKER, interrupt, needs_posix, running, started_with, wait_for
 
 from networks import GAME
 from sumo_opt.runs import plan_files
@@ -24,7 +23,7 @@ def test_sumo_dying_fails_one_case(tmp_path):
     command = (*SUMO_OPT, "evaluate", "--minutes", 3, "--cases", "fix,free", "--out", "o")
     with running(*command, cwd=tmp_path, SUMO_OPT_TRACI="1") as (process, left):
         read_until(process, "fix: simulating")
-        wait_for(lambda: [p for p in left() if p.name() == "sumo" and p.net_connections()])[0].kill()
+        wait_for(lambda: [p for p in started_with(SUMO, left()) if p.net_connections()])[0].kill()
         assert "fix failed: sumo ended unexpectedly" in process.communicate()[1]
         assert (process.returncode, left()) == (1, [])
     assert pd.read_csv(tmp_path / "o/results.csv").status.tolist() == ["failed", "optimal"]
@@ -40,8 +39,8 @@ def test_ctrl_c_keeps_finished_cases_and_leaves_no_process(tmp_path, options, wh
     with running(*command, cwd=tmp_path, TMPDIR=str(scratch)) as (process, left):
         read_until(process, when)
         wait_for((tmp_path / "o/results.csv").exists)
-        wait_for(lambda: "milp" not in options or sum("python" in p.name() for p in left()) > 1)
-        process.send_signal(signal.SIGINT)
+        wait_for(lambda: "milp" not in options or started_with(WORKER, left()))
+        interrupt(process)
         assert "Traceback" not in process.communicate(timeout=60)[1]
         assert (process.returncode, left()) == (130, [])
     assert pd.read_csv(tmp_path / "o/results.csv").case.tolist() == ["rw"]
@@ -54,7 +53,7 @@ def test_ctrl_c_while_loading_leaves_no_process_and_no_folder(tmp_path):
     command = (*SUMO_OPT, "evaluate", "--sumocfg", GAME / "A10KW.sumocfg", "--end", 900)
     with running(*command, cwd=tmp_path, TMPDIR=str(scratch)) as (process, left):
         wait_for(lambda: list(scratch.glob("*/tripinfo.xml")))
-        process.send_signal(signal.SIGINT)
+        interrupt(process)
         assert "Traceback" not in process.communicate(timeout=60)[1]
         assert (process.returncode, left()) == (130, [])
     assert list(tmp_path.rglob("*")) == [scratch]
@@ -77,13 +76,14 @@ def test_a_stale_sumo_home_is_ignored(tmp_path, traci):
         assert "optimal" in process.communicate()[0]
 
 
+@needs_posix("a shell")
 def test_a_missing_system_library_names_its_package(cli, tmp_path, monkeypatch):
     (stand_in := tmp_path / "sumo").write_text(
         "#!/bin/sh\necho 'sumo: error while loading shared libraries: libGL.so.1: cannot open' >&2; exit 127"
     )
     stand_in.chmod(0o755)
     monkeypatch.setenv("SUMO_OPT_TRACI", "1")
-    monkeypatch.setattr("sumo_opt.sumo.session.binary", lambda _: str(stand_in))
+    monkeypatch.setattr("sumo_opt.sumo.programs.binary", lambda _: str(stand_in))
     result = cli("evaluate", "--cases", "rw")
     assert (result.status, "apt-get install libgl1" in result.err) == (1, True)
 

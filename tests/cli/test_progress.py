@@ -1,12 +1,11 @@
 import logging
 import os
-import pty
 import subprocess
 import sys
 from contextlib import suppress
 
 import pytest
-from processes import wait_for
+from processes import needs_posix, wait_for
 
 from sumo_opt import progress
 from sumo_opt.progress import Status, heartbeat, listening, progress_span, report_progress
@@ -53,8 +52,9 @@ def test_plain_lines_for_the_outermost_work_only(monkeypatch, caplog):
     assert "inner" not in caplog.text
 
 
+@needs_posix("a pseudo-terminal")
 def test_a_terminal_gets_a_bar_that_is_cleared_away():
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": terminal}
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100"}
     with subprocess.Popen([sys.executable, "-c", LONG_WORK], env=environment, **pipes) as process:

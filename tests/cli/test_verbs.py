@@ -139,6 +139,19 @@ def test_no_cars_or_one_is_an_ordinary_run(cli, tmp_path, rows):
     ]
 
 
+@pytest.mark.parametrize(
+    ("system", "quoted"),
+    [
+        ("linux", """--net 'C:\\R&D roads\\Jo'"'"'s.xml' --routes a.xml,b.xml --end 60"""),
+        ("win32", """--net "C:\\R&D roads\\Jo's.xml" --routes "a.xml,b.xml" --end 60"""),
+    ],
+)
+def test_suggested_commands_are_quoted_for_the_systems_shell(monkeypatch, system, quoted):
+    options = {"net": r"C:\R&D roads\Jo's.xml", "routes": "a.xml,b.xml", "end": 60.0}
+    monkeypatch.setattr("sys.platform", system)
+    assert next_steps(options, [], has_lights=True)[2] == f"  sumo-opt retime {quoted}"
+
+
 def test_a_run_on_your_own_scenario_ends_with_commands_to_try(cli, tmp_path):
     quickly = ("--cases", "free", "--solver", "search", "--time-limit", 0.1)
     shutil.copytree(Path(__file__).parents[2] / "networks/two-junctions", tmp_path / "my roads")

@@ -1,19 +1,20 @@
 """The verb from end to end, held against plain SUMO."""
 
 import shutil
-import signal
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from lxml import etree
 from main_road import CARS, OTHERS, main_road
 from plain_sumo import plain_sumo, time_loss
-from processes import running, wait_for
+from processes import SUMO, interrupt, running, started_with, wait_for
 from scipy import stats
 
 import sumo_opt
@@ -208,11 +209,28 @@ def test_there_is_a_plan_to_judge_before_any_has_been_tried_in_sumo():
     assert (search.tried, busy > max(others)) == ([], True)
 
 
-@pytest.mark.parametrize("option", ["--max-cycle", "--time-limit"])
+@pytest.mark.parametrize("option", ["--max-cycle", "--time-limit", "--jobs"])
 def test_bad_options_are_refused_before_a_folder_is_made(cli, tmp_path, option):
     result = cli("retime", option, 0)
     assert (result.status, list(tmp_path.iterdir())) == (2, [])
     assert f"{option} must be from" in result.err
+
+
+@pytest.mark.parametrize("verb", ["retime", "evaluate --cases retimed --regret none"])
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_jobs_is_how_many_simulations_run_at_a_time(cli, verb, jobs):
+    most, done = 0, threading.Event()
+
+    def count():
+        nonlocal most
+        while not done.wait(0.02):
+            most = max(most, len(started_with(SUMO, psutil.Process().children())))
+
+    (counting := threading.Thread(target=count)).start()
+    result = cli(*verb.split(), "--density", 4, "--step", 1, "--time-limit", 1, "--jobs", jobs)
+    done.set()
+    counting.join()
+    assert (result.status, most) == (0, jobs)
 
 
 def test_ctrl_c_leaves_no_process_and_no_plan(tmp_path):
@@ -220,7 +238,7 @@ def test_ctrl_c_leaves_no_process_and_no_plan(tmp_path):
     command = sys.executable, "-m", "sumo_opt", "retime", "--minutes", 30, "--out", "o"
     with running(*command, cwd=tmp_path, TMPDIR=str(scratch)) as (process, left):
         wait_for(lambda: list(scratch.glob("*/tripinfo.xml")))
-        process.send_signal(signal.SIGINT)
+        interrupt(process)
         assert "Traceback" not in process.communicate(timeout=60)[1]
         assert (process.returncode, left()) == (130, [])
     assert not [*scratch.iterdir(), *tmp_path.glob("o/signals.add.xml")]

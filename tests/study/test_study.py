@@ -6,6 +6,7 @@ from processes import running, wait_for
 from sumolib.miscutils import getFreeSocketPort
 
 from sumo_opt.cli.main import run
+from sumo_opt.study.store import open_study
 from sumo_opt.study.tables import interval
 
 SMALL = ["study", "--densities", "5.11,7", "--seeds", "2", "--rules", "paper"]
@@ -40,6 +41,12 @@ def test_a_study_shows_the_papers_tables(cli, left_alone):
     assert all(text in again.out for text in ("Table 3", "Table 4", "/ 7230.3", "/ 40.62"))
     assert "±" in (left_alone / "report.html").read_text()
     assert cli(*SMALL, "--green", 8, "--out", left_alone).status == 2
+
+
+def test_two_studies_do_not_share_a_folder(cli, tmp_path):
+    with open_study(tmp_path / "s", {}, overwrite=False):
+        result = cli(*SMALL, "--out", "s", "--overwrite")
+    assert (result.status, "another study is running" in result.err) == (2, True)
 
 
 def test_a_killed_study_goes_on_to_the_same_table(cli, left_alone, tmp_path):

@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
+from sumo_opt.processes import cores, job_count
 from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.milp.model import Setting
 
@@ -41,6 +42,8 @@ class Highs:
         self.highs = highspy.Highs()
         for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-6}.items():
             self.highs.setOptionValue(option, value)
+        if job_count() < cores() / 2:  # which is what HiGHS takes by itself
+            self.highs.setOptionValue("threads", job_count())
         self.highs.passModel(lp)
         self._set_integrality(highspy.HighsVarType.kInteger)
 
