@@ -37,6 +37,7 @@ class Plan:
     `bound_s` is proven to be no more than the delay of any plan for the case; None where nothing is proven.
     Where `on_time`, that is any plan in which no car waits outside needlessly, as in the paper's model.
     `rough_cars` are those that smoothing did not reach, and `rough_reason` says why.
+    `last_resort` says, in a short phrase, why the planner gave its last resort; it is empty for other plans.
     """
 
     case: str
@@ -49,11 +50,13 @@ class Plan:
     on_time: bool = False
     rough_cars: int = 0
     rough_reason: str = ""
+    last_resort: str = ""
 
     def __repr__(self) -> str:
         shown = ("case", "status", "delay_s", "bound_s", "schedule_time_s", "smooth_time_s", "on_time")
         rough = ("rough_cars", "rough_reason") if self.rough_cars else ()
-        values = ", ".join(f"{name}={getattr(self, name)!r}" for name in (*shown, *rough))
+        resort = ("last_resort",) if self.last_resort else ()
+        values = ", ".join(f"{name}={getattr(self, name)!r}" for name in (*shown, *rough, *resort))
         return f"Plan({values}, note={ON_TIME_NOTE!r})" if self.on_time else f"Plan({values})"
 
     @property
