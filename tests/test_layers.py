@@ -52,4 +52,6 @@ def test_no_leaf_is_handed_an_array_by_what_it_calls():
     for leaf in marked("leaf"):
         called = {ast.unparse(each.func) for each in ast.walk(leaf) if isinstance(each, ast.Call)}
         assert not called & with_arrays, leaf.name
+        # numba's reductions make an array, and compile in a leaf only if a routine has used them before.
+        assert not [name for name in called if name.endswith((".max", ".min", ".sum"))], leaf.name
         assert names_in(leaf.returns) <= plain, leaf.name

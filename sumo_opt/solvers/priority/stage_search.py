@@ -175,7 +175,7 @@ def _insert(jobs: Jobs, labels: _StageLabels, first: int, size: int, room: int) 
     return size
 
 
-@leaf
+@routine
 def _last_step(jobs: Jobs, longest_turn: int, stage_count: int) -> float:
     """By when all are served, even if each job had to wait for every stage."""
     lookback = np.ceil(jobs.crossing.max()) + 1 + jobs.early  # for a job that has passed but is not yet out
