@@ -46,7 +46,7 @@ def folder_with(files: Mapping[str, str]) -> Iterator[Path]:
 @contextmanager
 def open_sumo(folder: Path, gui: bool = False, in_process: bool = True) -> Iterator[Sumo]:
     """Run the configuration in `folder`. SUMO has ended and written its output when this returns."""
-    wanted = in_process and not gui and not os.environ.get("SUMO_OPT_TRACI") and "," not in str(folder)
+    wanted = in_process and not gui and not os.environ.get("SUMO_OPT_TRACI") and _suits_libsumo(folder)
     library = _import_libsumo() if wanted else None
     if library is not None and _libsumo_busy.acquire(blocking=False):
         try:
@@ -55,6 +55,11 @@ def open_sumo(folder: Path, gui: bool = False, in_process: bool = True) -> Itera
             _libsumo_busy.release()
     else:
         yield from _over_traci(folder, gui)
+
+
+def _suits_libsumo(folder: Path) -> bool:
+    """It splits a path at commas, and on Windows it opens files by the system's code page."""
+    return "," not in str(folder) and (sys.platform != "win32" or str(folder).isascii())
 
 
 def _import_libsumo() -> Any:
