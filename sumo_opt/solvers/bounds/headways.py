@@ -15,8 +15,6 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.line_visit import LineVisit
 from sumo_opt.solvers.bounds.travel_time import HAIR, Road, least_steps_between, speeds_over
 
-_SPACING = "leads_by", "follows_by", "holds_back", "leads_from_afar_by", "comes_from_afar"
-
 
 @routine
 def headway(leader: LineVisit, follower: LineVisit) -> float:
@@ -34,12 +32,16 @@ def headways_in_order(visits: Rows[LineVisit]) -> Floats:
     return headways
 
 
+@kernel
 def least_headway(visits: Rows[LineVisit]) -> float:
     """Between any two of them, in either order."""
-    least = visits[[0, 0]]
-    for field in _SPACING:
-        least[field] = getattr(visits, field).min()
-    return float(headways_in_order(least)[1])
+    leads_by = held_back = from_afar = np.inf
+    for k in range(len(visits)):
+        visit = visits[k]
+        leads_by = min(leads_by, visit.leads_by)
+        held_back = min(held_back, visit.follows_by if visit.holds_back else 0.0)
+        from_afar = min(from_afar, visit.leads_from_afar_by if visit.comes_from_afar else 0.0)
+    return float(max(leads_by, held_back, from_afar))
 
 
 class LeastSpacing:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.jit import routine
+from sumo_opt.jit import leaf
 from sumo_opt.kernels.arrays import Floats, FloatTable, Ints, IntTable, Rows
 from sumo_opt.solvers.bounds.queues import RelaxedJob, RelaxedQueues
 
@@ -52,7 +52,7 @@ def found(labels: Labels, row: int, times: Floats) -> FoundBound:
     return FoundBound(float(labels.key[row]), times, int(labels.tally[_WORK]), not labels.tally[_MERGES])
 
 
-@routine
+@leaf
 def copy_label(labels: Labels, source: int, target: int) -> None:
     labels.cost[target] = labels.cost[source]
     labels.key[target] = labels.key[source]
@@ -63,7 +63,7 @@ def copy_label(labels: Labels, source: int, target: int) -> None:
         labels.earliest[target, movement] = labels.earliest[source, movement]
 
 
-@routine
+@leaf
 def _skip(jobs: Rows[RelaxedJob], head: int, time: float, stop: int) -> tuple[float, float]:
     """The least cost of the jobs from `head`, which passes at `time`, up to `stop`; and when that passes."""
     cost = 0.0
@@ -79,13 +79,13 @@ def _skip(jobs: Rows[RelaxedJob], head: int, time: float, stop: int) -> tuple[fl
     return cost, time
 
 
-@routine
+@leaf
 def _skip_to(jobs: Rows[RelaxedJob], labels: Labels, row: int, q: int, stop: int) -> tuple[float, float]:
     head = labels.head[row, q]
     return _skip(jobs, head, labels.earliest[row, jobs[head].movement], stop)
 
 
-@routine
+@leaf
 def _set_key(jobs: Rows[RelaxedJob], labels: Labels, row: int, arrived: Ints) -> None:
     """`arrived` is, by queue, the first job that has not come yet."""
     key = labels.cost[row]
@@ -95,7 +95,7 @@ def _set_key(jobs: Rows[RelaxedJob], labels: Labels, row: int, arrived: Ints) ->
     labels.key[row] = key
 
 
-@routine
+@leaf
 def _dominates(queues: RelaxedQueues, labels: Labels, a: int, b: int) -> bool:
     for q in range(labels.head.shape[1]):
         if labels.head[a, q] < labels.head[b, q]:
@@ -110,7 +110,7 @@ def _dominates(queues: RelaxedQueues, labels: Labels, a: int, b: int) -> bool:
     return bool(labels.cost[a] <= allowed + _EPS)
 
 
-@routine
+@leaf
 def _merge(queues: RelaxedQueues, labels: Labels, into: int, other: int) -> None:
     ours, theirs = labels.cost[into], labels.cost[other]
     for q in range(labels.head.shape[1]):
@@ -127,7 +127,7 @@ def _merge(queues: RelaxedQueues, labels: Labels, into: int, other: int) -> None
     labels.cost[into] = min(ours, theirs)
 
 
-@routine
+@leaf
 def _partner(jobs: Rows[RelaxedJob], labels: Labels, first: int, stop: int, row: int, price: float) -> int:
     """A dear label that gains little from `row`, so that merging the two costs the bound little."""
     best, highest = first, -np.inf
@@ -142,7 +142,7 @@ def _partner(jobs: Rows[RelaxedJob], labels: Labels, first: int, stop: int, row:
     return best
 
 
-@routine
+@leaf
 def _merge_dearest(
     queues: RelaxedQueues, labels: Labels, first: int, stop: int, arrived: Ints, price: float
 ) -> None:
@@ -160,7 +160,7 @@ def _merge_dearest(
     _set_key(queues.jobs, labels, partner, arrived)
 
 
-@routine
+@leaf
 def add_spare(
     queues: RelaxedQueues, labels: Labels, first: int, stop: int, width: int, arrived: Ints, price: float
 ) -> tuple[int, bool]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.jit import kernel, routine
+from sumo_opt.jit import kernel, leaf, routine
 from sumo_opt.kernels.arrays import Bools, BoolTable, Floats, Ints, Rows
 from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.solvers.bounds.labels import FoundBound, Labels, add_spare, copy_label, found, make_labels
@@ -26,18 +26,18 @@ class Conflicts(NamedTuple):
     early: int  # 1 under the paper's rules, where a car may pass the line in the step in which a foe leaves
 
 
-@routine
+@leaf
 def _head_time(jobs: Rows[RelaxedJob], labels: Labels, row: int, q: int) -> float:
     return float(labels.earliest[row, jobs[labels.head[row, q]].movement])
 
 
-@routine
+@leaf
 def _out(junction: Conflicts, job: RelaxedJob, time: float) -> float:
     """From when a foe may pass the line."""
     return float(np.ceil(time + job.crossing - CLEAR_SLACK)) - junction.early
 
 
-@routine
+@leaf
 def _hold(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int, time: float) -> None:
     """The head of queue q passes no sooner than `time`, and nobody behind it does."""
     job = queues.jobs[labels.head[row, q]]
@@ -47,7 +47,7 @@ def _hold(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, 
         labels.earliest[row, movement] = max(labels.earliest[row, movement], time)
 
 
-@routine
+@leaf
 def _serve(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int) -> None:
     jobs = queues.jobs
     job, time = jobs[labels.head[row, q]], _head_time(jobs, labels, row, q)
@@ -62,7 +62,7 @@ def _serve(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int,
                 _hold(queues, junction, labels, row, other, -NEVER)
 
 
-@routine
+@leaf
 def _soonest_out(jobs: Rows[RelaxedJob], junction: Conflicts, labels: Labels, row: int) -> tuple[int, float]:
     chosen, soonest = 0, np.inf
     for q in range(labels.head.shape[1]):
@@ -72,7 +72,7 @@ def _soonest_out(jobs: Rows[RelaxedJob], junction: Conflicts, labels: Labels, ro
     return chosen, soonest
 
 
-@routine
+@leaf
 def _has_foe(
     queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, q: int, movement: int, until: float
 ) -> bool:
@@ -90,14 +90,14 @@ def _has_foe(
     return False
 
 
-@routine
+@leaf
 def _note_arrivals(jobs: Rows[RelaxedJob], arrived: Ints, now: float) -> None:
     for q in range(len(arrived)):
         while jobs[arrived[q]].release < min(now, NEVER):
             arrived[q] += 1
 
 
-@routine
+@leaf
 def _choices(queues: RelaxedQueues, junction: Conflicts, labels: Labels, row: int, tried: Bools) -> None:
     """Mark the queues whose heads may have to go next."""
     chosen, soonest = _soonest_out(queues.jobs, junction, labels, row)

@@ -17,8 +17,8 @@ from sumo_opt.solvers.bounds.capacity import least_by_capacity
 from sumo_opt.solvers.bounds.labels import FoundBound
 from sumo_opt.solvers.bounds.line_visit import LineVisit
 from sumo_opt.solvers.bounds.orders import Conflicts, least_in_any_order
-from sumo_opt.solvers.bounds.queues import Movements, RelaxedQueues, groups_of, queues_of
-from sumo_opt.solvers.bounds.stages import least_under_stages, separations_of, stages_of
+from sumo_opt.solvers.bounds.queues import Groups, Movements, RelaxedQueues, groups_of, queues_of
+from sumo_opt.solvers.bounds.stages import Stages, least_under_stages, separations_of, stages_of
 from sumo_opt.solvers.bounds.windows import NEVER, Windows
 from sumo_opt.solvers.deadline import GO_ON
 
@@ -38,11 +38,19 @@ class Answer(NamedTuple):
 
 
 class Place(ABC):
-    """`visits` has each car's first visit only."""
+    """`visits` has each car's first visit only. Tables are made at first use, so a deadline spares them."""
 
-    def __init__(self, scenario: Scenario, visits: Rows[LineVisit], stand_ins: dict[int, int]) -> None:
+    def __init__(self, scenario: Scenario, visits: Rows[LineVisit]) -> None:
         self.early, self.visits = int(not scenario.rules.safe), visits
-        self.groups = groups_of(visits, scenario.network.links, stand_ins)
+        self.links, self.used = scenario.network.links, np.unique(visits.link)
+
+    @cached_property
+    def groups(self) -> Groups:
+        return groups_of(self.visits, self.links, self._stand_ins())
+
+    def _stand_ins(self) -> dict[int, int]:
+        """For a link, another that the place treats alike."""
+        return {}
 
     def least_cost(self, weights: Floats, width: int, flag: Ints) -> Answer:
         overdue = np.full(len(weights), np.nan)
@@ -69,15 +77,21 @@ class SignalPlace(Place):
     def __init__(
         self, scenario: Scenario, visits: Rows[LineVisit], signal: Signal, permit: PermitRule
     ) -> None:
-        self.signal, self.used = signal, np.unique(visits.link)
-        indices = [scenario.network.links[k].signal_index for k in self.used]
-        self.stages = stages_of(signal, indices, permit, int(not scenario.rules.safe))
+        super().__init__(scenario, visits)
+        self.signal, self.permit = signal, permit
+
+    @cached_property
+    def stages(self) -> Stages:
+        return stages_of(
+            self.signal, [self.links[k].signal_index for k in self.used], self.permit, self.early
+        )
+
+    def _stand_ins(self) -> dict[int, int]:
         first_with: dict[bytes, int] = {}
-        stand_ins = {
+        return {
             link: first_with.setdefault(self.stages.permits[:, :, column].tobytes(), link)
             for column, link in enumerate(self.used.tolist())
         }
-        super().__init__(scenario, visits, stand_ins)
 
     def _search(self, queues: RelaxedQueues, movements: Movements, width: int, flag: Ints) -> FoundBound:
         stages = self.stages.of_columns(np.searchsorted(self.used, movements.link))
@@ -94,8 +108,8 @@ class SignalPlace(Place):
 
 class JunctionPlace(Place):
     def __init__(self, scenario: Scenario, visits: Rows[LineVisit], windows: Windows) -> None:
-        super().__init__(scenario, visits, {})
-        self.windows, self.used = windows, np.unique(visits.link)
+        super().__init__(scenario, visits)
+        self.windows = windows
         foes = [set(scenario.network.links[k].foes) for k in self.used]
         self.foes = np.array([[link in each for link in self.used.tolist()] for each in foes])
 

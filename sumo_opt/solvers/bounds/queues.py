@@ -6,14 +6,15 @@ served is best. That needs equal weights, or else no headway. So each weight is 
 share goes to a queue with headways, and the rest to a queue without.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.kernels.arrays import Bools, Floats, Ints, Record, Rows
+from sumo_opt.jit import kernel, leaf, routine
+from sumo_opt.kernels.arrays import Bools, Floats, Ints, Record, Rows, zeroed
+from sumo_opt.kernels.sorting import sorted_by
 from sumo_opt.model.network import Link
 from sumo_opt.solvers.bounds.headways import headways_in_order, least_headway
 from sumo_opt.solvers.bounds.line_visit import LineVisit
@@ -56,97 +57,146 @@ class Movements(NamedTuple):
     is_spaced: Bools  # whether its jobs may hold one another up
 
 
-@dataclass(frozen=True)
-class Group:
-    """Visits that share a lane, in the order in which they are served. `jobs` have no weights yet."""
+class Groups(NamedTuple):
+    """Group g has jobs[first[g] : first[g + 1]]: visits that share a lane, in their order of service.
+
+    The jobs have no weights yet, and their movements count from 0 in each group.
+    """
 
     jobs: Rows[RelaxedJob]
-    is_ordered: bool
+    first: Ints
+    is_ordered: Bools
 
 
-def groups_of(visits: Rows[LineVisit], links: Sequence[Link], stand_ins: dict[int, int]) -> list[Group]:
+_LAYOUT = RelaxedJob.layout
+
+
+def groups_of(visits: Rows[LineVisit], links: Sequence[Link], stand_ins: dict[int, int]) -> Groups:
     """Cars on links with one stand-in may be made alike."""
-    lanes = defaultdict(list)
-    for k, link in enumerate(visits.link.tolist()):
-        lanes[link if links[link].is_overlap else links[link].from_lane].append(k)
-    groups = []
-    for members in map(np.array, lanes.values()):
-        ways, counts = np.unique(visits.way[members], return_counts=True)
-        main_way = ways[counts.argmax()]
-        if main_way != NO_WAY and counts.max() >= _MAIN_WAY * len(members):
-            on_it = visits.way[members] == main_way
-            groups.append(_in_order(visits, members[on_it]))
-            members = members[~on_it]
-        kinds = np.array([stand_ins.get(link, link) for link in visits.link[members].tolist()])
-        groups += [_alike(visits, members[kinds == kind], kind) for kind in np.unique(kinds)]
-    return groups
-
-
-def _jobs_of(visits: Rows[LineVisit], members: Ints) -> Rows[RelaxedJob]:
-    jobs = RelaxedJob.rows(len(members))
-    jobs.visit = members
+    parts = list(_members(visits, links, stand_ins))
+    order = np.concatenate([members for members, _ in parts])
+    first = np.cumsum([0] + [len(members) for members, _ in parts])
+    cars, jobs = visits[order], RelaxedJob.rows(len(order))
     for field in _COPIED:
-        jobs[field] = getattr(visits, field)[members]
-    return jobs
+        jobs[field] = getattr(cars, field)
+    jobs.visit, jobs.headway = order, headways_in_order(cars)
+    link, movement, crossing, lit, headway = jobs.link, jobs.movement, jobs.crossing, jobs.lit, jobs.headway
+    for (_, stand_in), own in zip(parts, map(slice, first, first[1:]), strict=True):
+        if stand_in is None:
+            movement[own], headway[own.start] = np.unique(link[own], return_inverse=True)[1], 0.0
+        else:
+            link[own], crossing[own], lit[own] = stand_in, crossing[own].min(), lit[own].min()
+            headway[own] = least_headway(cars[own])
+    return Groups(jobs, first, np.array([stand_in is None for _, stand_in in parts]))
 
 
-def _in_order(visits: Rows[LineVisit], members: Ints) -> Group:
-    jobs = _jobs_of(visits, members)
-    jobs.headway = headways_in_order(visits[members])
-    return Group(jobs, is_ordered=True)
+def _members(
+    visits: Rows[LineVisit], links: Sequence[Link], stand_ins: dict[int, int]
+) -> Iterator[tuple[list[int], int | None]]:
+    """Each group's visits, and the link that stands in for theirs if they are made alike."""
+    link_of, way_of, release_of = visits.link.tolist(), visits.way.tolist(), visits.release.tolist()
+    lanes = defaultdict(list)
+    for k, link in enumerate(link_of):
+        lanes[link if links[link].is_overlap else links[link].from_lane].append(k)
+    for members in lanes.values():
+        main_way, count = Counter(way_of[k] for k in members).most_common(1)[0]
+        if main_way != NO_WAY and count >= _MAIN_WAY * len(members):
+            yield [k for k in members if way_of[k] == main_way], None
+            members = [k for k in members if way_of[k] != main_way]
+        kinds = defaultdict(list)
+        for k in sorted(members, key=release_of.__getitem__):
+            kinds[stand_ins.get(link_of[k], link_of[k])].append(k)
+        yield from ((kinds[kind], kind) for kind in sorted(kinds))
 
 
-def _alike(visits: Rows[LineVisit], members: Ints, link: int) -> Group:
-    cars = visits[members]
-    jobs = _jobs_of(visits, members[np.argsort(cars.release, kind="stable")])
-    jobs.link, jobs.crossing, jobs.lit = link, cars.crossing.min(), cars.lit.min()
-    jobs.headway = least_headway(cars)
-    return Group(jobs, is_ordered=False)
+@routine
+def _shared_weight(group: Rows[RelaxedJob], weights: Floats) -> float:
+    """The part of the weight that most pairs of the group's cars have in common."""
+    visits, negated = np.empty(len(group), np.int64), np.empty(len(group))
+    for k in range(len(group)):
+        visits[k], negated[k] = group[k].visit, -weights[group[k].visit]
+    falling = sorted_by(visits, negated)
+    level, most = 0.0, 0.0
+    for k in range(len(group)):
+        worth = weights[falling[k]] * ((k + 1) * (k + 1))
+        if worth > most:
+            level, most = weights[falling[k]], worth
+    return level
 
 
-def _weighted(group: Group, weights: Floats) -> Iterator[tuple[Rows[RelaxedJob], bool]]:
-    """The group's queues, and whether the jobs of each may hold one another up."""
-    jobs = group.jobs.copy()
-    jobs.weight = weights[jobs.visit]
-    if group.is_ordered:
-        yield jobs, True
-        return
-    falling = np.sort(jobs.weight)[::-1]
-    level = falling[np.argmax(falling * np.arange(1, len(jobs) + 1) ** 2)]  # pairs of cars are what count
-    is_shared = jobs.weight >= level
-    shared = jobs[is_shared]
-    shared.weight, shared.due = level, np.sort(shared.due)
-    yield shared, True
-    jobs.weight -= level * is_shared
-    jobs.headway = 0.0
-    yield jobs[jobs.weight > 0], False
+@routine
+def _sort_dues(queue: Rows[RelaxedJob]) -> None:
+    places, dues = np.empty(len(queue), np.int64), np.empty(len(queue))
+    for k in range(len(queue)):
+        places[k], dues[k] = k, queue[k].due
+    rising = sorted_by(places, dues)
+    for k in range(len(queue)):
+        queue[k].due = dues[rising[k]]
 
 
-def queues_of(groups: Sequence[Group], weights: Floats) -> tuple[RelaxedQueues, Movements]:
-    parts, first_job, first_movement = [], [0], [0]
-    links: list[int] = []
-    is_spaced: list[bool] = []
-    for jobs, spaced in (queue for group in groups for queue in _weighted(group, weights)):
-        if not jobs.weight.any():
-            continue
-        own_links, movements = np.unique(jobs.link, return_inverse=True)
-        jobs.movement = len(links) + movements
-        links += own_links.tolist()
-        is_spaced += [spaced] * len(own_links)
-        parts.append(_finished(jobs))
-        first_job.append(first_job[-1] + len(parts[-1]))
-        first_movement.append(len(links))
-    queues = RelaxedQueues(
-        RelaxedJob.rows_of(np.concatenate(parts)), np.array(first_job), np.array(first_movement)
-    )
-    return queues, Movements(np.array(links), np.array(is_spaced))
+@routine
+def _fill(
+    queue: Rows[RelaxedJob], group: Rows[RelaxedJob], weights: Floats, is_ordered: bool, is_spaced: bool
+) -> int:
+    """With the group's jobs with headways, or those without. Returns their count, or 0 if none has weight."""
+    level = 0.0 if is_ordered else _shared_weight(group, weights)
+    count, is_weighted = 0, False
+    for k in range(len(group)):
+        weight = weights[group[k].visit]
+        if not is_ordered:
+            shared = level if weight >= level else 0.0
+            weight = shared if is_spaced else weight - shared
+        if is_ordered or weight > 0:
+            queue[count] = group[k]
+            queue[count].weight = weight
+            queue[count].headway = group[k].headway if is_spaced else 0.0
+            count, is_weighted = count + 1, is_weighted or weight > 0
+    if is_spaced and not is_ordered:
+        _sort_dues(queue[:count])
+    return count if is_weighted else 0
 
 
-def _finished(jobs: Rows[RelaxedJob]) -> Rows[RelaxedJob]:
-    """With the job that is never released, and the sums."""
-    queue = jobs[np.minimum(np.arange(len(jobs) + 1), len(jobs) - 1)]
-    queue.release[-1] = NEVER
-    queue.headways = np.cumsum(queue.headway)
-    queue.weights[1:] = np.cumsum(queue.weight)[:-1]
-    queue.lateness[1:] = np.cumsum(queue.weight * (queue.headways - queue.due))[:-1]
-    return queue
+@leaf
+def _finish(queue: Rows[RelaxedJob]) -> None:
+    """Make the last job one that is never released, and work out the sums."""
+    queue[len(queue) - 1] = queue[len(queue) - 2]
+    queue[len(queue) - 1].release = NEVER
+    headways = weights = lateness = 0.0
+    for k in range(len(queue)):
+        job = queue[k]
+        headways += job.headway
+        job.headways, job.weights, job.lateness = headways, weights, lateness
+        weights += job.weight
+        lateness += job.weight * (headways - job.due)
+
+
+@kernel
+def _weighted(groups: Groups, weights: Floats) -> tuple[Rows[RelaxedJob], Ints, Ints, Ints, Bools]:
+    """The fields of `RelaxedQueues` and then of `Movements`."""
+    room = 2 * (len(groups.jobs) + len(groups.first))
+    jobs = zeroed(room, _LAYOUT)
+    first_job, first_movement = np.zeros(room, np.int64), np.zeros(room, np.int64)
+    links, is_spaced = np.zeros(room, np.int64), np.zeros(room, np.bool_)
+    q = 0
+    for g in range(len(groups.is_ordered)):
+        group, is_ordered = groups.jobs[groups.first[g] : groups.first[g + 1]], groups.is_ordered[g]
+        for part in range(1 if is_ordered else 2):
+            queue = jobs[first_job[q] :]
+            count = _fill(queue, group, weights, is_ordered, part == 0)
+            if count == 0:
+                continue
+            for k in range(count):
+                job = queue[k]
+                job.movement += first_movement[q]
+                links[job.movement], is_spaced[job.movement] = job.link, part == 0
+                first_movement[q + 1] = max(first_movement[q + 1], job.movement + 1)
+            _finish(queue[: count + 1])
+            first_job[q + 1] = first_job[q] + count + 1
+            q += 1
+    count = first_movement[q]
+    return jobs[: first_job[q]], first_job[: q + 1], first_movement[: q + 1], links[:count], is_spaced[:count]
+
+
+def queues_of(groups: Groups, weights: Floats) -> tuple[RelaxedQueues, Movements]:
+    jobs, first_job, first_movement, links, is_spaced = _weighted(groups, weights)
+    return RelaxedQueues(RelaxedJob.rows_of(jobs), first_job, first_movement), Movements(links, is_spaced)

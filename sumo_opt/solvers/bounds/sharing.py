@@ -98,8 +98,11 @@ class _Sharing:
 
     def _try(self, weights: Floats) -> _Weighting:
         shares = self._as_shares(weights)
-        parts = zip(self.places, np.split(shares, self.cuts), strict=True)
-        return _Weighting(shares, [self._ask(place, own, _NARROW) for place, own in parts])
+        parts = zip(self.places, self.alone, np.split(shares, self.cuts), strict=True)
+        return _Weighting(
+            shares,
+            [alone if (own == 1).all() else self._ask(place, own, _NARROW) for place, alone, own in parts],
+        )
 
     def _ask(self, place: Place, weights: Floats, width: int) -> Answer:
         answer = place.least_cost(weights, width, self.flag)

@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sumo_opt.jit import kernel, routine
+from sumo_opt.jit import kernel, leaf, routine
 from sumo_opt.kernels.arrays import Floats, Ints, IntTable
 from sumo_opt.model.network import Signal
 from sumo_opt.solvers.bounds.allowed import PermitRule
@@ -85,7 +85,7 @@ def separations_of(stages: Stages) -> Floats:
     return separations
 
 
-@routine
+@leaf
 def _next_chance(stages: Stages, job: RelaxedJob, time: float, old: int, new: int, t: int) -> float:
     """The first time from `time` on at which the job may pass, as far as this span's lights tell.
 
@@ -103,7 +103,7 @@ def _next_chance(stages: Stages, job: RelaxedJob, time: float, old: int, new: in
     return time
 
 
-@routine
+@leaf
 def _advance(
     queues: RelaxedQueues, stages: Stages, labels: Labels, row: int, old: int, new: int, t: int, times: Floats
 ) -> None:
@@ -138,7 +138,7 @@ class _Buckets(NamedTuple):
     arrived: IntTable  # by steps since `begin` and by queue, the first job that is not yet released
 
 
-@routine
+@leaf
 def _extend(
     queues: RelaxedQueues,
     stages: Stages,
@@ -163,7 +163,7 @@ def _extend(
     return is_kept
 
 
-@routine
+@leaf
 def _cheapest(labels: Labels, buckets: _Buckets) -> int:
     best = -1
     for place in range(buckets.first.shape[0]):

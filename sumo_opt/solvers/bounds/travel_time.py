@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.jit import kernel, routine
+from sumo_opt.jit import kernel, leaf, routine
 from sumo_opt.kernels.arrays import Floats, FloatTable
 from sumo_opt.model.cars import Car
 from sumo_opt.motion.extremes import ACCEL, DECEL, MAX_SPEED, per_step
@@ -44,12 +44,12 @@ def _ramped(speed: float, rate: float, distance: float) -> float:
     return float(rate / 2 + np.sqrt(mean * mean + 2 * rate * distance))
 
 
-@routine
+@leaf
 def _from_entry(road: Road, place: float) -> float:
     return min(road.top, _ramped(road.entry_speed - road.accel, road.accel, place - road.start))
 
 
-@routine
+@leaf
 def _speed_over(road: Road, zones: FloatTable, place: float) -> float:
     """No step that covers `place` is faster."""
     speed = _from_entry(road, place)
@@ -63,7 +63,7 @@ def _speed_over(road: Road, zones: FloatTable, place: float) -> float:
     return speed
 
 
-@routine
+@leaf
 def _speed_from(road: Road, zones: FloatTable, place: float) -> float:
     """No step that starts at `place` is faster."""
     speed = _from_entry(road, place)
@@ -92,7 +92,7 @@ def _zones_near(road: Road, start: float, stop: float) -> FloatTable:
     return zones[first:last]
 
 
-@routine
+@leaf
 def _at_the_limits(road: Road, zones: FloatTable, start: float, stop: float) -> float:
     """With no time for speeding up or braking, which is exact where one limit holds throughout."""
     steps = (stop - start) / road.top
@@ -102,14 +102,14 @@ def _at_the_limits(road: Road, zones: FloatTable, start: float, stop: float) -> 
     return steps
 
 
-@routine
+@leaf
 def _speed_across(road: Road, zones: FloatTable, start: float, stop: float) -> float:
     """No step that covers the stretch is faster. Its very ends need not be touched."""
     first, last = start + HAIR, max(stop - HAIR, start + HAIR)
     return min(_speed_over(road, zones, first), _speed_over(road, zones, last))
 
 
-@routine
+@leaf
 def _in_longest_steps(road: Road, zones: FloatTable, place: float, stop: float) -> float:
     """From the beginning of a step at `place`, or before it."""
     steps, further = 0, place + _speed_from(road, zones, place)
@@ -128,12 +128,14 @@ def least_steps(road: Road, start: float, stop: float) -> float:
         return 0.0
     zones = _zones_near(road, start, stop)
     part = _speed_over(road, zones, start + HAIR) / _PHASES
-    least = np.inf
+    least, at_the_limits = np.inf, _at_the_limits(road, zones, start, stop)
     for phase in range(_PHASES):  # the step that passes `start` ends between these two places
         near, far = start + part * phase, start + part * (phase + 1)
         steps = (min(near, stop) - start) / _speed_across(road, zones, start, near)
         least = min(least, steps + _in_longest_steps(road, zones, far, stop))
-    return max(least, _at_the_limits(road, zones, start, stop))
+        if least <= at_the_limits:
+            return at_the_limits
+    return least
 
 
 @kernel

@@ -6,6 +6,7 @@ carried on to the next. Times count steps.
 """
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -17,10 +18,12 @@ from sumo_opt.solvers.bounds.headways import LeastSpacing, headway
 from sumo_opt.solvers.bounds.line_visit import LineVisit
 from sumo_opt.solvers.bounds.travel_time import HAIR, Road, least_steps_between, road_of
 from sumo_opt.solvers.bounds.windows import GreenWindow, Windows, next_green
+from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.entries import earliest_entries
 from sumo_opt.solvers.schedule import passing_time
 
 NO_WAY = -1
+_NO_LIMIT = Deadline()
 _LONG_LEG = 4  # lines; a time over several is longer than the sum, since a step cannot be cut at each
 
 
@@ -32,12 +35,16 @@ class Earliest:
     least_delays: Floats
 
 
-def earliest_times(scenario: Scenario, windows: Windows) -> Earliest:
+def earliest_times(scenario: Scenario, windows: Windows, deadline: Deadline = _NO_LIMIT) -> Earliest:
+    """Cars that it has not reached by the `deadline` have no visits, and lose only their wait to enter."""
     cars, entries = scenario.cars, np.array(earliest_entries(scenario))
     journeys = _SharedJourneys(scenario)
-    by_car = [journeys.visits(car) for car in cars]
-    visits = LineVisit.rows_of(np.concatenate(by_car, dtype=LineVisit.layout))
-    visits.car = np.repeat(np.arange(len(cars)), [len(each) for each in by_car])
+    by_car = [journeys.visits(car) for car in takewhile(lambda _: not deadline.passed, cars)]
+    # numpy's own concatenation compares the fields of each two arrays, which takes far longer.
+    visits = LineVisit.rows_of(
+        np.frombuffer(bytearray().join(np.asarray(each).tobytes() for each in by_car), LineVisit.layout)
+    )
+    visits.car = np.repeat(np.arange(len(by_car)), [len(each) for each in by_car])
     visits.first_window, visits.last_window = (
         windows.first[visits.link],
         windows.last[visits.link],

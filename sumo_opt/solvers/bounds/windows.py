@@ -1,20 +1,23 @@
 """The fixed lights, as the windows of steps in which each link lets cars in."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from sumo_opt.jit import routine
+from sumo_opt.jit import leaf
 from sumo_opt.kernels.arrays import Ints, Record, Rows
 from sumo_opt.model.limits import OVERTIME_S
 from sumo_opt.model.plan import timeline_of
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.solvers.bounds.allowed import checkers_permits
+from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.permits import GREEN, RED
 
 NEVER = 1e9  # steps
 CLEAR_SLACK = 1e-4  # steps; a car that is out to within the checker's tolerance counts as out
 
+_NO_LIMIT = Deadline()
 _ALWAYS = (-NEVER, np.inf, np.inf)
 
 
@@ -35,18 +38,18 @@ class Windows:
     last: Ints
 
 
-def windows_of(scenario: Scenario, is_fixed: bool) -> Windows:
-    """Unless `is_fixed`, every link is always open."""
+def windows_of(scenario: Scenario, is_fixed: bool, deadline: Deadline = _NO_LIMIT) -> Windows:
+    """Unless `is_fixed`, every link is always open. So are those not reached by the `deadline`."""
     links, rules = scenario.network.links, scenario.rules
     rows = [_ALWAYS]
     first, last = np.zeros((2, len(links)), np.int64)
     if is_fixed:
         steps = max(car.arrival + len(car.free_run) for car in scenario.cars) + rules.steps(OVERTIME_S)
-        signals, permit = scenario.network.signals, checkers_permits(scenario.network)
-        shown = {id: timeline_of(s.programme(scenario.begin, rules.step, steps)) for id, s in signals.items()}
+        signals, permit = scenario.network.signals, cache(checkers_permits(scenario.network))
+        shown = cache(lambda id: timeline_of(signals[id].programme(scenario.begin, rules.step, steps)))
         for k in sorted({crossing.link for car in scenario.cars for crossing in car.path.crossings}):
-            if (id := links[k].signal) is not None:
-                permits = [(step, permit(id, state, links[k].signal_index)) for step, state in shown[id]]
+            if (id := links[k].signal) is not None and not deadline.passed:
+                permits = [(step, permit(id, state, links[k].signal_index)) for step, state in shown(id)]
                 first[k] = len(rows)
                 rows += _greens(permits, steps, early=int(not rules.safe))
                 last[k] = len(rows) - 1
@@ -66,7 +69,7 @@ def _greens(permits: list[tuple[int, int]], steps: int, early: int) -> list[tupl
     return greens[::-1]
 
 
-@routine
+@leaf
 def next_green(windows: Rows[GreenWindow], first: int, last: int, time: float, lit: float) -> float:
     """The first time from `time` on at which a car may pass the line, if it must be out `lit` later."""
     while first < last:

@@ -385,7 +385,7 @@ def test_a_way_with_most_of_a_lanes_cars_keeps_its_order(others, sizes):
 def test_links_of_one_lane_are_one_queue_where_the_lights_treat_them_alike():
     visits = visits_of([(ACROSS, NO_WAY, 0), (TURN, NO_WAY, 0)])
     places = (signal_place(junction(phases), visits) for phases in (two_stages(6, 6), THREE_STAGES))
-    assert [len(place.groups) for place in places] == [1, 2]
+    assert [len(place.groups.is_ordered) for place in places] == [1, 2]
 
 
 def test_shared_road_is_no_lane():

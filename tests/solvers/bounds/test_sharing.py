@@ -41,13 +41,42 @@ def test_with_no_time_left_each_cars_own_delay_remains():
     assert lower_bound(scenario, "free", Deadline(at=0)) == pytest.approx(1)
 
 
-@pytest.mark.parametrize(("arrivals", "budget"), [((100, 200), 1.8e8), ((1000, 9000), 4e8)])
-def test_the_work_allowed_grows_with_the_duration(monkeypatch, arrivals, budget):
-    monkeypatch.setattr("sumo_opt.solvers.bounds.network.least_further_delay", lambda _, given, __: given)
+@pytest.mark.parametrize("case", ["fix", "min", "free"])
+def test_a_deadline_that_passes_at_any_point_leaves_a_bound(case):
     scenario = with_trips(
-        corridor(None, step=0.5), (arrivals[0], MAIN), (arrivals[0] + 50, MAIN), (arrivals[1], MAIN)
+        corridor(two_stages(12, 6), None), (0, MAIN, 3), (0, ACROSS), (1, TURN, 3), (2, MAIN)
     )
-    assert lower_bound(scenario, "free", Deadline()) == pytest.approx(budget / 2)
+
+    class AfterLooks:
+        def __init__(self, count):
+            self.left = iter(range(count))
+
+        @property
+        def passed(self):
+            return next(self.left, None) is None
+
+    bounds = [lower_bound(scenario, case, AfterLooks(count)) for count in range(12)]
+    assert 0 == bounds[0] < max(bounds) <= lower_bound(scenario, case, Deadline())
+
+
+@pytest.mark.parametrize(
+    ("seconds", "case", "share", "work"),
+    [
+        (45, "free", 1, 0.9e8),
+        (600, "free", 1, 1.8e8),
+        (600, "min", 1, 3.6e8),
+        (4000, "min", 1, 4e8),
+        (90, "min", 0.25, 0.225e8),
+        (600, "min", 0.25, 0.9e8),
+        (4000, "min", 0.25, 1e8),
+    ],
+)
+def test_the_work_allowed_grows_with_the_duration_and_the_share(monkeypatch, seconds, case, share, work):
+    monkeypatch.setattr("sumo_opt.solvers.bounds.network.least_further_delay", lambda _, given, __: given)
+    road = corridor(None, step=0.5)
+    trip = len(with_trips(road, (0, MAIN)).cars[0].free_run)
+    scenario = with_trips(road, (100, MAIN), (100 + 2 * seconds - trip, MAIN))
+    assert lower_bound(scenario, case, Deadline(), share) == pytest.approx(work / 2)
 
 
 def visits_of(cars):
@@ -82,7 +111,7 @@ def shared(*places, budget=1e9, flag=GO_ON):
 def test_places_with_other_cars_add_up_and_need_no_tuning():
     places = Choice([0, 1], 3), Choice([2, 3], 4), Choice([0, 3], 0)
     assert shared(*places) == 7
-    assert [len(place.asked) for place in places] == [2, 2, 1]
+    assert [len(place.asked) for place in places] == [1, 1, 1]
 
 
 def test_a_car_is_never_charged_twice():
@@ -96,13 +125,13 @@ def test_weights_move_to_where_they_prove_most():
     # The worst place is best left out, for its two neighbours.
     row = [Choice([0, 1], 2), Choice([1, 2], 3), Choice([2, 3], 2)]
     assert 3.95 < shared(*row) <= 4
-    for (first, _), (second, _), (third, _) in list(zip(*(place.asked for place in row), strict=True))[1:]:
-        assert [first[0], first[1] + second[0], second[1] + third[0], third[1]] == pytest.approx([1] * 4)
+    for (first, _), (second, _), (third, _) in zip(*(place.asked[-8:] for place in ring), strict=True):
+        assert [first[1] + second[0], second[1] + third[0], third[1] + first[0]] == pytest.approx([1] * 3)
 
 
-@pytest.mark.parametrize(("options", "rounds"), [({"budget": 20}, 2), ({"flag": HURRY}, 0), ({}, 9)])
+@pytest.mark.parametrize(("options", "rounds"), [({"budget": 14}, 2), ({"flag": HURRY}, 0), ({}, 9)])
 def test_tuning_stops_at_half_the_budget_in_a_hurry_or_when_it_gains_nothing(options, rounds):
-    places = Choice([0], 1), Choice([0], 1), Choice([1], 1)
+    places = Choice([0], 1), Choice([0], 1), Choice([1], 1)  # the last keeps its answer
     shared(*places, **options)
     assert len(places[0].asked) == 2 + rounds
 
@@ -112,15 +141,15 @@ def test_tuning_stops_at_half_the_budget_in_a_hurry_or_when_it_gains_nothing(opt
     [
         (200, 1e9, [64, 256]),
         (1e6, 1e9, [64, 256, 1024, 4096]),
-        (1e6, 1000, [64]),
-        (1e6, 1900, [64, 140]),
-        (1e6, 380, []),
+        (1e6, 900, [64]),
+        (1e6, 1800, [64, 140]),
+        (1e6, 280, []),
     ],
 )
 def test_searches_widen_until_they_are_exact_or_the_budget_is_spent(width, budget, widths):
     place = Choice([0], 5, width, work=100)
     assert shared(place, budget=budget) == pytest.approx(5 * min([16, *widths][-1] / width, 1))
-    assert [asked for _, asked in place.asked] == [16, 16, *widths]
+    assert [asked for _, asked in place.asked] == [16, *widths]
 
 
 def test_widening_stops_where_it_gains_nothing_and_keeps_the_best():
