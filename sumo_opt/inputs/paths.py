@@ -9,14 +9,23 @@ from sumo_opt.model.cars import Crossing, Limits, Path, Segment, seconds_from_re
 from sumo_opt.model.network import GREEN, Lane, Network, Phase, Signal
 
 _CHANGE_DISTANCE = 20.0  # metres per lane change: early, yet with a whole lorry on the lane
+_SPARE_M = 0.1  # between the junction behind and the rear of a car that changes lanes
 
 
 def lay_path(
-    network: Network, first_lane: str, links: Sequence[int], start: float = 0.0, area: float | None = None
+    network: Network,
+    first_lane: str,
+    links: Sequence[int],
+    start: float = 0.0,
+    area: float | None = None,
+    *,
+    last_lane: str | None = None,
+    length: float = 0.0,
 ) -> Path:
     """A path over `links`, changing lanes, past `start`, wherever the next link leaves from another one.
 
     `area` is the length of every junction under the paper's rules; without it, each path's own.
+    A car of `length` changes only once all of it is on the edge, if the edge is long enough for that.
     """
     segments: list[Segment] = []
     crossings: list[Crossing] = []
@@ -28,15 +37,21 @@ def lay_path(
         through = sum(network.lanes[via].length for via in link.via)
         crossings.append(Crossing(number, line, line + (area or through)))
         lanes = _lanes_between(network, lane, network.lanes[link.from_lane])
-        segments += _edge_segments(lanes, origin, start, claim, crossings[-1].clear)
+        segments += _edge_segments(lanes, origin, start, claim, crossings[-1].clear, length)
         origin, claim, start = line, line, 0.0
         for via in (network.lanes[name] for name in link.via):
             segments.append(Segment(via.id, origin, origin, origin + via.length, via.speed, True, None, None))
             origin += via.length
         lane = network.lanes[link.to_lane]
         edges.append(lane.edge)
-    segments += _edge_segments([lane], origin, start, claim, None)
+    lanes = _lanes_between(network, lane, network.lanes[last_lane]) if last_lane else [lane]
+    segments += _edge_segments(lanes, origin, start, claim, None, length)
     return Path(tuple(edges), tuple(segments), tuple(crossings))
+
+
+def has_room_to_change(lane: Lane, length: float) -> bool:
+    """Whether a car of `length` can change lanes there with its rear out of the junction behind."""
+    return lane.length > length + 2 * _SPARE_M
 
 
 def _lanes_between(network: Network, first: Lane, last: Lane) -> list[Lane]:
@@ -46,10 +61,13 @@ def _lanes_between(network: Network, first: Lane, last: Lane) -> list[Lane]:
 
 
 def _edge_segments(
-    lanes: list[Lane], origin: float, start: float, claim: float | None, release: float | None
+    lanes: list[Lane], origin: float, start: float, claim: float | None, release: float | None, body: float
 ) -> list[Segment]:
     length = lanes[0].length
     spacing = min(_CHANGE_DISTANCE, (length - start) / len(lanes))
+    if start + spacing < body + _SPARE_M and has_room_to_change(lanes[0], body):
+        spacing = min(_CHANGE_DISTANCE, (length - body - _SPARE_M) / max(len(lanes) - 1, 1))
+        start = body + _SPARE_M - spacing
     cuts = [origin, *(origin + start + k * spacing for k in range(1, len(lanes))), origin + length]
     return [
         Segment(lane.id, origin, cuts[k], cuts[k + 1], lane.speed, False, claim, release)

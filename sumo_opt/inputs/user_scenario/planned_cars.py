@@ -9,10 +9,10 @@ from sumo_opt.errors import InputError
 from sumo_opt.inputs.paths import excuse_late_clearing, lay_path
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
 from sumo_opt.inputs.user_scenario.lane_rules import LaneRules
-from sumo_opt.inputs.user_scenario.lanes import LaneChooser
+from sumo_opt.inputs.user_scenario.lanes import ChosenLanes, LaneChooser, LaneRequest
 from sumo_opt.inputs.user_scenario.recording import DueVehicle, VehicleType
 from sumo_opt.model.cars import Car, Limits, Path
-from sumo_opt.model.network import Lane, Network
+from sumo_opt.model.network import Network
 from sumo_opt.model.rules import Rules
 from sumo_opt.motion.free_run import make_car
 from sumo_opt.sumo.xml import Element
@@ -49,11 +49,12 @@ class CarMaker:
             asked.get("departLane", self.options.get("default.departlane", "best")) in _LANE_BY_TRAFFIC
         )
         index = None if moved or by_traffic else trip.lane
-        lane, links = self.chooser.choose(edges, kind.vehicle_class, index, trip.due)
+        chosen = self.chooser.choose(LaneRequest(edges, kind, index, trip.due, self._on_last_edge(trip)))
+        lane = chosen.first
         wanted = lane.length - base if moved else base if trip.position is None else trip.position
         start = max(wanted, base) if self.chooser.into[lane.id] else wanted
         start = max(min(start, lane.length - _SHORTEST_TRIP_M), 0.0)
-        path = self._path(lane, links, start, kind, trip.due)
+        path = self._path(chosen, start, kind, trip.due)
         top = min(path.segments[0].speed, kind.limits.max_speed)
         given = self._given_speed(trip, asked)
         speed = min(top if given is None else given, top, self._stoppable(path, start, kind.limits))
@@ -81,15 +82,24 @@ class CarMaker:
             return None
         return trip.speed if text[0].isalpha() else float(text)
 
-    def _path(self, lane: Lane, links: list[int], start: float, kind: VehicleType, time: float) -> Path:
+    def _on_last_edge(self, trip: DueVehicle) -> float:
+        """The metres that it drives there."""
+        length = self.chooser.lanes[trip.edges[-1]][0].length
+        end = length if trip.arrival_position is None else min(trip.arrival_position, length)
+        return end - (trip.position or 0.0) * (len(trip.edges) == 1)
+
+    def _path(self, chosen: ChosenLanes, start: float, kind: VehicleType, time: float) -> Path:
         signs = [
             self.lane_rules.limit(kind.vehicle_class, id, time)
             for id in self.lane_rules.states
             if id in self.network.lanes
         ]
-        key = lane.id, tuple(links), start, kind, tuple(signs)
+        first, links, last = chosen
+        key = first.id, tuple(links), last.id, start, kind, tuple(signs)
         if key not in self.paths:
-            path = lay_path(self.network, lane.id, links, start)
+            path = lay_path(
+                self.network, first.id, links, start, last_lane=last.id, length=kind.limits.length
+            )
             segments = []
             for segment in path.segments:
                 limit = self.lane_rules.limit(kind.vehicle_class, segment.lane, time) * kind.speed_factor
