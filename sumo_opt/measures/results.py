@@ -47,6 +47,8 @@ COLUMNS = (
 CARS_ALONE = "rw-cars"
 REGRETS = ("auto", *PLANNED_CASES, "none")
 _ROUGH_REASON = re.compile(r"smoothing did not reach [\d,]+ cars? \((.*)\), so ")
+_LAST_RESORT = re.compile(r"this plan is the planner's last resort \((.*?)\), and may be far")
+_SHOWN_S = 0.01  # the tables show waiting no finer
 
 Row = dict[str, str | float | None]
 
@@ -56,7 +58,8 @@ class Outcome:
     """`error` says why the case failed; whatever it had reached by then is kept.
 
     `lights` is the planned case with the same rule for the signals. One that is not `listed` has no row in
-    results.csv, and may hold only the `bound_s` that others are measured against.
+    results.csv, and may hold only the `bound_s` that others are measured against. `effort` and
+    `time_limit` are what the planner was given.
     """
 
     case: str
@@ -67,12 +70,16 @@ class Outcome:
     decision_p99_s: float | None = None
     listed: bool = True
     bound_s: float | None = None
+    effort: str = "normal"
+    time_limit: float | None = None
 
 
 def rows_of(scenario: Scenario, outcomes: Sequence[Outcome], regret: str = "auto") -> list[Row]:
     by_case = {outcome.case: outcome for outcome in outcomes if outcome.case in PLANNED_CASES}
+    named = {outcome.case: outcome for outcome in outcomes}
+    humans = named.get(CARS_ALONE, named.get("rw"))
     return [
-        _row(scenario, outcome, by_case.get(outcome.lights))
+        _row(scenario, outcome, by_case.get(outcome.lights), humans)
         | _regret(outcome, by_case.get(outcome.lights if regret == "auto" else regret))
         for outcome in outcomes
         if outcome.listed
@@ -127,6 +134,10 @@ def rough_reason_in(note: str) -> str:
     return found[1] if (found := _ROUGH_REASON.search(note)) else ""
 
 
+def last_resort_in(note: str) -> str:
+    return found[1] if (found := _LAST_RESORT.search(note)) else ""
+
+
 def is_on_time(row: Row) -> bool:
     """Whether its bound holds only for plans in which every car enters on time."""
     return ON_TIME_NOTE in str(row["note"])
@@ -140,7 +151,7 @@ def fuel_tells_all(rows: Sequence[Row]) -> bool:
     )
 
 
-def _row(scenario: Scenario, outcome: Outcome, optimum: Outcome | None) -> Row:
+def _row(scenario: Scenario, outcome: Outcome, optimum: Outcome | None, humans: Outcome | None) -> Row:
     plan, metrics, notes = outcome.plan, outcome.metrics, [outcome.error]
     row: Row = dict.fromkeys(COLUMNS)
     status = "failed" if outcome.error else plan.status if plan else "simulated"
@@ -153,6 +164,7 @@ def _row(scenario: Scenario, outcome: Outcome, optimum: Outcome | None) -> Row:
         row |= {name: getattr(plan, name) for name in _PLANNED}
         row |= {"bound_s": bound_s, "gap": _gap(plan.delay_s, bound_s)}
         row |= {"distance_m": _distance(scenario, plan), "decision_p99_s": outcome.decision_p99_s}
+        notes += [_last_resort_note(plan), _worse_than_humans(scenario, outcome, humans)]
         notes += [ON_TIME_NOTE if on_time else None, rough_note(plan)]
     if metrics:
         row |= {name: getattr(metrics, name) for name in ("cars", *_MEASURED, "unfinished", *_MEASURED_LATER)}
@@ -167,6 +179,41 @@ def _row(scenario: Scenario, outcome: Outcome, optimum: Outcome | None) -> Row:
             )
         notes.append(metrics.caveat)
     return row | {"note": joined_notes(notes)}
+
+
+def _last_resort_note(plan: Plan) -> str | None:
+    if not plan.last_resort:
+        return None
+    return f"this plan is the planner's last resort ({plan.last_resort}), and may be far from the best"
+
+
+def _worse_than_humans(scenario: Scenario, outcome: Outcome, humans: Outcome | None) -> str | None:
+    """Why a planned case waits longer than the drivers against whom its saving counts, if it does."""
+    plan, ours = outcome.plan, outcome.metrics
+    if outcome.case not in PLANNED_CASES or not plan or not ours or outcome.error:
+        return None
+    if not humans or not humans.metrics or humans.error:
+        return None
+    theirs = humans.metrics
+    if ours.waiting_s < theirs.waiting_s + _SHOWN_S:
+        return None
+    worse = f"waits longer than the human drivers of {humans.case} ({theirs.waiting_s:.2f} s)"
+    if plan.status == "optimal" or (plan.bound_s is not None and plan.bound_s > theirs.waiting_s):
+        liberties = ["change lanes as they like"] * (scenario.source.user_run is not None)
+        liberties += ["enter on yellow"] * (outcome.case != SignalRule.FREE)
+        liberties += ["are teleported out of jams"] * bool(theirs.teleports)
+        liberties += ["may exceed the speed limit", "need not wait until a foe has left the junction"]
+        return (
+            f"{worse}, and by its bound so must every plan: the cause is the rules for planned cars, since"
+            f" human drivers {', '.join(liberties)}, and have no limit on jerk"
+        )
+    if outcome.time_limit is not None:
+        cause = f"nothing better within --time-limit {outcome.time_limit:g}, so try a longer one"
+    elif outcome.effort == "thorough":
+        cause = "nothing better, even with --effort thorough"
+    else:
+        cause = "nothing better, so try --effort thorough"
+    return f"{worse}, although its bound does not rule out a better plan: the planner found {cause}"
 
 
 def _bound(outcome: Outcome | None) -> float | None:
