@@ -21,11 +21,11 @@ _SPEED_CLASS = 0.5  # m/s
 
 
 class LaneRequest(NamedTuple):
-    """`index` is the first lane's, if given. It is due at `time`, and drives `last_m` on its last edge."""
+    """A car that is due at `time`, and drives `last_m` on its last edge. Its first lane may be given."""
 
     edges: Sequence[str]
     kind: VehicleType
-    index: int | None
+    first_index: int | None
     time: float
     last_m: float
 
@@ -122,7 +122,7 @@ class LaneChooser:
         ways = {
             lane.id: _LaneRoute(self.traffic.crowding(lane.id, time), lane)
             for lane in self.lanes[edges[0]]
-            if request.index in (None, lane.index) and self.rules.allows(kind, lane.id, closures_at)
+            if request.first_index in (None, lane.index) and self.rules.allows(kind, lane.id, closures_at)
         }
         if not ways:
             raise InputError(f"edge {edges[0]!r} has no lane for it to enter on")
