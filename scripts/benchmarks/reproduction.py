@@ -24,15 +24,16 @@ def _steps(density: float, seed: int, case: str) -> tuple[list[np.ndarray], np.n
     """Per car, rows of (time, metres, litres, acceleration) for each step; and the travel times."""
     scenario = junction(density, seed=seed, rules="paper")
     driver = Driver(scenario) if case == "rw" else Replay(scenario, optimize(scenario, case))
-    rows, position, dt = defaultdict(list), driver.position, scenario.rules.step
+    rows, prepare, dt = defaultdict(list), driver.prepare, scenario.rules.step
 
-    def watch(sumo, step, c, seen):
-        id, vehicle = sumo_id(scenario.cars[c].id), sumo.vehicle
-        litres = vehicle.getFuelConsumption(id) * dt / 1000
-        rows[c].append((step * dt, vehicle.getSpeed(id) * dt, litres, vehicle.getAcceleration(id)))
-        return position(sumo, step, c, seen)
+    def watch(sumo, step, on_road):
+        for c in on_road:
+            id, vehicle = sumo_id(scenario.cars[c].id), sumo.vehicle
+            litres = vehicle.getFuelConsumption(id) * dt / 1000
+            rows[c].append(((step - 1) * dt, vehicle.getSpeed(id) * dt, litres, vehicle.getAcceleration(id)))
+        prepare(sumo, step, on_road)
 
-    driver.position = watch
+    driver.prepare = watch
     travel = np.array(run(driver).waits) + [car.free_steps * dt for car in scenario.cars]
     return [np.array(steps) for steps in rows.values()], travel
 

@@ -26,7 +26,8 @@ def check_junctions(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
 def _against_the_lights(scenario: Scenario, plan: Plan, stays: list[_Stay]) -> Iterator[Violation]:
     network = scenario.network
     count = max((trajectory.stop for trajectory in plan.trajectories), default=0)
-    states = {id: states_of(plan.signals[id], count) for id in network.signals}
+    passed = {network.links[crossing.link].signal for *_, crossing in stays}
+    states = {id: states_of(plan.signals[id], count) for id in passed if id is not None}
     may_be_inside = clearing_rule(network)
     for (first, stop), c, crossing in stays:
         link = network.links[crossing.link]

@@ -1,13 +1,13 @@
 """The rules on the lights themselves, which are what sets the cases apart."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 from itertools import groupby, pairwise
 
 from sumo_opt.check.programme import Programme, priority
 from sumo_opt.check.violation import Violation
 from sumo_opt.model.network import AMBER, GREEN, Network, Signal
-from sumo_opt.model.plan import Plan, states_of, timeline_of
+from sumo_opt.model.plan import Plan, Timeline, states_of, timeline_of
 from sumo_opt.model.rules import Rules, SignalRule
 from sumo_opt.model.scenario import Scenario
 
@@ -17,9 +17,12 @@ _TOLERANCE_S = 1e-6
 
 
 def check_lights(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
+    last_stop, known = _last_stop(plan), _Clearances(scenario)
     for id, signal in scenario.network.signals.items():
         named = set()
-        for rule, step, detail in sorted(_faults(scenario, plan, signal), key=lambda fault: fault[1]):
+        for rule, step, detail in sorted(
+            _faults(scenario, plan, signal, last_stop, known), key=lambda fault: fault[1]
+        ):
             if (rule, step) not in named:  # one switch may wrong many links
                 named.add((rule, step))
                 yield Violation(rule, f"signal {id!r}", scenario.time(step), detail)
@@ -27,11 +30,14 @@ def check_lights(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
 
 def clearing_rule(network: Network) -> Callable[[str, str, int], bool]:
     """Whether a car that entered on green may still be inside, by signal id, state and state index."""
-    programmes = {id: Programme(network, signal) for id, signal in network.signals.items()}
+
+    @cache
+    def programme(id: str) -> Programme:
+        return Programme(network, network.signals[id])
 
     @cache
     def may_be_inside(id: str, state: str, index: int) -> bool:
-        return not network.signals[id].exclusive and programmes[id].lets_stay(state, index)
+        return not network.signals[id].exclusive and programme(id).lets_stay(state, index)
 
     return may_be_inside
 
@@ -48,10 +54,28 @@ def _last_stop(plan: Plan) -> int:
     return max((trajectory.stop for trajectory in plan.trajectories), default=0)
 
 
-def _faults(scenario: Scenario, plan: Plan, signal: Signal) -> Iterator[Fault]:
+class _Clearances:
+    """In a large network many signals are alike, and those that no car passes also show the same."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._known: dict[Hashable, tuple[Programme, dict[Timeline, list[Fault]]]] = {}
+
+    def faults(self, plan: Plan, signal: Signal) -> list[Fault]:
+        own, timeline = Programme(self.scenario.network, signal), tuple(plan.signals[signal.id])
+        programme, found = self._known.setdefault(own.likeness, (own, {}))
+        if timeline not in found:
+            states = states_shown(self.scenario, plan, signal.id)
+            found[timeline] = list(clearances(programme, states, self.scenario.rules))
+        return found[timeline]
+
+
+def _faults(
+    scenario: Scenario, plan: Plan, signal: Signal, last_stop: int, known: _Clearances
+) -> Iterator[Fault]:
     rules = scenario.rules
     if plan.case == SignalRule.FIX:
-        expected = signal.programme(scenario.begin, rules.step, _last_stop(plan))
+        expected = signal.programme(scenario.begin, rules.step, last_stop)
         yield from _programme(expected, states_of(plan.signals[signal.id], len(expected)))
     elif signal.exclusive:
         yield from _paper_lights(
@@ -60,8 +84,7 @@ def _faults(scenario: Scenario, plan: Plan, signal: Signal) -> Iterator[Fault]:
     elif (
         plan.case == SignalRule.MIN and signal.others is not None
     ):  # format 1 promised only its stored changes
-        programme = Programme(scenario.network, signal)
-        yield from clearances(programme, states_shown(scenario, plan, signal.id), rules)
+        yield from known.faults(plan, signal)
 
 
 def _programme(expected: list[str], states: list[str]) -> Iterator[Fault]:

@@ -1,7 +1,7 @@
 """What a signal's programme promises, read off its phases and foes alone. docs/lights.md has the rules."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -28,10 +28,19 @@ class Programme:
 
     def __init__(self, network: Network, signal: Signal) -> None:
         self.signal, self.network = signal, network
-        self.cars = {link.signal_index for link in network.links if link.signal == signal.id}
+        self.cars = {link.signal_index for link in network.links_of(signal.id)}
         self.walk_s = {other.index: other.walk_s for other in signal.others or ()}
         self.links = sorted(self.cars | self.walk_s.keys())
         self.phases = self._distinct_phases()
+        numbered = list(enumerate(self.phases))
+        self._rounds = [numbered[k + 1 :] + numbered[: k + 1] for k in range(len(numbered))]
+
+    @property
+    def likeness(self) -> Hashable:
+        """All that it goes by, so the same for signals that make the same promises."""
+        signal = self.signal
+        own = signal.phases, signal.foes, signal.others, signal.s_and_o_are_greens
+        return own, frozenset(self.cars), tuple(self._foe_pairs())
 
     def lets_stay(self, state: str, link: int) -> bool:
         """Whether a car may still be inside: until a stage lets a foe in.
@@ -140,7 +149,7 @@ class Programme:
                 continue
             before, clock, until_stage = last, 0.0, math.inf
             for number, phase in self._round_from(k):
-                if foe in self._gains(phase.state, before.state):
+                if priority(phase.state[foe]) > priority(before.state[foe]) and foe in self.links:
                     yield _Wait(clock, until_stage)
                 if phase.state[link] in GREEN:
                     break
@@ -151,7 +160,7 @@ class Programme:
     def _foe_pairs(self) -> list[tuple[int, int]]:
         links, id = self.network.links, self.signal.id
         pairs = {(link, foe) for link in self.links for foe in self.signal.foes[link]}
-        for link in (link for link in links if link.signal == id):
+        for link in self.network.links_of(id):
             pairs |= {(link.signal_index, links[k].signal_index) for k in link.foes if links[k].signal == id}
         return sorted((link, foe) for link, foe in pairs if link != foe)
 
@@ -179,8 +188,7 @@ class Programme:
 
     def _round_from(self, k: int) -> list[tuple[int, Phase]]:
         """The numbered phases after phase `k`, which comes last."""
-        numbered = list(enumerate(self.phases))
-        return numbered[k + 1 :] + numbered[: k + 1]
+        return self._rounds[k]
 
     def _distinct_phases(self) -> list[Phase]:
         phases: list[Phase] = []

@@ -73,7 +73,8 @@ def overlaps(scenario: Scenario, motions: Motions, watched: Bools) -> list[Overl
 def _shapes(scenario: Scenario) -> _Shapes:
     corners: list[tuple[float, complex]] = []
     parts = {}
-    for id, lane in scenario.network.lanes.items():
+    for id in dict.fromkeys(segment.lane for car in scenario.cars for segment in car.path.segments):
+        lane = scenario.network.lanes[id]
         parts[id] = len(corners), len(corners) + len(lane.shape)
         corners += _corners(lane)
     cars = []

@@ -30,7 +30,10 @@ def _stage_sequence(signal: Signal, states: list[str]) -> Iterator[Fault]:
     readings |= {
         (i, j, k) for i, row in enumerate(changes) for j, change in enumerate(row) for k in range(len(change))
     }
+    is_settled = False
     for t, state in enumerate(states):
+        if is_settled and state == states[t - 1]:  # it would lead to the same readings again
+            continue
         following: set[tuple[int, int | None, int]] = set()
         for i, target, steps in readings:
             if target is None and state == stages[i].state:
@@ -48,4 +51,4 @@ def _stage_sequence(signal: Signal, states: list[str]) -> Iterator[Fault]:
             early = all(target is None and steps < stages[i].min_steps for i, target, steps in readings)
             yield "minimum green" if early else "intergreen", t, f"{state} may not follow {states[t - 1]} yet"
             return
-        readings = following
+        is_settled, readings = following == readings, following

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
-from scipy.optimize import linprog
 
 from sumo_opt.controllers.saturation import Saturation
 from sumo_opt.controllers.timing import Timing, ms
@@ -86,6 +85,8 @@ def flow_ratios(
     if not uses:
         return [0.0] * count
     demands = [-saturation.headway_s * sum(flows.get(k, 0.0) for k in links) for links in turns]
+    from scipy.optimize import linprog  # slow to import, and most runs do without
+
     solution = linprog(
         [1.0] * count + [0.0] * len(uses),
         A_ub=np.vstack([enough, *one_at_a_time.values()]),

@@ -1,9 +1,9 @@
 """Reading a .net.xml into the data model."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from functools import cache
 from typing import Any
 
 import sumolib
@@ -45,19 +45,43 @@ def read_network(net: SumoNet, programmes: Mapping[str, Sequence[Phase]], rules:
         for edge in net.getEdges()
         if edge.getFunction() in ("", "internal") or not edge.getID().startswith(":")
         for lane in edge.getLanes()
-        if lane.getPermissions() - UNMOTORISED
+        if not lane.getPermissions() <= UNMOTORISED
     }
     links: list[Link] = []
+    heads = _SignalHeads()
     for node in net.getNodes():
-        links += _junction_links(net, node, lanes, len(links))
-    heads = _SignalHeads(net)
-    lit = {link.signal for link in links}
-    signals = {id: heads.signal(id, phases, links, rules) for id, phases in programmes.items() if id in lit}
-    links = [link if link.signal in signals else replace(link, signal=None) for link in links]
+        requests = _Requests(node)
+        links += _junction_links(net, requests, lanes, len(links))
+        heads.add_junction(requests)
+    lit = defaultdict(set)
+    for link in links:
+        lit[link.signal].add(link.signal_index)
+    signals = {id: heads.signal(id, phases, lit[id], rules) for id, phases in programmes.items() if id in lit}
+    links = [
+        link if link.signal is None or link.signal in signals else replace(link, signal=None)
+        for link in links
+    ]
     return Network(lanes, tuple(links), signals)
 
 
-def _junction_links(net: SumoNet, node: Any, lanes: dict[str, Lane], first_number: int) -> list[Link]:
+class _Requests:
+    """A junction's table of foes. Each answer takes sumolib a search, so none is asked for twice."""
+
+    def __init__(self, node: Any) -> None:
+        self.node, self._has_foes = node, node.hasFoes()
+        self.row_of = cache(node.getLinkIndex)  # a connection
+        self._are_foes = cache(node.areFoes)
+
+    def foes_among(self, row: int, rows: Sequence[int]) -> list[int]:
+        """Their places in `rows`."""
+        foes, others = self._are_foes, enumerate(rows if self._has_foes else ())
+        return [k for k, other in others if other != row and (foes(row, other) or foes(other, row))]
+
+
+def _junction_links(
+    net: SumoNet, requests: _Requests, lanes: dict[str, Lane], first_number: int
+) -> list[Link]:
+    node = requests.node
     connections = [
         connection
         for edge in node.getIncoming()
@@ -68,7 +92,7 @@ def _junction_links(net: SumoNet, node: Any, lanes: dict[str, Lane], first_numbe
         and connection.getToLane().getID() in lanes
         and all(via in lanes for via in _via(net, connection))
     ]
-    requests = [node.getLinkIndex(connection) for connection in connections]
+    rows = [requests.row_of(connection) for connection in connections]
 
     return [
         Link(
@@ -77,16 +101,12 @@ def _junction_links(net: SumoNet, node: Any, lanes: dict[str, Lane], first_numbe
             connection.getToLane().getID(),
             _via(net, connection),
             connection.getDirection(),
-            tuple(first_number + k for k, other in enumerate(requests) if _are_foes(node, request, other)),
+            tuple(first_number + k for k in requests.foes_among(row, rows)),
             connection.getTLSID() if connection.getTLLinkIndex() >= 0 else None,
             connection.getTLLinkIndex(),
         )
-        for connection, request in zip(connections, requests, strict=True)
+        for connection, row in zip(connections, rows, strict=True)
     ]
-
-
-def _are_foes(node: Any, a: int, b: int) -> bool:
-    return a != b and bool(node.hasFoes() and (node.areFoes(a, b) or node.areFoes(b, a)))
 
 
 def _via(net: SumoNet, connection: Any) -> tuple[str, ...]:
@@ -100,34 +120,38 @@ def _via(net: SumoNet, connection: Any) -> tuple[str, ...]:
 class _SignalHeads:
     """Each signal's state indices, for every kind of road user: their foes, and the time to walk across."""
 
-    def __init__(self, net: SumoNet) -> None:
+    def __init__(self) -> None:
         self.foes: dict[str, dict[int, set[int]]] = defaultdict(dict)
         self.walk_s: dict[tuple[str, int], float] = defaultdict(float)
-        for node in net.getNodes():
-            self._add_junction(node)
+        self._known: dict[Hashable, Signal] = {}
 
-    def signal(self, id: str, phases: Sequence[Phase], links: Sequence[Link], rules: Rules) -> Signal:
+    def signal(self, id: str, phases: Sequence[Phase], cars: set[int], rules: Rules) -> Signal:
+        """`cars` are the state indices of motor traffic. Signals that are alike are worked out once."""
         foes = self.foes[id]
         if any(len(phase.state) <= max(foes) for phase in phases):
             raise InputError(f"signal {id!r}: every phase needs {max(foes) + 1} state letters")
-        cars = {link.signal_index for link in links if link.signal == id}
         others = [
             OtherLink(k, self.walk_s[id, k]) for k in sorted(foes) if k not in cars or self.walk_s[id, k]
         ]
-        return programme_signal(id, phases, foes, cars, others, rules)
+        likeness = tuple(phases), frozenset(cars), tuple(others), tuple((k, frozenset(foes[k])) for k in foes)
+        if likeness not in self._known:
+            self._known[likeness] = programme_signal(id, phases, foes, cars, others, rules)
+        return replace(self._known[likeness], id=id)
 
-    def _add_junction(self, node: Any) -> None:
+    def add_junction(self, requests: _Requests) -> None:
         heads = [
-            (connection.getTLSID(), index, request)
-            for edge in node.getIncoming()
+            (connection.getTLSID(), index, row)
+            for edge in requests.node.getIncoming()
             for lane in edge.getLanes()
             for connection in lane.getOutgoing()
-            if connection.getTLLinkIndex() >= 0 and (request := node.getLinkIndex(connection)) >= 0
+            if connection.getTLLinkIndex() >= 0 and (row := requests.row_of(connection)) >= 0
             for index in self._add_connection(connection)
         ]
-        for (id, index, request), (other_id, other, other_request) in product(heads, repeat=2):
-            if id == other_id and _are_foes(node, request, other_request):
-                self.foes[id][index].add(other)
+        rows = [row for *_, row in heads]
+        for id, index, row in heads:
+            self.foes[id][index].update(
+                heads[k][1] for k in requests.foes_among(row, rows) if heads[k][0] == id
+            )
 
     def _add_connection(self, connection: Any) -> set[int]:
         """Its state indices. A second one is for the way back over a crossing, or a line in the junction."""

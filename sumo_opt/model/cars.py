@@ -98,7 +98,7 @@ class Car:
     @cached_property
     def free_steps(self) -> float:
         """The unobstructed travel time, in steps."""
-        after = next(k for k, s in enumerate(self.free_run) if s >= self.end)
+        after = bisect_left(self.free_run, self.end)
         before, beyond = self.free_run[after - 1], self.free_run[after]
         return after - 1 + (self.end - before) / (beyond - before)
 

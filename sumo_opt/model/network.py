@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -142,7 +143,8 @@ class Signal:
         cycle_start = ends[len(self.lead_in) - 1] if self.lead_in else 0
         in_cycle = cycle_start + (clocks - cycle_start) % (ends[-1] - cycle_start)
         clocks = np.where((clocks >= 0) & (clocks < cycle_start), clocks, in_cycle)
-        return [phases[k].state for k in np.searchsorted(ends, clocks, "right").tolist()]
+        states = np.array([phase.state for phase in phases], object)
+        return list(states[np.searchsorted(ends, clocks, "right")].tolist())
 
     @property
     def fixed_cycle(self) -> tuple[Phase, ...]:
@@ -155,6 +157,16 @@ class Network:
     lanes: dict[str, Lane]
     links: tuple[Link, ...]
     signals: dict[str, Signal]
+
+    def links_of(self, signal: str) -> list[Link]:
+        return self._links_by_signal.get(signal, [])
+
+    @cached_property
+    def _links_by_signal(self) -> dict[str | None, list[Link]]:
+        links = defaultdict(list)
+        for link in self.links:
+            links[link.signal].append(link)
+        return links
 
     def edges_of(self, link: Link) -> tuple[str, str]:
         """The edge that it leaves and the edge that it leads to."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain, groupby, repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,6 +71,14 @@ class Plan:
         return float(sum(trajectory.a @ trajectory.a for trajectory in self.trajectories))
 
 
+def kept_positions(s: NDArray[np.float64]) -> NDArray[np.float64]:
+    """As they are stored and replayed: to a thousandth of the checker's tolerance.
+
+    The last move decides the car's end and its delay, so it stays exact.
+    """
+    return np.where(s < s[-2:].min(initial=np.inf) - 1e-8, s.round(8), s)
+
+
 def finish_step(car: Car, entry: int, s: NDArray[np.float64]) -> float | None:
     """When, between two steps, the front reaches the car's end."""
     after = int(np.searchsorted(s, car.end))
@@ -99,9 +108,10 @@ def mean(values: Sequence[float]) -> float:
 
 def timeline_of(states: Iterable[str]) -> Timeline:
     rows: list[tuple[int, str]] = []
-    for step, state in enumerate(states):
-        if not rows or rows[-1][1] != state:
-            rows.append((step, state))
+    step = 0
+    for state, run in groupby(states):
+        rows.append((step, state))
+        step += len(list(run))
     return tuple(rows)
 
 
@@ -109,4 +119,4 @@ def states_of(timeline: Timeline, count: int) -> list[str]:
     """The state at each of the first `count` steps."""
     ends = [step for step, _ in timeline[1:]] + [count]
     spans = zip(timeline, ends, strict=True)
-    return [state for (step, state), end in spans for _ in range(step, min(end, count))]
+    return list(chain.from_iterable(repeat(state, min(end, count) - step) for (step, state), end in spans))

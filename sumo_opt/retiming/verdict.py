@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from sumo_opt.retiming.trials import CARS, GROUPS, Trial
 
@@ -30,6 +29,8 @@ class Verdict:
 
     def saving(self, group: str = CARS) -> tuple[float, float]:
         """Seconds each, and half the width of their 95% interval by Student's t."""
+        from scipy.special import stdtrit  # slow to import, and most runs do without
+
         pairs = zip(self.own, self.new, strict=True)
         saved = [own.losses.get(group, 0.0) - new.losses.get(group, 0.0) for own, new in pairs]
         standard_error = np.std(saved, ddof=1) / len(saved) ** 0.5

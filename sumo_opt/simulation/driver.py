@@ -1,10 +1,11 @@
 """Who drives, and who sets the lights, while SUMO steps."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from traci import constants as tc
 
+from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.model.scenario import Scenario, UserRun
 from sumo_opt.simulation.sumo_files import sumo_id
 from sumo_opt.sumo.session import Sumo
@@ -18,6 +19,16 @@ GETTERS = {
 }
 
 Seen = Mapping[int, Any]  # the watched variables of one vehicle
+
+
+class Way(NamedTuple):
+    """A car at each look. It is on `lanes[k]` from look `firsts[k]` on. `distances` are there if watched."""
+
+    steps: Floats
+    lanes: Sequence[str]
+    firsts: Ints
+    places: Floats
+    distances: Floats
 
 
 class Driver:
@@ -41,7 +52,6 @@ class Driver:
         self.scenario = scenario
         self.names = [car.id for car in scenario.cars]
         self.sumo_ids: list[str] = []  # once the run starts
-        self._starts: dict[int, float] = {}
 
     @property
     def user_run(self) -> UserRun | None:
@@ -56,14 +66,9 @@ class Driver:
     def start(self) -> None:
         self.sumo_ids = list(self.names) if self.user_run else [sumo_id(name) for name in self.names]
 
-    def position(self, sumo: Sumo, step: int, c: int, seen: Seen) -> float:
-        """Called after each step for each of the scenario's cars on the road. Its place on its path."""
-        if c not in self._starts:
-            self._starts[c] = (
-                self.first_position(c, seen[tc.VAR_LANE_ID], seen[tc.VAR_LANEPOSITION])
-                - seen[tc.VAR_DISTANCE]
-            )
-        return self._starts[c] + float(seen[tc.VAR_DISTANCE])
+    def positions(self, c: int, way: Way) -> Floats:
+        """Called after the run for each of the scenario's cars that entered. Its places on its path."""
+        return way.distances + (self.first_position(c, way.lanes[0], way.places[0]) - float(way.distances[0]))
 
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
         """Called before SUMO computes the scenario's `step`. With longer steps of its own, it skips some."""

@@ -1,10 +1,10 @@
 """Cars' tracks from SUMO's floating car data, where nobody needs to watch them step by step."""
 
-from array import array
 from pathlib import Path
 
 import numpy as np
 
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.sumo.outputs import TABLE_OPTIONS, read_table
 
@@ -27,9 +27,9 @@ def floating_car_options(driver: Driver) -> dict[str, str]:
     return options | {"device.fcd.begin": str(scenario.begin), "fcd-output.skip-empty": "true"}
 
 
-def read_tracks(folder: Path, driver: Driver) -> list["array[float]"]:
+def read_tracks(folder: Path, driver: Driver) -> list[Floats]:
     scenario = driver.scenario
-    tracks = [array("d") for _ in scenario.cars]
+    tracks = [np.empty((0, 4)) for _ in scenario.cars]
     table = read_table(folder / _FILE, ("id", "lane"), (*_SAMPLED, "pos"))
     rows_by_id, numbers = table.groupby("id").indices, table[list(_SAMPLED)].to_numpy()
     for c, car in enumerate(scenario.cars):
@@ -38,5 +38,5 @@ def read_tracks(folder: Path, driver: Driver) -> list["array[float]"]:
             start = driver.first_position(c, table.lane.iat[first], table.pos.iat[first])
             samples[:, 0] = (samples[:, 0] - scenario.begin) / scenario.rules.step
             samples[:, 1] += start - samples[0, 1]
-            tracks[c].frombytes(np.ascontiguousarray(samples).tobytes())
+            tracks[c] = samples
     return tracks

@@ -2,23 +2,22 @@
 
 import math
 import tempfile
-from array import array
 from dataclasses import replace
-from types import ModuleType
-from typing import Any
+from pathlib import Path
 
 from lxml import etree
-from traci import constants as tc
 
 from sumo_opt.errors import SumoOptError
 from sumo_opt.progress import report_progress
-from sumo_opt.simulation.driver import GETTERS, Driver, Seen
+from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.floating_cars import floating_car_options, read_tracks
+from sumo_opt.simulation.looks import Looks, OnRoad, asks_directly, look
 from sumo_opt.simulation.metrics import Metrics, Observed, measure
 from sumo_opt.simulation.other_routes import read_other_routes
+from sumo_opt.simulation.signal_log import read_timelines
 from sumo_opt.simulation.traffic import TRIPINFO, WITH_THE_WAITING, files_for, traffic_of
 from sumo_opt.simulation.window import window_files
-from sumo_opt.sumo.outputs import ROUTE_OPTIONS
+from sumo_opt.sumo.outputs import LOG_SWITCHES, ROUTE_OPTIONS
 from sumo_opt.sumo.session import Sumo, folder_with, open_sumo
 from sumo_opt.sumo.user_run import UserTraffic
 
@@ -39,14 +38,13 @@ def run(driver: Driver, gui: bool = False) -> Metrics:
     options |= floating_car_options(driver) if driver.runs_apart else {}
     if driver.user_run:  # of its unplanned vehicles that still wait, only the tripinfo tells
         options |= ROUTE_OPTIONS | WITH_THE_WAITING
-    with folder_with(extra | files_for(driver, _OPTIONS | options, ["emissions"])) as folder:
+    with folder_with(extra | files_for(driver, _OPTIONS | options, ["emissions"], LOG_SWITCHES)) as folder:
         with open_sumo(folder, gui, in_process=not driver.runs_apart) as sumo:
-            observed = _Watcher(sumo, driver).step_to_the_end()
-        if driver.runs_apart:
-            observed = replace(observed, tracks=read_tracks(folder, driver))
+            watcher = _Watcher(sumo, driver)
+            watcher.step_to_the_end()
         outputs = [(folder / name).read_bytes() for name in (TRIPINFO, _COLLISIONS, _STATISTICS)]
         try:
-            metrics = measure(scenario, observed, *outputs)
+            metrics = measure(scenario, watcher.observed(folder), *outputs)
             other_routes = read_other_routes(folder, scenario) if driver.user_run else {}
         except etree.XMLSyntaxError:
             raise SumoOptError(f"SUMO's output is cut short; is {tempfile.gettempdir()} full?") from None
@@ -61,38 +59,40 @@ class _Watcher:
         self.traffic = traffic_of(sumo, driver)
         self.step, self.is_new_step = -1, False  # the scenario's
         self.numbers = {id: c for c, id in enumerate(driver.sumo_ids)}
-        self.tracks = [array("d") for _ in self.scenario.cars]
-        self.signals: dict[str, list[tuple[int, str]]] = {id: [] for id in self.scenario.network.signals}
-        self.on_road: dict[int, Seen] = {}
-        self.is_stale = False
-        # Over a socket each question is a round trip. In one process, it is subscriptions that are slow.
-        self.asks_directly = isinstance(sumo, ModuleType)
-        for id in self.signals:
-            sumo.trafficlight.subscribe(id, (tc.TL_RED_YELLOW_GREEN_STATE,))
+        self.first_time, self.looks = self.traffic.time, Looks()
+        self.on_road, self.is_stale = OnRoad((), {}), False
+        self.emission_classes: dict[str, str] = {}
 
-    def step_to_the_end(self) -> Observed:
-        traffic, driver, last_step = self.traffic, self.driver, self.scenario.rules.last_step
-        entered, cars = 0, max(len(self.tracks), 1)
-        for time, entering in traffic.steps(before=self._prepare):
-            self.is_stale, moment = True, self._moment(time)
+    def step_to_the_end(self) -> None:
+        last_step, cars, entered = self.scenario.rules.last_step, len(self.scenario.cars), 0
+        keeps_tracks = not self.driver.runs_apart
+        for time, entering in self.traffic.steps(before=self._prepare):
+            self.is_stale = keeps_tracks
             for id in entering:
                 self._follow(id)
-                entered += self.numbers[id] < len(self.tracks)
-            if self.is_new_step:
-                self._look_at_cars(self.step, moment)
-            self._look_at_lights(math.ceil(moment - 1e-6))
+                entered += self.numbers[id] < cars
+            if self.is_new_step and keeps_tracks:
+                self._find_vehicles()
+                self.looks.add(self._moment(time), self.on_road)
             if last_step is not None and self.step >= last_step:
                 break
-            report_progress(_STEPPING * entered / cars)
+            report_progress(_STEPPING * entered / max(cars, 1))
         types = self.sumo.vehicletype
+        self.emission_classes = {id: types.getEmissionClass(id) for id in types.getIDList()}
+
+    def observed(self, folder: Path) -> Observed:
+        """Once SUMO has written its output."""
+        driver = self.driver
+        tracks = read_tracks(folder, driver) if driver.runs_apart else self.looks.tracks(driver)
+        del self.looks  # as large as the tracks
         return Observed(
-            self.tracks,
-            driver.sumo_ids[: len(self.tracks)],
-            {id: tuple(rows) for id, rows in self.signals.items()},
+            tracks,
+            driver.sumo_ids[: len(tracks)],
+            read_timelines(folder, self.scenario, self.first_time),
             self.step,
             driver.replay_error_m,
-            traffic if isinstance(traffic, UserTraffic) else None,
-            {id: types.getEmissionClass(id) for id in types.getIDList()},
+            self.traffic if isinstance(self.traffic, UserTraffic) else None,
+            self.emission_classes,
         )
 
     def _moment(self, time: float) -> float:
@@ -110,37 +110,9 @@ class _Watcher:
             self.numbers[id] = len(self.numbers)
             self.driver.names.append(id)
             self.driver.sumo_ids.append(id)
-        if not (self.driver.runs_apart or self.asks_directly):
+        if not (self.driver.runs_apart or asks_directly(self.sumo)):
             self.sumo.vehicle.subscribe(id, self.driver.watched)
 
     def _find_vehicles(self) -> None:
         if self.is_stale:
-            results = self._ask() if self.asks_directly else self.sumo.vehicle.getAllSubscriptionResults()
-            # A vehicle that is parked or being teleported has no lane.
-            self.on_road = {self.numbers[id]: seen for id, seen in results.items() if seen[tc.VAR_LANE_ID]}
-            self.is_stale = False
-
-    def _ask(self) -> dict[str, Seen]:
-        vehicles = self.sumo.vehicle
-        results: dict[str, Any] = {id: {} for id in vehicles.getIDList() if id in self.numbers}
-        for variable in self.driver.watched:
-            get = getattr(vehicles, GETTERS[variable])
-            for id, seen in results.items():
-                seen[variable] = get(id)
-        return results
-
-    def _look_at_cars(self, step: int, moment: float) -> None:
-        self._find_vehicles()
-        for c, seen in self.on_road.items():
-            if c < len(self.tracks):
-                position = self.driver.position(self.sumo, step, c, seen)
-                self.tracks[c].extend((moment, position, *seen[tc.VAR_POSITION]))
-
-    def _look_at_lights(self, step: int) -> None:
-        """Of several switches between two of the scenario's steps, the last one counts."""
-        for id, seen in self.sumo.trafficlight.getAllSubscriptionResults().items():
-            rows, state = self.signals[id], seen[tc.TL_RED_YELLOW_GREEN_STATE]
-            if rows and rows[-1][0] == step:
-                rows.pop()
-            if not rows or rows[-1][1] != state:
-                rows.append((step if rows else 0, state))
+            self.on_road, self.is_stale = look(self.sumo, self.numbers, self.driver.watched), False

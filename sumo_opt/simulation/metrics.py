@@ -1,7 +1,6 @@
 """What a simulation measured."""
 
 import math
-from array import array
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -71,7 +70,7 @@ class Metrics:
 class Observed:
     """`tracks` and `sumo_ids` are by the scenario's cars. A track has step, s, x and y for each look."""
 
-    tracks: Sequence["array[float]"]
+    tracks: Sequence[NDArray[np.float64]]
     sumo_ids: Sequence[str]
     signals: dict[str, Timeline]
     last_step: int
@@ -236,9 +235,8 @@ def _last_seen(scenario: Scenario, car: Car, trajectory: Trajectory) -> str:
     return f"{named(car.id)}, last seen on lane {lane!r} at {scenario.time(trajectory.stop - 1):g} s"
 
 
-def _at_steps(track: "array[float]") -> _Track:
+def _at_steps(samples: NDArray[np.float64]) -> _Track:
     """The first step on the road, and s and (x, y) at every one of the scenario's steps from then on."""
-    samples = np.array(track).reshape(-1, 4)
     if not len(samples):
         return 0, samples[:, 1], samples[:, 2:]
     moments = samples[:, 0].round(6)

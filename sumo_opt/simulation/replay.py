@@ -4,17 +4,19 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from traci import constants as tc
 
 from sumo_opt.check.violation import POSITION_TOLERANCE, named
+from sumo_opt.kernels.arrays import Floats
 from sumo_opt.model.cars import Car, Path, Segment
 from sumo_opt.model.network import Network
-from sumo_opt.model.plan import Plan, Timeline, Trajectory
+from sumo_opt.model.plan import Plan, Timeline, Trajectory, kept_positions
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.simulation.driver import Driver, Seen
+from sumo_opt.simulation.driver import Driver, Seen, Way
 from sumo_opt.sumo.session import Sumo
 
 _OBEY_NOTHING = 96  # speed mode; 0 would still yield inside junctions
@@ -63,16 +65,22 @@ class Replay(ForcedLights):
             for step, segment in puppet.forks.items():
                 self.forks[step].append((c, segment))
 
-    def position(self, sumo: Sumo, step: int, c: int, seen: Seen) -> float:
+    def positions(self, c: int, way: Way) -> Floats:
         """By lane and place on it; SUMO's odometer is upset by lane changes."""
-        puppet, lane, place = self.cars[c], seen[tc.VAR_LANE_ID], seen[tc.VAR_LANEPOSITION]
-        age = step - puppet.entry
-        planned = puppet.s[age if age < len(puppet.s) else -1]
-        origins = puppet.origins[lane]
-        measured: float = place + (origins[0] if len(origins) == 1 else _nearest(origins, planned - place))
-        if abs(measured - planned) > self.replay_error_m:
-            self.replay_error_m = abs(measured - planned)
-            self.worst_error = f"{named(self.names[c])} on lane {lane!r} at {self.scenario.time(step):g} s"
+        puppet, steps = self.cars[c], way.steps.round().astype(int)
+        planned = np.asarray(puppet.s)[np.minimum(steps - puppet.entry, len(puppet.s) - 1)]
+        measured = way.places.copy()
+        for lane, (first, stop) in zip(way.lanes, pairwise([*way.firsts.tolist(), len(steps)]), strict=True):
+            origins, places = puppet.origins[lane], measured[first:stop]
+            if len(origins) == 1:
+                places += origins[0]
+            else:
+                places += [_nearest(origins, wanted) for wanted in (planned[first:stop] - places).tolist()]
+        errors = np.abs(measured - planned)
+        if errors[worst := errors.argmax()] > self.replay_error_m:
+            lane, time = way.lanes[bisect_right(way.firsts, worst) - 1], self.scenario.time(int(steps[worst]))
+            self.replay_error_m = float(errors[worst])
+            self.worst_error = f"{named(self.names[c])} on lane {lane!r} at {time:g} s"
         return measured
 
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
@@ -86,8 +94,9 @@ class Replay(ForcedLights):
         for c, segment in self.forks.get(now, ()):
             if c in on_road:
                 self.cars[c].take_fork(sumo, ids[c], now, segment)
+        present = on_road.keys()
         for c, speed in self.speeds.at(now):
-            if c in on_road:
+            if c in present:
                 set_speed(ids[c], speed)
 
 
@@ -128,7 +137,7 @@ class _Puppet:
         self.origins: dict[str, list[float]] = defaultdict(list)
         for segment in segments:
             self.origins[segment.lane].append(segment.origin)
-        s = trajectory.s.copy()
+        s = kept_positions(trajectory.s)
         # Rounding must not leave either end of a waiting car inside a junction.
         _snap(s, [x.clear + car.limits.length for x in crossings], _MARGIN_M)
         _snap(s, [x.line for x in crossings], -_MARGIN_M)
@@ -154,17 +163,21 @@ class _SpeedOrders:
     """SUMO keeps a speed that was set, so only changes are sent."""
 
     def __init__(self, cars: Sequence[_Puppet], dt: float) -> None:
-        tables = [np.empty((3, 0))]
+        steps, numbers, orders = [np.empty(0, np.int32)], [np.empty(0, np.int32)], [np.empty(0)]
         for c, puppet in enumerate(cars):
             speeds = (np.maximum(np.diff(puppet.s, append=puppet.s[-1:]), 0.0) / dt).round(11)
             ages = np.flatnonzero(np.diff(speeds, prepend=-1.0))
-            tables.append(np.array([puppet.entry + ages, np.full(len(ages), c), speeds[ages]]))
-        table = np.concatenate(tables, axis=1)
-        self.steps, self.cars, self.speeds = table[:, np.argsort(table[0], kind="stable")]
+            steps.append((puppet.entry + ages).astype(np.int32))
+            numbers.append(np.full(len(ages), c, np.int32))
+            orders.append(speeds[ages])
+        by_step = np.argsort(np.concatenate(steps), kind="stable")
+        self.steps, self.cars, self.speeds = (
+            np.concatenate(each)[by_step] for each in (steps, numbers, orders)
+        )
 
     def at(self, step: int) -> Iterable[tuple[int, float]]:
-        rows = slice(*np.searchsorted(self.steps, [step, step + 1]))
-        return zip(self.cars[rows].astype(int).tolist(), self.speeds[rows].tolist(), strict=True)
+        rows = slice(*self.steps.searchsorted(np.array([step, step + 1], np.int32)))
+        return zip(self.cars[rows].tolist(), self.speeds[rows].tolist(), strict=True)
 
 
 def _nearest(origins: Sequence[float], wanted: float) -> float:

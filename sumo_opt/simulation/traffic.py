@@ -28,13 +28,19 @@ _OPTIONS = NO_VALIDATION | {
 WITH_THE_WAITING = {"tripinfo-output.write-undeparted": "true"}
 
 
-def files_for(driver: Driver, options: Mapping[str, str], devices: Iterable[str] = ()) -> dict[str, str]:
-    """Of a quiet run that writes TRIPINFO, and in which every vehicle carries the `devices`."""
+def files_for(
+    driver: Driver, options: Mapping[str, str], devices: Iterable[str] = (), added: Mapping[str, str] = {}
+) -> dict[str, str]:
+    """Of a quiet run that writes TRIPINFO, and in which every vehicle carries the `devices`.
+
+    `added` are additional files, by name.
+    """
     scenario, run = driver.scenario, driver.user_run
     options, devices = {**_OPTIONS, **options, **driver.options}, (*devices, *driver.devices)
     extra = {} if driver.programmes is None else {_PROGRAMS_FILE: driver.programmes}
+    extra |= added
     if extra:
-        options |= loaded_last(run.options.get("additional-files") if run else PROGRAMMES, _PROGRAMS_FILE)
+        options |= loaded_last(run.options.get("additional-files") if run else PROGRAMMES, ",".join(extra))
     if run:
         run = _without_timed_switches(run) if driver.sets_lights else run
         run = with_patient_cars(run) if driver.cars_only else run

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,11 @@ ROUTE_OPTIONS = {
     "vehroute-output": DRIVEN_ROUTES,
     "vehroute-output.last-route": "true",
     "vehroute-output.write-unfinished": "true",
+}
+_SWITCHES = "switches.xml"
+SWITCH_LOGGER = "switches.add.xml"
+LOG_SWITCHES = {
+    SWITCH_LOGGER: f'<additional><timedEvent type="SaveTLSSwitchStates" dest="{_SWITCHES}"/></additional>'
 }
 
 _VALUE = re.compile(rb'(?<==")(.*?)(?="(?: [\w:.-]+="|/?>\s*$))(" [\w:.-]+=)?', re.MULTILINE)
@@ -38,6 +43,12 @@ def parse_output(content: bytes) -> tuple[Element, bytes]:
 def read_output(path: Path) -> Element:
     """Of a file as SUMO has just written it, so an id that looks escaped is not."""
     return parse_output(path.read_bytes().replace(b"&", b"&amp;"))[0]
+
+
+def read_switches(folder: Path) -> Iterator[tuple[str, float, str, str]]:
+    """Signal, time, program and state, of a run with signals that loaded LOG_SWITCHES."""
+    for row in read_output(folder / _SWITCHES).iter("tlsState"):
+        yield row.get("id"), float(row.get("time")), row.get("programID"), row.get("state")
 
 
 def _escaped(value: bytes) -> bytes:
