@@ -122,7 +122,7 @@ class RunWriter:
         elif outcome.listed and (kept := outcome.plan or outcome.metrics):
             write_whole(
                 folder / plan_files.TRAJECTORIES,
-                plan_files.trajectories_text(self.scenario, kept.trajectories),
+                plan_files.trajectories_text(self.scenario, kept.trajectories, outcome.plan is not None),
             )
             write_whole(folder / plan_files.SIGNALS, plan_files.signals_text(self.scenario, kept.signals))
         if outcome.listed and outcome.metrics:

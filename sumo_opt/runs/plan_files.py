@@ -9,23 +9,28 @@ import numpy as np
 from pydantic_core import to_json
 
 from sumo_opt.errors import SumoOptError
-from sumo_opt.model.plan import Timeline, Trajectory
+from sumo_opt.model.plan import Timeline, Trajectory, kept_positions
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs.files import csv_line, csv_text, read_csv
 
 TRAJECTORIES, SIGNALS = "trajectories.csv", "signals.csv"
 _TRAJECTORY_COLUMNS = ("id", "time", "s", "v", "a")
 _SIGNAL_COLUMNS = ("time", "junction", "state")
+_MEASURED_DECIMALS = 6  # as SUMO writes them
+_RATE_DECIMALS = 7  # at the shortest step, a jerk is then off by a fiftieth of the checker's tolerance
 
 
-def trajectories_text(scenario: Scenario, trajectories: Sequence[Trajectory]) -> Iterator[str]:
+def trajectories_text(scenario: Scenario, trajectories: Sequence[Trajectory], is_plan: bool) -> Iterator[str]:
     """Car by car. The numbers go through a JSON writer, which is as exact as `csv` and much faster."""
     times = [scenario.time(step) for step in range(max((t.stop for t in trajectories), default=0))]
+    decimals = _RATE_DECIMALS if is_plan else _MEASURED_DECIMALS
     yield csv_line(_TRAJECTORY_COLUMNS)
     for car, t in zip(scenario.cars, trajectories, strict=True):
         if len(t.s):
             start = csv_line((car.id, "")).removesuffix("\n")
-            rows = list(zip(times[t.entry : t.stop], t.s.tolist(), t.v.tolist(), t.a.tolist(), strict=True))
+            s = kept_positions(t.s) if is_plan else t.s.round(decimals)
+            columns = np.array([s, t.v.round(decimals), t.a.round(decimals)]) + 0.0  # without -0.0
+            rows = list(zip(times[t.entry : t.stop], *columns.tolist(), strict=True))
             yield (start + to_json(rows)[2:-2].decode().replace("],[", "\n" + start) + "\n")
 
 

@@ -97,8 +97,8 @@ def test_a_folder_that_cannot_be_made(cli, tmp_path):
 def test_a_full_disk_leaves_no_half_written_file(cli, tmp_path, monkeypatch):
     text, written = plan_files.trajectories_text, []
 
-    def fill_up(scenario, trajectories):
-        yield from islice(text(scenario, trajectories), 3 if written else None)
+    def fill_up(scenario, trajectories, is_plan):
+        yield from islice(text(scenario, trajectories, is_plan), 3 if written else None)
         if written:
             raise OSError(errno.ENOSPC, "No space left on device")
         written.append(trajectories)
