@@ -12,7 +12,7 @@ from sumo_opt.model.scenario import Scenario
 log = logging.getLogger(__name__)
 
 
-def build_scenario(options: Mapping[str, Any]) -> Scenario:
+def build_scenario(options: Mapping[str, Any], for_planning: bool = False) -> Scenario:
     """`options` are the ones that the user gave. One that would be ignored is refused."""
     if {"sumocfg", "net", "routes"} & set(options):
         junction_only = ("density", "minutes", "turns", "arrivals", "encoding", "arm_length")
@@ -29,7 +29,8 @@ def build_scenario(options: Mapping[str, Any]) -> Scenario:
             "does not go with your own scenario, whose programmes have their own",
         )
         left_at_defaults = ("rules", "min_red", "intergreen")
-        return load(**{name: value for name, value in options.items() if name not in left_at_defaults})
+        given = {name: value for name, value in options.items() if name not in left_at_defaults}
+        return load(**given, for_planning=for_planning)
     _refuse(options, ("begin", "end"), "goes only with --sumocfg or --net")
     _refuse(options, ("scale",), "goes only with --sumocfg or --net; the paper's junction has --density")
     if "arrivals" in options:

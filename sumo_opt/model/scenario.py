@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sumo_opt.errors import InputError
 from sumo_opt.model.cars import Car, Limits
-from sumo_opt.model.limits import MAX_CAR_STEPS
+from sumo_opt.model.limits import require_few_steps
 from sumo_opt.model.network import Network
 from sumo_opt.model.rules import Rules
+
+# Files are judged by an estimate, before SUMO runs. What passed then should not be refused a minute later.
+_GRACE = 1.5
 
 
 @dataclass(frozen=True)
@@ -79,11 +81,16 @@ class Scenario:
     remarks: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        if (size := self.car_steps) > MAX_CAR_STEPS:
-            raise InputError(
-                f"the journeys take {size:,} steps in all and the limit is {MAX_CAR_STEPS:,}: "
-                "use a longer --step or fewer cars"
-            )
+        self._require_few_steps(for_planning=False)
+
+    def require_plannable(self) -> None:
+        self._require_few_steps(for_planning=True)
+
+    def _require_few_steps(self, for_planning: bool) -> None:
+        if self.source.user_run:
+            require_few_steps(self.car_steps, for_planning, grace=_GRACE)
+        else:
+            require_few_steps(self.car_steps, for_planning, "give fewer cars")
 
     @cached_property
     def car_steps(self) -> int:

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy
+from sumo_opt.inputs.user_scenario.journey_times import least_seconds
 from sumo_opt.inputs.user_scenario.refusals import place_of, tag_of
 from sumo_opt.inputs.xml_file import parse_time
-from sumo_opt.model.limits import MAX_CARS, MAX_DURATION_S
+from sumo_opt.model.limits import MAX_CARS, MAX_DURATION_S, WINDOW_ADVICE
 from sumo_opt.sumo.vehicle_classes import BUILT_IN_TYPES, NOT_CARS
 from sumo_opt.sumo.xml import Element
 
-ADVICE = "choose a window with --begin and --end"
 _VEHICLES = ("vehicle", "trip", "flow")
 _OTHERS = ("person", "personFlow", "container", "containerFlow")
 _HOURLY = ("vehsPerHour", "perHour", "personsPerHour", "containersPerHour")
@@ -27,10 +27,11 @@ _MAX_ROAD_USERS = 10 * MAX_CARS
 
 @dataclass(frozen=True)
 class Extent:
-    """The first and the last departure in the window, in seconds."""
+    """The first and the last departure in the window, in seconds, and the least that all journeys take."""
 
     first: float
     last: float
+    journeys_s: float
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,13 @@ def measure_extent(copy: HarmlessCopy, begin: float, end: float) -> Extent:
     ]
     first = min((departures.first for *_, departures in found), default=begin)
     cars = road_users = 0.0
+    journeys = []
     for path, element, departures in found:
         kind = element.get("type", "DEFAULT_VEHTYPE")
         count = departures.count * scale * scales.get(kind, 1.0)
         is_car = tag_of(element) in _VEHICLES and classes.get(kind) not in NOT_CARS
         cars, road_users = cars + count * is_car, road_users + count
+        journeys += [(element, count)] * is_car
         if is_car and (length := departures.last - first) > MAX_DURATION_S:
             cause = f"cars depart for {length:,.0f} s, and the limit is {MAX_DURATION_S:,} s"
         elif cars > MAX_CARS:
@@ -64,8 +67,9 @@ def measure_extent(copy: HarmlessCopy, begin: float, end: float) -> Extent:
             cause = f"with it there are more road users than the limit of {_MAX_ROAD_USERS:,}"
         else:
             continue
-        raise InputError(f"{place_of(path, element)}: {cause}; {ADVICE}")
-    return Extent(first, max((departures.last for *_, departures in found), default=begin))
+        raise InputError(f"{place_of(path, element)}: {cause}; {WINDOW_ADVICE}")
+    last = max((departures.last for *_, departures in found), default=begin)
+    return Extent(first, last, least_seconds(copy, journeys))
 
 
 def ignored_in_window(copy: HarmlessCopy, reported: Sequence[str], begin: float, end: float) -> list[str]:

@@ -1,10 +1,11 @@
 """The user's files as a Scenario."""
 
+import gc
 import math
 import os
 import secrets
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from sumo_opt.model.limits import (
     MAX_DURATION_S,
     OVERTIME_S,
     STANDSTILL_S,
+    require_few_steps,
     require_range,
     require_seed,
 )
@@ -53,11 +55,13 @@ def load(
     step: float | None = None,
     scale: float | None = None,
     emissions: str | None = None,
+    for_planning: bool = False,
 ) -> Scenario:
     """Your own SUMO scenario: a .sumocfg, or a network and routes, which may also replace its own.
 
     It is run once, and the cars that were due in [begin, end) are recorded. `begin`, `end`, `seed`, `step`
     and `scale` change that run only where given, as they would `sumo`. They are the command line's options.
+    With `for_planning`, traffic that is too much to plan is refused before that run.
     """
     if seed is not None:
         require_seed(seed)
@@ -66,17 +70,31 @@ def load(
     rules = Rules("safe", Rules.step if step is None else step, green, time_gap=time_gap, horizon=horizon)
     given = {"begin": _time("--begin", begin), "end": _time("--end", end), "seed": seed, "step-length": step}
     given |= {"scale": scale}
-    with heartbeat("loading your scenario") as status:
+    with heartbeat("loading your scenario") as status, _without_collecting():
         config, remarks = _configuration(sumocfg, net, routes), Remarks()
         require_emission_class(emissions, config.options.get("phemlight-path"))
         remark_on_errors(config.errors, remarks)
         config.options.update({name: str(value) for name, value in given.items() if value is not None})
         _settle_options(config.options, seed is not None, remarks)
         source = Path(sumocfg or config.inputs["net-file"][0])
-        return with_emissions(_recorded(config, source, rules, remarks, status), emissions)
+        return with_emissions(_recorded(config, source, rules, remarks, status, for_planning), emissions)
 
 
-def _recorded(config: Config, source: Path, rules: Rules, remarks: Remarks, status: Status) -> Scenario:
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A network is millions of objects, which Python's collector would go through again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _recorded(
+    config: Config, source: Path, rules: Rules, remarks: Remarks, status: Status, for_planning: bool
+) -> Scenario:
     copy = HarmlessCopy(config)
     remarks.add(
         "signal programmes with a phase of an hour or more (the network's own run instead)",
@@ -85,7 +103,8 @@ def _recorded(config: Config, source: Path, rules: Rules, remarks: Remarks, stat
         " of an hour or more, and waits to be switched by hand",
     )
     types = DeclaredTypes(copy)
-    run, first_step = _user_run(copy, types, source)
+    run, first_step, journeys_s = _user_run(copy, types, source)
+    require_few_steps(journeys_s / rules.step, for_planning)
     try:
         return Assembly(copy, types, rules, remarks).scenario(run, first_step, status)
     except RefusedBySumo as error:
@@ -121,8 +140,8 @@ def _settle_options(options: dict[str, str], seed_is_given: bool, remarks: Remar
         remarks.sentences.append("every case runs without mesosim, which has no lanes and no trajectories")
 
 
-def _user_run(copy: HarmlessCopy, types: DeclaredTypes, source: Path) -> tuple[UserRun, float]:
-    """The run, and the time of the scenario's first step."""
+def _user_run(copy: HarmlessCopy, types: DeclaredTypes, source: Path) -> tuple[UserRun, float, float]:
+    """The run, the time of the scenario's first step, and the least seconds that all journeys take."""
 
     def seconds(option: str, default: float) -> float:
         try:
@@ -149,7 +168,8 @@ def _user_run(copy: HarmlessCopy, types: DeclaredTypes, source: Path) -> tuple[U
     longest_wait = max([seconds("time-to-teleport", 300), *_cycles(copy)])
     run = replace(run, patience=min(max(run.patience, longest_wait + 60), OVERTIME_S))
     keeps_its_begin = "begin" in copy.options and run.last_departure - begin <= MAX_DURATION_S
-    return run, begin if keeps_its_begin or "load-state" in copy.options else first_minute
+    first_step = begin if keeps_its_begin or "load-state" in copy.options else first_minute
+    return run, first_step, extent.journeys_s
 
 
 def _cycles(copy: HarmlessCopy) -> Iterable[float]:

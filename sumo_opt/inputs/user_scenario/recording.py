@@ -9,14 +9,20 @@ from pathlib import Path
 from traci import constants as tc
 
 from sumo_opt.errors import InputError
-from sumo_opt.inputs.user_scenario.extent import ADVICE
 from sumo_opt.inputs.user_scenario.programmes import Logic, Shown, ask_logics
 from sumo_opt.model.cars import Body, Limits
-from sumo_opt.model.limits import MAX_CARS
+from sumo_opt.model.limits import MAX_CARS, WINDOW_ADVICE
 from sumo_opt.model.network import RED
 from sumo_opt.model.scenario import UserRun
 from sumo_opt.progress import Status
-from sumo_opt.sumo.outputs import DRIVEN_ROUTES, ROUTE_OPTIONS, read_output
+from sumo_opt.sumo.outputs import (
+    DRIVEN_ROUTES,
+    LOG_SWITCHES,
+    ROUTE_OPTIONS,
+    SWITCH_LOGGER,
+    read_output,
+    read_switches,
+)
 from sumo_opt.sumo.programs import errors_in
 from sumo_opt.sumo.session import LOG, Sumo, folder_with, open_sumo
 from sumo_opt.sumo.tripinfo import Trip, read_tripinfo
@@ -25,7 +31,6 @@ from sumo_opt.sumo.vehicle_classes import NOT_CARS
 from sumo_opt.sumo.xml import Element, from_text
 from sumo_opt.wording import counted
 
-_WATCH_LIGHTS = '<additional><timedEvent type="SaveTLSSwitchStates" dest="lights.xml"/></additional>'
 _OUTPUTS = {
     "tripinfo-output": "tripinfo.xml",
     "tripinfo-output.write-unfinished": "true",
@@ -99,10 +104,10 @@ def record(
     net: str, run: UserRun, begin: float, variable_lanes: Collection[str], cars_only: bool, status: Status
 ) -> Recording:
     run = with_patient_cars(run) if cars_only else run
-    additional = loaded_last(run.options.get("additional-files"), "watch.xml")
+    additional = loaded_last(run.options.get("additional-files"), SWITCH_LOGGER)
     files = user_files(net, run, _OUTPUTS | additional, ("tripinfo", "vehroute"))
     recording = Recording()
-    with folder_with({**files, "watch.xml": _WATCH_LIGHTS}) as folder:
+    with folder_with(files | LOG_SWITCHES) as folder:
         # In a process of its own: libsumo would print the cause of an error, and could not be interrupted.
         with open_sumo(folder, in_process=False) as sumo:
             traffic = UserTraffic(sumo, run, begin, cars_only)
@@ -132,7 +137,7 @@ def _follow(
         recording.end = time
         entered += sum(traffic.vehicle_class(id) not in NOT_CARS for id in entering)
         if entered > MAX_CARS:
-            raise InputError(f"more cars depart than the limit of {MAX_CARS:,}; {ADVICE}")
+            raise InputError(f"more cars depart than the limit of {MAX_CARS:,}; {WINDOW_ADVICE}")
         for lane, seen in sumo.lane.getAllSubscriptionResults().items():
             state = LaneState(time, seen[tc.VAR_MAXSPEED], frozenset(seen[tc.LANE_ALLOWED]))
             states = recording.lane_states.setdefault(lane, [state])
@@ -223,8 +228,8 @@ def _trip(driven: Trip, vehicle: Element | None) -> DueVehicle:
 def _read_lights(folder: Path, recording: Recording) -> None:
     shown = defaultdict(list)
     if recording.logics:
-        for row in read_output(folder / "lights.xml").iter("tlsState"):
-            shown[row.get("id")].append(Shown(float(row.get("time")), row.get("programID"), row.get("state")))
+        for id, time, programme, state in read_switches(folder):
+            shown[id].append(Shown(time, programme, state))
     recording.shown = dict(shown)
 
 
