@@ -17,6 +17,7 @@ from sumo_opt.motion.free_run import _free_run
 from sumo_opt.retiming import find, rounds
 from sumo_opt.runs.cases import BUILT_IN
 from sumo_opt.solvers.bounds.places import places_of
+from sumo_opt.solvers.bounds.saturation import at_prices, rivals_of
 from sumo_opt.solvers.bounds.visits import earliest_times
 from sumo_opt.solvers.bounds.windows import windows_of
 from sumo_opt.solvers.deadline import GO_ON
@@ -53,6 +54,9 @@ def test_every_kernel_is_called_with_its_declared_types_alone(monkeypatch, tmp_p
     windows = windows_of(network, is_fixed=False)
     for place in places_of(network, SignalRule.MIN, earliest_times(network, windows).visits, windows):
         place.least_cost(np.ones(len(place.visits)), 1, np.array([GO_ON]))
+    # Only a saturated signal is priced. The last place is a signal.
+    rivals = rivals_of(place)
+    at_prices(rivals, np.ones((len(rivals.sets), 9)), np.array([GO_ON]))
 
     declared = {kernel: {declared_signature(kernel)} for kernel in kernels_in(PACKAGES)}
     assert [kernel.__name__ for kernel in declared if seen[kernel] != declared[kernel]] == []

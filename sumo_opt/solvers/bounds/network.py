@@ -1,8 +1,10 @@
 """A proven lower bound on any network. docs/bounds.md gives the argument in full."""
 
+from sumo_opt.kernels.arrays import Ints
 from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.solvers.bounds.places import places_of
+from sumo_opt.solvers.bounds.places import Place, SignalPlace, places_of
+from sumo_opt.solvers.bounds.saturation import least_when_saturated
 from sumo_opt.solvers.bounds.sharing import least_further_delay
 from sumo_opt.solvers.bounds.visits import earliest_times
 from sumo_opt.solvers.bounds.windows import windows_of
@@ -14,6 +16,7 @@ _WORK_PER_S = 1e5  # for each second of traffic
 # A search needs some rounds and labels before it pays, so the work first rises to that of this much traffic.
 _LEVEL_S, _LEVEL_S_WITH_STAGES = 1800, 3600
 _RISE_S = 90  # of traffic, with the full work; a smaller share takes that much longer to rise
+_SATURATION_SHARE = 0.75  # of the work, at most
 
 
 def lower_bound(scenario: Scenario, case: SignalRule, deadline: Deadline, share: float = 1.0) -> float:
@@ -26,8 +29,14 @@ def lower_bound(scenario: Scenario, case: SignalRule, deadline: Deadline, share:
     earliest = earliest_times(scenario, windows, deadline)
     places = [] if skips or deadline.passed else places_of(scenario, case, earliest.visits, windows)
     budget = _work(scenario, case, share)
-    further = run_polling(lambda flag: least_further_delay(places, budget, flag), deadline)
+    further = run_polling(lambda flag: _further_delay(places, budget, flag), deadline)
     return (float(earliest.least_delays.sum()) + further) * rules.step
+
+
+def _further_delay(places: list[Place], budget: float, flag: Ints) -> float:
+    signals = [place for place in places if isinstance(place, SignalPlace)]
+    saturated, work = least_when_saturated(signals, _SATURATION_SHARE * budget, flag)
+    return max(saturated, least_further_delay(places, budget - work, flag))
 
 
 def _work(scenario: Scenario, case: SignalRule, share: float) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sumo_opt.kernels.arrays import Bools, Floats, Ints, Rows
+from sumo_opt.kernels.arrays import Bools, BoolTable, Floats, FloatTable, Ints, Rows
 from sumo_opt.model.network import Signal
 from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
@@ -19,7 +19,7 @@ from sumo_opt.solvers.bounds.line_visit import LineVisit
 from sumo_opt.solvers.bounds.orders import Conflicts, least_in_any_order
 from sumo_opt.solvers.bounds.queues import Groups, Movements, RelaxedQueues, groups_of, queues_of
 from sumo_opt.solvers.bounds.stages import Stages, least_under_stages, separations_of, stages_of
-from sumo_opt.solvers.bounds.windows import NEVER, Windows
+from sumo_opt.solvers.bounds.windows import CLEAR_SLACK, NEVER, Windows
 from sumo_opt.solvers.deadline import GO_ON
 
 _WORK_PER_MOVEMENT = 10_000  # to set up its queue
@@ -47,6 +47,12 @@ class Place(ABC):
     @cached_property
     def groups(self) -> Groups:
         return groups_of(self.visits, self.links, self._stand_ins())
+
+    @cached_property
+    def foes(self) -> BoolTable:
+        """By two used links."""
+        foes = [set(self.links[k].foes) for k in self.used]
+        return np.array([[link in each for link in self.used.tolist()] for each in foes])
 
     def _stand_ins(self) -> dict[int, int]:
         """For a link, another that the place treats alike."""
@@ -105,13 +111,19 @@ class SignalPlace(Place):
     def _by_link(self) -> Floats:
         return separations_of(self.stages)
 
+    def waits(self) -> FloatTable:
+        """By two used links: once a car of the first passes at t, none of the second does until the step
+        that t + wait is in has ended. A wait of 0 says nothing."""
+        crossings = np.full(len(self.used), np.inf)
+        np.minimum.at(crossings, np.searchsorted(self.used, self.visits.link), self.visits.crossing)
+        clearing = (self.foes & self.foes.T) * (crossings - self.early - CLEAR_SLACK)[:, None]
+        return np.asarray(np.maximum(self._by_link, clearing))
+
 
 class JunctionPlace(Place):
     def __init__(self, scenario: Scenario, visits: Rows[LineVisit], windows: Windows) -> None:
         super().__init__(scenario, visits)
         self.windows = windows
-        foes = [set(scenario.network.links[k].foes) for k in self.used]
-        self.foes = np.array([[link in each for link in self.used.tolist()] for each in foes])
 
     def _search(self, queues: RelaxedQueues, movements: Movements, width: int, flag: Ints) -> FoundBound:
         junction = Conflicts(self._foes(movements), self.windows.rows, self.early)

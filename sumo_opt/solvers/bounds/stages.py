@@ -75,13 +75,16 @@ def stages_of(signal: Signal, indices: list[int], permit: PermitRule, early: int
 
 def separations_of(stages: Stages) -> Floats:
     """By two movements, the least steps from the end of a green of the first to a green of the second."""
-    greens = (stages.permits == GREEN).astype(np.float32)
-    length = greens.shape[-1]
-    # Greens that no one change has both of lie at least a stage apart.
-    separations = np.full((greens.shape[2],) * 2, float(stages.min_steps.min()))
-    for apart in reversed(range(min(length, stages.min_steps.min() + 1))):
+    is_green, count = stages.permits == GREEN, len(stages.min_steps)
+    greens, length = is_green.astype(np.float32), is_green.shape[-1]
+    # Greens that no one change has both of are parted by the rest of a change, a stage, and the way on.
+    left = (stages.spans - stages.min_steps)[..., None, None] - np.arange(length)
+    is_before = is_green & (left >= 0) & ~np.eye(count, dtype=bool)[..., None, None]
+    to_stage_end = np.where(is_before, left, NEVER).min(axis=(0, 3)) + stages.min_steps[:, None]
+    separations: Floats = (to_stage_end[:, :, None] + stages.to_green[:, None, :]).min(axis=0)
+    for apart in range(length):
         follows = np.tensordot(greens[..., : length - apart], greens[..., apart:], ([0, 1, 3], [0, 1, 3]))
-        separations[follows > 0] = max(apart - 1, 0)
+        separations[follows > 0] = np.minimum(separations[follows > 0], max(apart - 1, 0))
     return separations
 
 

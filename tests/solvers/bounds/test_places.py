@@ -8,6 +8,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 from corridors import ACROSS, MAIN, TURN, corridor, two_stages, with_trips
+from one_place import GO, THREE_STAGES, junction, runs_of_stages, signal_place, visits_of
 from programmes import phases_of
 
 from sumo_opt.model.network import Phase
@@ -15,44 +16,13 @@ from sumo_opt.solvers.bounds.allowed import checkers_permits
 from sumo_opt.solvers.bounds.capacity import least_by_capacity
 from sumo_opt.solvers.bounds.labels import _skip, add_spare, make_labels
 from sumo_opt.solvers.bounds.line_visit import LineVisit
-from sumo_opt.solvers.bounds.places import JunctionPlace, SignalPlace, places_of
+from sumo_opt.solvers.bounds.places import JunctionPlace, places_of
 from sumo_opt.solvers.bounds.queues import groups_of, queues_of
 from sumo_opt.solvers.bounds.stages import separations_of, stages_of
 from sumo_opt.solvers.bounds.visits import NO_WAY, earliest_times
 from sumo_opt.solvers.bounds.windows import windows_of
-from sumo_opt.solvers.deadline import GO_ON, HURRY
+from sumo_opt.solvers.deadline import HURRY
 from sumo_opt.solvers.permits import CLEARING, GREEN, RED
-
-GO = np.array([GO_ON])
-THREE_STAGES = [
-    *(Phase(6, "Grr"), Phase(1, "yrr"), Phase(1, "rrr")),
-    *(Phase(6, "rGr"), Phase(1, "ryr")),
-    *(Phase(6, "rrG"), Phase(2, "rry")),
-]
-
-
-def junction(programme=None, own_foes=(), own_lanes=False, **rules):
-    scenario = with_trips(corridor(programme, **rules), (0, MAIN), (0, ACROSS), (0, TURN))
-    links = [
-        replace(link, foes=link.foes + (k,) * (k in own_foes), from_lane=link.from_lane + str(k) * own_lanes)
-        for k, link in enumerate(scenario.network.links)
-    ]
-    return replace(scenario, network=replace(scenario.network, links=tuple(links)))
-
-
-def visits_of(rows, windows=None):
-    """Rows are (link, way, release), and optionally the slack, the crossing time and the headway."""
-    visits = LineVisit.rows(len(rows))
-    for k, row in enumerate(rows):
-        link, way, release, slack, crossing, headway = *row, *(0, 2, 1)[len(row) - 3 :]
-        fields = ["car", "link", "way", "release", "due", "crossing", "lit", "leads_by"]
-        visits[fields][k] = k, link, way, release, release + slack, crossing, crossing, headway
-    if windows:
-        visits.first_window, visits.last_window = (
-            windows.first[visits.link],
-            windows.last[visits.link],
-        )
-    return visits
 
 
 def drawn_rows(draw, scenario, count, is_ordered, span=5, longest=3.2):
@@ -154,24 +124,6 @@ def test_a_car_that_waits_for_a_foe_may_miss_its_green():
     assert JunctionPlace(scenario, visits, windows).least_cost(np.ones(3), 9, GO).cost == 11
 
 
-def runs_of_stages(signal, steps):
-    """Every list of states that the checker passes, from step 0 on."""
-
-    def onward(states, stage):
-        if len(states) >= steps:
-            yield tuple(states[:steps])
-            return
-        yield from onward([*states, signal.stages[stage].state], stage)
-        for new, following in enumerate(signal.stages):
-            if new != stage:
-                yield from onward(
-                    [*states, *signal.changes[stage][new], *[following.state] * following.min_steps], new
-                )
-
-    # Nobody comes before step 4, so starting within a stage is all that is needed.
-    return {run for stage in range(len(signal.stages)) for run in onward([], stage)}
-
-
 def best_of_all_stages(scenario, visits, weights, steps):
     """Queues are ways. From `steps` on, the lights are green for all."""
     permit, early, best = checkers_permits(scenario.network), int(not scenario.rules.safe), math.inf
@@ -188,10 +140,6 @@ def best_of_all_stages(scenario, visits, weights, steps):
             cost += weight * max(time - visit["due"], 0)
         best = min(best, cost)
     return best
-
-
-def signal_place(scenario, visits):
-    return SignalPlace(scenario, visits, scenario.network.signals["J0"], checkers_permits(scenario.network))
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -324,6 +272,8 @@ def test_a_green_may_come_sooner_by_way_of_another_stage():
     network = with_a_slow_change(20).network
     stages = stages_of(network.signals["J0"], [TURN], checkers_permits(network), 0)
     assert stages.to_green[0] == 2 + 4 + 1
+    stages = stages_of(network.signals["J0"], [MAIN, TURN], checkers_permits(network), 0)
+    assert separations_of(stages).tolist() == [[0, 2 + 4 + 1], [2, 0]]
 
 
 def queues(rows, weights, stand_ins=None, scenario=None):
