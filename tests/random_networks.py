@@ -22,25 +22,30 @@ VEHICLES = {
     "bus": {"vClass": "bus"},
     "trailer": {"vClass": "trailer", "maxSpeed": "6"},
 }
+LONG_VEHICLES = ["car", "car", "bus", "truck", "trailer"]
 
 
-def random_scenario(folder, seed, cars=None, junctions=None, **options):
+def random_scenario(folder, seed, cars=None, junctions=None, cramped=False, **options):
     """Writes its files in `folder`. `options` are those of `load`, and replace the drawn ones."""
     draw = random.Random(seed)
     drawn = {"green": draw.choice([2, 3, 5]), "step": draw.choice([0.5, 0.5, 1])}
     drawn["time_gap"] = draw.choice([0, 0, 0, 1])
-    return load(random_files(folder, seed, cars, junctions), **drawn | options)
+    return load(random_files(folder, seed, cars, junctions, cramped), **drawn | options)
 
 
-def random_files(folder, seed, cars=None, junctions=None):
-    """The .sumocfg, of two to eight cars unless `cars` says how many."""
+def random_files(folder, seed, cars=None, junctions=None, cramped=False):
+    """The .sumocfg, of two to eight cars unless `cars` says how many.
+
+    Where `cramped`, there are several junctions, with edges of a few metres and several lanes between them,
+    long vehicles, fixed entry lanes and bans on changing.
+    """
     draw = random.Random(f"files {seed}")
     folder.mkdir(parents=True, exist_ok=True)
-    _network(folder, draw, junctions or draw.choice([1, 1, 2, 2, 3]))
+    _network(folder, draw, junctions or draw.choice([2, 2, 3] if cramped else [1, 1, 2, 2, 3]), cramped)
     net = sumolib.net.readNet(str(folder / "x.net.xml"), withFoes=True)
     programmes = [_programme(draw, signal) for signal in net.getTrafficLights()]
     _write(folder / "x.add.xml", E.additional(*programmes))
-    _write(folder / "x.rou.xml", _demand(draw, net, cars or draw.randint(2, 8)))
+    _write(folder / "x.rou.xml", _demand(draw, net, cars or draw.randint(2, 8), cramped))
     files = {"net-file": "x.net.xml", "route-files": "x.rou.xml", "additional-files": "x.add.xml"}
     _write(folder / "x.sumocfg", E.configuration(*(E(name, value=value) for name, value in files.items())))
     return folder / "x.sumocfg"
@@ -50,11 +55,11 @@ def _write(path, root):
     path.write_bytes(etree.tostring(root, pretty_print=True))
 
 
-def _network(folder, draw, count):
+def _network(folder, draw, count, cramped):
     places, roads = {"J0": 0j}, []
     for k in range(1, count):
         places[f"J{k}"] = places[f"J{k - 1}"] + cmath.rect(
-            draw.choice([14, 22, 35, 60]), draw.uniform(-0.2, 0.2)
+            draw.choice([22, 25, 28, 32] if cramped else [14, 22, 35, 60]), draw.uniform(-0.2, 0.2)
         )
         roads.append((f"J{k - 1}", f"J{k}"))
     for k in range(count):
@@ -69,7 +74,7 @@ def _network(folder, draw, count):
             places[f"{side}{k}"] = places[f"J{k}"] + cmath.rect(draw.choice([30, 45, 70]), angle)
             roads.append((f"{side}{k}", f"J{k}"))
     _write(folder / "x.nod.xml", E.nodes(*(_node(draw, id, place) for id, place in places.items())))
-    _write(folder / "x.edg.xml", E.edges(*(edge for road in roads for edge in _road(draw, *road))))
+    _write(folder / "x.edg.xml", E.edges(*(edge for road in roads for edge in _road(draw, *road, cramped))))
     options = ["-n", "x.nod.xml", "-e", "x.edg.xml", "-o", "x.net.xml", "--xml-validation", "never"]
     for option, chance in (("--lefthand", 0.25), ("--no-turnarounds", 0.7), ("--no-internal-links", 0.05)):
         options += [option] * (draw.random() < chance)
@@ -83,14 +88,18 @@ def _node(draw, id, place):
     return node
 
 
-def _road(draw, one, other):
+def _road(draw, one, other, cramped):
     shared = {"speed": str(draw.choice([6, 8.33, 13.89, 13.89])), "width": str(draw.choice([2.8, 3.2, 3.2]))}
-    is_two_way = draw.random() < 0.15
+    is_two_way = draw.random() < 0.15 and not cramped
     if is_two_way:
         shared |= {"spreadType": "center", "bidi": "true"}
     for a, b in ((one, other), (other, one)):
-        lanes = 1 if is_two_way else draw.choice([1, 1, 2])
-        yield E.edge({"id": a + b, "from": a, "to": b, "numLanes": str(lanes), **shared})
+        lanes = 1 if is_two_way else draw.choice([2, 2, 3] if cramped else [1, 1, 2])
+        edge = E.edge({"id": a + b, "from": a, "to": b, "numLanes": str(lanes), **shared})
+        if cramped and not a.startswith("J") and draw.random() < 0.5:
+            bans = {"changeLeft": "emergency", "changeRight": "emergency"}
+            edge.extend(E.lane(index=str(index), **bans) for index in range(lanes))
+        yield edge
 
 
 def _programme(draw, signal):
@@ -140,8 +149,9 @@ def _change(draw, stage, following):
         yield draw.choice(seconds) * any(ends), state
 
 
-def _demand(draw, net, count):
+def _demand(draw, net, count, cramped):
     kinds = draw.choice([["car"], ["car", "car", *draw.sample(sorted(VEHICLES), 2)], sorted(VEHICLES)])
+    kinds = LONG_VEHICLES if cramped else kinds
     edges, trips, time = sorted(net.getEdges(), key=lambda edge: edge.getID()), [], 0.0
     inward = [edge for edge in edges if edge.getToNode().getID().startswith("J")]
     pause = draw.choice([0.5, 1, 2])
@@ -153,6 +163,10 @@ def _demand(draw, net, count):
         route = E.route(edges=" ".join(edge.getID() for edge in way))
         trips.append(E.vehicle(route, id=f"v{len(trips)}", type=draw.choice(kinds), depart=f"{time:.0f}"))
         trips[-1].set("departSpeed", draw.choice(["max", "max", "0"]))
+        if cramped and len(way) > 1:
+            trips[-1].set(
+                "departLane", str(draw.choice(first.getOutgoing()[way[1]]).getFromLane().getIndex())
+            )
         if draw.random() < 0.15:
             trips[-1].set("departPos", f"{draw.random() * first.getLength():.1f}")
         if draw.random() < 0.15 and len(way) > 1:

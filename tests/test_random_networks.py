@@ -149,3 +149,15 @@ def test_the_rectangles_see_what_sumo_sees_and_the_foes_forbid_it(tmp_path, seed
             crash.get(f"{role}Back").startswith("-1073741824") for role in ("collider", "victim")
         )
         assert pair in touching | too_close or has_no_rear
+
+
+@pytest.mark.parametrize("seed", SEEDS[1:9:2])
+def test_long_vehicles_that_must_change_lanes_on_short_edges_replay_cleanly(tmp_path, seed):
+    scenario = random_scenario(tmp_path, seed, cars=30, cramped=True)
+    assert len(scenario.cars) == 30
+    ranking = Ranking(scenario, build_fleet(scenario), Lights(scenario, "free"))
+    ranking.plan_all(range(len(scenario.cars)))
+    plan = plan_of(scenario, "free", ranking.schedule(), lower_bound(scenario, "free", Deadline()))
+    require_valid(scenario, plan)
+    assert plan.bound_s <= plan.delay_s
+    assert_clean_replay(scenario, plan)
