@@ -110,13 +110,14 @@ class Workers:
 
         After its `last` work a worker is not used again.
         """
-        request = pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
+        requests = [pickle.dumps(work, pickle.HIGHEST_PROTOCOL)]
         with self._lock:
             self.require_running()
             if self._idle:
-                worker, requests = self._idle.pop(), [request]
+                worker = self._idle.pop()
             else:
-                worker, requests = _Worker(self._folder), [self._shared, request]
+                worker = _Worker(self._folder)
+                requests.insert(0, self._shared)
                 self._stack.callback(worker.end)
         try:
             error, result = worker.ask(requests, name, time.monotonic() + seconds)
@@ -153,14 +154,15 @@ class _Worker:
         assert self._process.stdout
         for message in _received(self._process.stdout):
             self._messages.put(message)
+            del message  # or an answer would stay in memory until the next
         self._messages.put(None)
 
     def ask(self, requests: list[bytes], name: str, give_up: float) -> tuple[Exception | None, Any]:
         """The error or the result."""
         assert self._process.stdin
         with suppress(OSError, ValueError):  # it has died, which the listener finds too
-            for request in requests:
-                _send(self._process.stdin, request)
+            while requests:  # each may hold a whole plan, so none is kept
+                _send(self._process.stdin, requests.pop(0))
         while time.monotonic() < give_up:
             try:
                 message = self._messages.get(timeout=WAKE_S)
@@ -241,6 +243,9 @@ def _serve() -> None:
     with jobs_limited(1), listening(parent.progress), shown_by(None):
         for request in requests:
             try:
-                parent.send("answer", None, pickle.loads(request)(*shared))
+                work = pickle.loads(request)
+                del request
+                parent.send("answer", None, work(*shared))
             except Exception as error:
                 parent.failed(error)
+            work = None

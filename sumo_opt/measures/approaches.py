@@ -84,8 +84,12 @@ def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> SiteLayout:
         approaches.append(
             Approach(junction, edge, streets.get(edge, ""), _side(shape), shape, tuple(sorted(links[edge])))
         )
+    at_node = defaultdict(list)
+    for k, link in enumerate(network.links):
+        if not link.is_overlap:
+            at_node[link.junction].append(k)
     junctions = [
-        _junction(network, *place, [a for a in approaches if a.junction == k], streets)
+        _junction(network, *place, [a for a in approaches if a.junction == k], streets, at_node)
         for place, k in places.items()
     ]
     return SiteLayout(junctions, approaches, visits)
@@ -95,10 +99,11 @@ def _read_net(text: str) -> tuple[dict[str, str], set[tuple[str, str]]]:
     """The street name of each edge that has one, and the pairs of lanes between which a car gives way."""
     root = etree.fromstring(text.encode(), etree.XMLParser(resolve_entities=False, encoding="utf-8"))
     streets = {edge.get("id"): name for edge in root.iter("edge") if (name := edge.get("name", "").strip())}
+    giving_way = set(GIVING_WAY)
     yielding = {
         (f"{way.get('from')}_{way.get('fromLane')}", f"{way.get('to')}_{way.get('toLane')}")
         for way in root.iter("connection")
-        if way.get("state") in set(GIVING_WAY)
+        if way.get("state") in giving_way
     }
     return streets, yielding
 
@@ -144,12 +149,17 @@ def _side(shape: Sequence[Point]) -> str:
 
 
 def _junction(
-    network: Network, id: str, has_lights: bool, approaches: Sequence[Approach], streets: dict[str, str]
+    network: Network,
+    id: str,
+    has_lights: bool,
+    approaches: Sequence[Approach],
+    streets: dict[str, str],
+    at_node: dict[str, list[int]],
 ) -> Junction:
-    """It is named after its three busiest streets."""
+    """It is named after its three busiest streets. `at_node` has the links of each of SUMO's junctions."""
     links = [network.links[k] for approach in approaches for k in approach.links]
     nodes = {link.junction for link in links}
-    links += [link for link in network.links if link.junction in nodes and not link.is_overlap]
+    links += [network.links[k] for k in sorted(k for node in nodes for k in at_node[node])]
     ins = [network.lanes[link.from_lane] for link in links]
     outs = [network.lanes[link.to_lane] for link in links]
     names = dict.fromkeys(streets[lane.edge] for lane in ins + outs if lane.edge in streets)

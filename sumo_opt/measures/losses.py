@@ -91,15 +91,17 @@ def _case_losses(
 ) -> CaseLosses:
     lost, cars = np.zeros(len(layout.approaches)), np.zeros(len(layout.approaches), np.int64)
     was_cut_short = scenario.rules.horizon is not None or metrics.unfinished > 0
-    landmarks, stop_lines = _landmarks(scenario), []
+    stop_lines = []
+    is_human = metrics.replay_error_m is None and scenario.source.user_run is not None
+    landmarks = _landmarks(scenario, layout) if is_human else {}
     all_visits = [layout.visits[car.path] for car in driven]
     for c, (car, visits) in enumerate(zip(driven, all_visits, strict=True)):
         trajectory, planned = metrics.trajectories[c], np.array([visit.crossing.line for visit in visits])
         lines = np.full(len(visits), np.nan)
         if visits and len(trajectory.s):
             lines = planned
-            if metrics.replay_error_m is None and scenario.source.user_run:
-                marks = landmarks[[visit.crossing.link for visit in visits]]
+            if is_human:
+                marks = np.array([landmarks[visit.crossing.link] for visit in visits])
                 lines = _stop_lines_as_driven(trajectory.s, metrics.places[c], planned, marks)
                 if was_cut_short:  # it may be on its way to the next
                     lines = np.where(np.isnan(lines) & (planned > trajectory.s[-1]), planned, lines)
@@ -115,12 +117,13 @@ def _case_losses(
     return CaseLosses(lost, cars, elsewhere, metrics.cars, all_visits, stop_lines)
 
 
-def _landmarks(scenario: Scenario) -> Floats:
-    """For each link, its stop line's x and y, and the direction in which cars cross that."""
-    ends = [scenario.network.lanes[link.from_lane].shape[-2:] for link in scenario.network.links]
+def _landmarks(scenario: Scenario, layout: SiteLayout) -> dict[int, Floats]:
+    """For each link of an approach, its stop line's x and y, and the direction in which cars cross that."""
+    network, links = scenario.network, [k for approach in layout.approaches for k in approach.links]
+    ends = [network.lanes[network.links[k].from_lane].shape[-2:] for k in links]
     before, line = np.array(ends).reshape(-1, 2, 2).transpose(1, 0, 2)
     length = np.maximum(np.linalg.norm(line - before, axis=1, keepdims=True), 1e-9)
-    return np.hstack([line, (line - before) / length])
+    return dict(zip(links, np.hstack([line, (line - before) / length]), strict=True))
 
 
 def _stop_lines_as_driven(s: Floats, places: Floats, planned: Floats, marks: Floats) -> Floats:

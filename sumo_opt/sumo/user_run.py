@@ -178,9 +178,9 @@ class UserTraffic(Traffic):
         on_road = vehicles.getIDList()
         places = [round(vehicles.getDistance(id), 1) for id in on_road]
         places += [round(persons.getLanePosition(id)) for id in persons.getIDList()]
-        timed_stop = any(vehicles.isStopped(id) and not vehicles.isStoppedTriggered(id) for id in on_road)
+        timed_stops = (vehicles.isStopped(id) and not vehicles.isStoppedTriggered(id) for id in on_road)
         self._last_look = self.time
-        if timed_stop or places != self._places or self._may_be_a_lull(on_road):
+        if places != self._places or any(timed_stops) or self._may_be_a_lull(on_road):
             self._places, self._last_move = places, self.time
 
     def _may_be_a_lull(self, on_road: Collection[str]) -> bool:
