@@ -26,8 +26,8 @@ _PRICED = 1.5  # times the steps that the cars take to come, or their headways t
 _KNOTS = 12  # prices are straight between them
 _FIRST_PRICE = 0.2  # for each car, of all sets together at the first step
 _FAVOUR = 8  # the power of its load by which a set's first price goes
-_STRIDE = 0.8  # of the first round, in the logarithm of a price
-_SLOWING = 10  # rounds
+_STRIDE = 1.2  # the longest, in the logarithm of a price
+_LONGER, _SHORTER = 1.05, 0.8  # the stride, after a round that rose or fell
 _LEAST_ROUNDS, _MOST_ROUNDS, _PATIENCE = 5, 150, 20
 _A_GAIN = 1.002
 _LAGS_PER_WORK, _WORK_PER_QUEUE = 2, 5000
@@ -94,6 +94,7 @@ def tuned(rivals: Rivals, budget: float, flag: Ints) -> tuple[float, float]:
     first_price = _FIRST_PRICE * sum(map(len, rivals.queues))
     knots = np.outer(first_price * favours / favours.sum(), 1 - np.arange(_KNOTS) / _KNOTS)
     best, best_at, count, trend = 0.0, 0, 0, np.zeros(knots.shape)
+    stride, last = _STRIDE, -np.inf
     while count < min(int(budget / work), _MOST_ROUNDS, best_at + _PATIENCE) and flag[0] == GO_ON:
         # einsum, unlike a matrix product, adds in one order whatever the number of threads.
         cost, holders = at_prices(rivals, np.einsum("sk,kt->st", knots, hats), flag)
@@ -102,7 +103,8 @@ def tuned(rivals: Rivals, budget: float, flag: Ints) -> tuple[float, float]:
             best_at = count
         best = max(best, cost)
         trend = (trend + np.einsum("st,kt->sk", holders - 1, hats) / np.maximum(hats.sum(axis=1), 1)) / 2
-        knots *= np.exp(_STRIDE * np.minimum(trend, 1) / np.sqrt(1 + count / _SLOWING))
+        stride, last = min(stride * (_LONGER if cost > last else _SHORTER), _STRIDE), cost
+        knots *= np.exp(stride * np.minimum(trend, 1))
     return best, count * work
 
 
