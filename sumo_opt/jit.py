@@ -3,7 +3,6 @@
 The marked functions stay as they are. numba gets a twin of each, whose globals name the other twins.
 """
 
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -55,11 +54,6 @@ def inlined(function: _Function) -> _Function:
     return function
 
 
-class _InPython(threading.local):
-    is_inside = False  # a kernel that runs uncompiled
-
-
-_in_python = _InPython()
 _compile_elsewhere: list[Callable[["Kernel", Signature], None]] = []
 
 
@@ -81,22 +75,19 @@ class Kernel:
         update_wrapper(self, function)
         self.cache = KernelCache(function)
         self._compiled: Callable[..., Any] | None = None
-        self._next_look = 0.0
+        self._next_look = self.python_s = 0.0
 
     def __reduce__(self) -> str:
         return self.__qualname__
 
     def __call__(self, *arguments: Any) -> Any:
-        if _in_python.is_inside:
-            return self.__wrapped__(*arguments)
         if compiled := self._compiled or self._found_for(arguments):
             return compiled(*arguments)
-        _in_python.is_inside = True
-        try:
-            with np.errstate(all="ignore"):
-                return self.__wrapped__(*arguments)
-        finally:
-            _in_python.is_inside = False
+        started = time.monotonic()
+        with np.errstate(all="ignore"):
+            result = self.__wrapped__(*arguments)
+        self.python_s += time.monotonic() - started
+        return result
 
     def _found_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any] | None:
         elsewhere = _compile_elsewhere[-1:]
@@ -137,6 +128,8 @@ def _twin(marked: Any) -> Any:
     compiled = numba.njit(**OPTIONS[function])(twin)
     if isinstance(marked, Kernel):
         compiled._cache = marked.cache
+    typed = compiled.get_call_template  # or it is compiled once more for each constant that it is given
+    compiled.get_call_template = lambda given, named: typed(tuple(map(numba.types.unliteral, given)), named)
     return compiled
 
 

@@ -10,6 +10,7 @@ from sumo_opt.kernels.ahead import compile_ahead
 def pytest_sessionstart(session):
     """Or small tests would run their kernels as Python, beside a process that compiles them."""
     if not hasattr(session.config, "workerinput"):
+        print("compiling the kernels, unless they are in the cache; that takes a minute or two")
         compile_ahead()
 
 

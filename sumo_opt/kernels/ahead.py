@@ -87,7 +87,7 @@ def _compile_those_free(kernels: Sequence[Kernel]) -> None:
 
 
 class _CompilerBeside:
-    """One worker, which compiles what is running as Python, until that is done or this process ends."""
+    """One worker, which compiles what runs as Python, the most rewarding first, until this process ends."""
 
     def __init__(self) -> None:
         self._lock, self._waiting, self._asked = threading.Lock(), dict[Kernel, Signature](), set[Kernel]()
@@ -115,7 +115,7 @@ class _CompilerBeside:
     def _next(self) -> Kernel | None:
         with self._lock:
             self._is_busy = bool(self._waiting)
-            return next(iter(self._waiting), None)
+            return max(self._waiting, key=lambda kernel: kernel.python_s / _size(kernel), default=None)
 
 
 _compiler_beside = cache(_CompilerBeside)
