@@ -26,6 +26,7 @@ from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.ranking import Ranking
 from sumo_opt.solvers.rolling.planner import plan_on_timetables
 from sumo_opt.solvers.schedule import plan_of, schedule_of, waits_outside
+from sumo_opt.solvers.settings import EFFORTS
 from sumo_opt.solvers.smoothing.checked import smooth_plan
 
 SEEDS = range(*map(int, os.environ.get("RANDOM_NETWORKS", "0:24").split(":")))
@@ -86,10 +87,10 @@ def test_no_bound_is_above_a_checked_plan_and_no_checked_plan_collides(tmp_path,
 @pytest.mark.parametrize("seed", SEEDS[1::2])
 def test_timetables_give_valid_plans_in_dense_traffic(tmp_path, monkeypatch, seed):
     """`optimize` would hide an invalid one behind its last resort."""
-    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_WAYS", 1)
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_VARIANTS", 1)
     scenario, case = random_scenario(tmp_path, seed, cars=30), PLANNED_CASES[seed % 3]
     bound = lower_bound(scenario, case, Deadline())
-    found = plan_on_timetables(scenario, case, bound, Deadline())
+    found = plan_on_timetables(scenario, case, bound, Deadline(), EFFORTS["normal"])
     if found is None:
         lanes, longest = scenario.network.lanes.values(), max(car.limits.length for car in scenario.cars)
         roads = [lane for lane in lanes if not lane.id.startswith(":")]

@@ -105,6 +105,9 @@ class SolverOptions:
     time_limit: Annotated[
         float | None, _option("S", "Per case; then the best checked plan, with its bound.")
     ] = None
+    effort: Annotated[
+        str, _option("quick|normal|thorough", "How much work goes into each plan and its bound.")
+    ] = "normal"
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

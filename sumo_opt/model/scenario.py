@@ -111,7 +111,7 @@ class Scenario:
         return self.source.user_run is not None and self.source.user_run.has_more_than_cars
 
     @cached_property
-    def known_bounds(self) -> dict[tuple[str, float | None], float]:
+    def known_bounds(self) -> dict[tuple[str, object], float]:
         """Bounds found without a plan, by case and time limit. No field, so neither stored nor compared."""
         return {}
 

@@ -68,10 +68,11 @@ class Method:
     max_red: float = MAX_RED_S  # seconds, under the built-in controllers
     automated: float = 1.0  # the share of cars that follow advice
     regret: str = "auto"  # the case that all are measured against; under auto, each has its own
+    effort: str = "normal"
 
     @property
     def planner(self) -> PlannerSettings:
-        return PlannerSettings(self.solver, self.time_limit)
+        return PlannerSettings(self.solver, self.time_limit, self.effort)
 
 
 def _own_lights(scenario: Scenario, gui: bool) -> Metrics:

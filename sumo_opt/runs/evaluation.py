@@ -37,6 +37,7 @@ def evaluate(
     automated: float = 1.0,
     jobs: int | None = None,
     regret: str = "auto",
+    effort: str = "normal",
 ) -> "pd.DataFrame":
     """Plan, check, simulate and compare. Returns the table of results.csv; with `out`, writes a run folder.
 
@@ -45,12 +46,14 @@ def evaluate(
     """
     import pandas as pd  # slow to import, and the command line does without
 
-    method = Method(solver, time_limit, gui=gui, max_red=max_red, automated=automated, regret=regret)
+    method = Method(
+        solver, time_limit, gui=gui, max_red=max_red, automated=automated, regret=regret, effort=effort
+    )
     with jobs_limited(jobs):
         if out is None:
             outcomes = _outcomes(scenario, parse_cases(cases, scenario, method, one_run=True), method)
         else:
-            names = ("solver", "time_limit", "max_red", "automated", "regret")
+            names = ("solver", "time_limit", "effort", "max_red", "automated", "regret")
             options = {name: getattr(method, name) for name in names}
             outcomes = stored_run(scenario, cases, method, Path(out), overwrite, options)
     table = pd.DataFrame(rows_of(scenario, outcomes, regret), columns=COLUMNS)

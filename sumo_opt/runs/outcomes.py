@@ -98,7 +98,7 @@ class CaseRunner:
 
     def _steps(self, case: Case) -> list[str]:
         if case.name in self.only_bounded:
-            return [BOUNDING] * ((case.name, self.method.time_limit) not in self.scenario.known_bounds)
+            return [BOUNDING] * ((case.name, self.method.planner) not in self.scenario.known_bounds)
         simulated = self.method.simulate and not case.measured
         return [PLANNING] * case.is_planned + [SIMULATING] * simulated
 
@@ -124,11 +124,11 @@ class CaseRunner:
             return replace(outcome, error=str(error))
 
     def _bound(self, case: Case) -> float:
-        known, time_limit = self.scenario.known_bounds, self.method.time_limit
-        if (case.name, time_limit) not in known:
-            work = partial(delay_bound, case=case.lights, time_limit=time_limit)
-            known[case.name, time_limit] = self.step(case, BOUNDING, work)
-        return known[case.name, time_limit]
+        known, settings = self.scenario.known_bounds, self.method.planner
+        if (case.name, settings) not in known:
+            work = partial(delay_bound, case=case.lights, settings=settings)
+            known[case.name, settings] = self.step(case, BOUNDING, work)
+        return known[case.name, settings]
 
     def _optimum(self, case: Case) -> Plan:
         """No worse than the plan of any stricter case that was asked for before it."""

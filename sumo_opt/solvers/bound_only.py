@@ -10,19 +10,23 @@ from sumo_opt.solvers.exact.greens import search_greens
 from sumo_opt.solvers.exact.queues import layout_of
 from sumo_opt.solvers.needs import FOR_THE_BOUND, ready_to_plan, ready_to_search
 from sumo_opt.solvers.schedule import total_delay
+from sumo_opt.solvers.settings import EFFORTS, PlannerSettings
 
 
-def delay_bound(scenario: Scenario, case: SignalRule, time_limit: float | None = None) -> float:
+def delay_bound(scenario: Scenario, case: SignalRule, settings: PlannerSettings) -> float:
     """Seconds per car. It is the bound that `optimize` gives, except where the MILP raises that."""
     if not scenario.cars:
         return 0.0
-    deadline, count = Deadline.after(time_limit), len(scenario.cars)
+    deadline, count = Deadline.after(settings.time_limit), len(scenario.cars)
     with plain_interrupts():
         searched_s, is_exact = _search(scenario, case, deadline.share(0.7))
         if is_exact:
             return float(searched_s) / count
         with ready_to_plan(scenario, FOR_THE_BOUND, deadline.limited):
-            return float(max(searched_s, lower_bound(scenario, case, deadline))) / count
+            return (
+                float(max(searched_s, lower_bound(scenario, case, deadline, EFFORTS[settings.effort].bound)))
+                / count
+            )
 
 
 def _search(scenario: Scenario, case: SignalRule, deadline: Deadline) -> tuple[float, bool]:

@@ -97,7 +97,10 @@ class Lights:
                 continue
             first = self.earliest_start(id, shown, stage)
             start = max(first, start) if signal.exclusive else first
-            shown.append(Green(stage, start, max(end, start + signal.stages[stage].min_steps)))
+            may_be_cut = not shown and not signal.exclusive  # it began before step 0
+            shown.append(
+                Green(stage, start, max(end, start + signal.stages[stage].min_steps * (not may_be_cut)))
+            )
         return shown
 
     def _fill(self, id: str) -> None:
@@ -127,6 +130,10 @@ def greens_of(signal: Signal, states: Sequence[str]) -> list[Green]:
         stage = next((k for k in turn if signal.stages[k].state == state), None)
         if stage is not None:
             greens.append(Green(stage, t, t + 1))
+    if greens and greens[0].start and not signal.exclusive:
+        opening = tuple(states[: greens[0].start])
+        ended = [k for k, changes in enumerate(signal.changes) if changes[greens[0].stage] == opening]
+        greens[:0] = [Green(k, 0, 0) for k in ended[:1]]
     return greens
 
 

@@ -23,7 +23,7 @@ from sumo_opt.solvers.path_pairs import Fleet, build_fleet
 from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_by_priority
 from sumo_opt.solvers.rolling.planner import can_plan, plan_on_timetables
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
-from sumo_opt.solvers.settings import PlannerSettings
+from sumo_opt.solvers.settings import EFFORTS, PlannerSettings
 from sumo_opt.solvers.smoothing.checked import smooth_plan
 from sumo_opt.solvers.smoothing.joint import realise
 
@@ -35,20 +35,29 @@ _AUTO_MILP_CARS, _AUTO_MILP_CARS_TIMED, _AUTO_MILP_NODES = 6, 100, 200
 _AUTO_MILP_MIN_S = 2.5
 # Up to here, the priority planner often beats the timetable, and takes under a minute.
 _SMALL_STEPS, _SMALL_DURATION_S = 110_000, 1200
+_SMALL_GAP = 0.03  # a plan so near its bound is left as it is
 _SMALL_ROUTE = 300  # crossings; routes that go round and round make its table of pairs very slow
 _BOUND_SHARE, _BEFORE_SMOOTHING = 0.15, 0.8  # of the work, as far as progress is shown
 _SMOOTHING_S_PER_STEP = 1e-4  # kept back from a time limit, per row of the trajectories
 _CHECKING_S_PER_STEP = 8e-6
+_METERED = "cars were kept waiting outside, since the planner found no other way out of a gridlock"
+_NO_WAY_OUT = "the timetable found no way out of a gridlock"
+_FAILED_ITS_CHECK = "the timetable's plan failed its check"
 
 
 def optimize(
-    scenario: Scenario, case: str = "min", *, solver: str = "auto", time_limit: float | None = None
+    scenario: Scenario,
+    case: str = "min",
+    *,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    effort: str = "normal",
 ) -> Plan:
     """The best plan found for `fix`, `min` or `free`, checked, with a proven bound on its mean delay.
 
     With no `time_limit`, in seconds, the result is the same on every run.
     """
-    settings = PlannerSettings(solver, time_limit)
+    settings = PlannerSettings(solver, time_limit, effort)
     return plan_case(scenario, require_solvable(scenario, case, settings), settings)
 
 
@@ -73,6 +82,7 @@ def no_worse_than(scenario: Scenario, plan: Plan, stricter: Plan) -> Plan:
         delay_s=stricter.delay_s,
         rough_cars=stricter.rough_cars,
         rough_reason=stricter.rough_reason,
+        last_resort=stricter.last_resort,
     )
     return plan if violations(scenario, taken) else taken
 
@@ -115,6 +125,7 @@ class _Planning:
 
     def __init__(self, scenario: Scenario, case: SignalRule, settings: PlannerSettings) -> None:
         self.settings, deadline = settings, Deadline.after(settings.time_limit)
+        self.effort = EFFORTS[settings.effort]
         self.started = time.perf_counter()
         self.scenario, self.case = scenario, case
         rows = scenario.car_steps
@@ -122,6 +133,7 @@ class _Planning:
         self.scheduling = self.deadline.sooner(_SMOOTHING_S_PER_STEP * rows)
         self.bound_s, self.smooth_time_s = 0.0, 0.0
         self.best: Schedule | None = None
+        self.last_resort = ""
         self.is_smooth = self.is_timetabled = self.on_time = False
 
     @cached_property
@@ -158,7 +170,7 @@ class _Planning:
         delay = total_delay(self.scenario, schedule)
         if self.best is not None and delay >= total_delay(self.scenario, self.best) - 1e-4:
             return False
-        self.best, self.is_smooth, self.is_timetabled = schedule, is_smooth, False
+        self.best, self.is_smooth, self.is_timetabled, self.last_resort = schedule, is_smooth, False, ""
         return True
 
     def _search(self, layout: Arms) -> Hint | None:
@@ -175,21 +187,36 @@ class _Planning:
 
     def _plan_without_proof(self, hint: Hint | None, leave_time: bool) -> None:
         scenario, case = self.scenario, self.case
-        self.bound_s = max(self.bound_s, lower_bound(scenario, case, self.scheduling.share(0.3)))
+        self.bound_s = max(
+            self.bound_s, lower_bound(scenario, case, self.scheduling.share(0.3), self.effort.bound)
+        )
         report_progress(_BOUND_SHARE)
         deadline = self.scheduling.share(0.5 if leave_time else 1)
         is_small = _is_small(scenario, [len(car.free_run) for car in scenario.cars])
         if self._should_go_on(deadline) and can_plan(scenario):
             with progress_span(_BOUND_SHARE, 0.4 if is_small else _BEFORE_SMOOTHING):
                 found = plan_on_timetables(
-                    scenario, case, self.bound_s, deadline.share(0.5 if is_small else 1)
+                    scenario, case, self.bound_s, deadline.share(0.5 if is_small else 1), self.effort
                 )
             if found and self._offer(schedule := found.schedule()):
                 self.is_timetabled = True
+                self.last_resort = _METERED if found.was_metered else ""
                 journeys = zip(scenario.cars, schedule.motions, strict=True)
                 is_small = _is_small(scenario, [m.entry + len(m.s) - car.arrival for car, m in journeys])
-        if self.best is None or (self._should_go_on(deadline) and (is_small or not can_plan(scenario))):
-            self._offer(plan_by_priority(scenario, self.fleet, case, self.bound_s, deadline, hint))
+        may_gain = is_small and self._is_worth_improving()
+        if self.best is None or (self._should_go_on(deadline) and (may_gain or not can_plan(scenario))):
+            known = self.best if self.is_timetabled else None
+            is_stuck = self.best is None and can_plan(scenario)
+            self._offer(
+                plan_by_priority(scenario, self.fleet, case, self.bound_s, deadline, self.effort, hint, known)
+            )
+            self.last_resort = _NO_WAY_OUT if is_stuck else self.last_resort
+
+    def _is_worth_improving(self) -> bool:
+        if self.best is None or self.effort.is_exhaustive or self.deadline.limited:
+            return True
+        delay = total_delay(self.scenario, self.best)
+        return self.effort.priority > 0 and delay - self.bound_s > _SMALL_GAP * delay
 
     def _should_go_on(self, deadline: Deadline) -> bool:
         return self.best is None or not (self._closed() or deadline.passed)
@@ -235,7 +262,10 @@ class _Planning:
         if smoothed is None and self.is_timetabled and (found := violations(scenario, plan)):
             log.warning("  planning again, more slowly, since the plan failed its check: %s", found[0])
             self.best = None
-            self._offer(plan_by_priority(scenario, self.fleet, self.case, self.bound_s, self.scheduling))
+            self._offer(
+                plan_by_priority(scenario, self.fleet, self.case, self.bound_s, self.scheduling, self.effort)
+            )
+            self.last_resort = _FAILED_ITS_CHECK
             return self._finish()
         if smoothed is None:
             require_valid(scenario, plan)
@@ -243,6 +273,7 @@ class _Planning:
         return replace(
             smoothed or plan,
             on_time=self.on_time,
+            last_resort=self.last_resort,
             schedule_time_s=after - self.started - smooth_time,
             smooth_time_s=smooth_time,
         )

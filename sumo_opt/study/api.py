@@ -37,6 +37,7 @@ def run_study(
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     regret: str = "auto",
+    effort: str = "normal",
     **options: Any,
 ) -> pd.DataFrame:
     """Every combination of the values in `vary`, on each seed. Returns the table of results.csv.
@@ -47,7 +48,7 @@ def run_study(
     names = [cases] if isinstance(cases, str) else list(cases)
     if not all(isinstance(name, str) for name in names):
         raise InputError("a study runs in other processes, so name your controller as file.py:name")
-    method = Method(solver, time_limit, max_red=max_red, automated=automated, regret=regret)
+    method = Method(solver, time_limit, max_red=max_red, automated=automated, regret=regret, effort=effort)
     varied = checked_varied((vary or {}).items())
     request = Request(_scenario_options(options), None, seeds, ",".join(names), method, varied)
     with jobs_limited(jobs), temporary_folder() if out is None else nullcontext(Path(out)) as folder:

@@ -40,7 +40,7 @@ class Request:
     def as_stored(self) -> dict[str, Any]:
         """A later option is left out at its default, so that an earlier release's study is still the same."""
         stored = asdict(self)
-        for name in ("max_red", "automated", "regret"):
+        for name in ("max_red", "automated", "regret", "effort"):
             if stored["method"][name] == getattr(Method, name):
                 del stored["method"][name]
         if not self.varied:

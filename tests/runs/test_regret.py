@@ -10,13 +10,17 @@ from pydantic import TypeAdapter
 
 import sumo_opt
 from sumo_opt.solvers.bound_only import delay_bound
+from sumo_opt.solvers.settings import PlannerSettings
 
 TWO_JUNCTIONS = Path(__file__).parents[2] / "networks/two-junctions/scenario.sumocfg"
 
 
 @pytest.fixture(scope="module")
 def optima():
-    return {case: sumo_opt.optimize(sumo_opt.junction(4), case).delay_s for case in ("fix", "min", "free")}
+    return {
+        case: sumo_opt.optimize(sumo_opt.junction(4), case, PlannerSettings()).delay_s
+        for case in ("fix", "min", "free")
+    }
 
 
 @pytest.fixture
@@ -37,9 +41,11 @@ def steps(caplog):
 
 @pytest.mark.parametrize("case", ["fix", "min", "free"])
 def test_the_bound_alone_is_the_plans_bound(case, optima):
-    assert delay_bound(sumo_opt.junction(4), case) == pytest.approx(optima[case], abs=1e-5)
+    assert delay_bound(sumo_opt.junction(4), case, PlannerSettings()) == pytest.approx(optima[case], abs=1e-5)
     own = sumo_opt.load(TWO_JUNCTIONS, end=12)
-    assert delay_bound(own, case) == pytest.approx(sumo_opt.optimize(own, case, solver="search").bound_s)
+    assert delay_bound(own, case, PlannerSettings()) == pytest.approx(
+        sumo_opt.optimize(own, case, solver="search").bound_s
+    )
 
 
 def test_a_reference_is_not_planned_and_is_remembered(steps, optima):

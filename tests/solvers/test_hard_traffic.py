@@ -11,7 +11,7 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.path_pairs import build_fleet
 from sumo_opt.solvers.priority.planner import plan_by_priority
 from sumo_opt.solvers.schedule import total_delay
-from sumo_opt.solvers.settings import PlannerSettings
+from sumo_opt.solvers.settings import EFFORTS, PlannerSettings
 from sumo_opt.solvers.smoothing.tradeoff import trade_off
 
 
@@ -50,7 +50,10 @@ def test_the_general_planner_comes_near_the_exact_search(density, rules, case):
     exact, count = optimize(scenario, case).delay_s, len(scenario.cars)
     bound = lower_bound(scenario, case, Deadline())
     general = (
-        total_delay(scenario, plan_by_priority(scenario, build_fleet(scenario), case, bound, Deadline()))
+        total_delay(
+            scenario,
+            plan_by_priority(scenario, build_fleet(scenario), case, bound, Deadline(), EFFORTS["thorough"]),
+        )
         / count
     )
     assert bound / count - 1e-6 <= exact <= general + 1e-5

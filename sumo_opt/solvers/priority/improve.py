@@ -1,6 +1,7 @@
 """Local search over the order of the cars and, under `min`, over the greens."""
 
 import logging
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from sumo_opt.solvers.priority.starts import free_passing
 log = logging.getLogger(__name__)
 
 _PATIENCE = 12
+_A_GAIN = 0.01  # of the total delay
 _LEAST_DELAY = 0.05  # steps; a car with less is left alone
 # Steps by which a green's end moves, sweep by sweep.
 _SHIFTS = ((2, -2), (1, -1), (6, -6), (3, -3), (12, -12))
@@ -26,16 +28,23 @@ _SHIFTS = ((2, -2), (1, -1), (6, -6), (3, -3), (12, -12))
 _Move = Callable[[], bool]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Budget:
-    """Stop at this much work, at the deadline, or at a total delay of `enough` steps."""
+    """Stop at this much work, at the deadline, at a total delay of `enough` steps, or once so much work as
+    `patience` has gained next to nothing."""
 
     work: float
     deadline: Deadline
     enough: float = 0.0
+    patience: float = math.inf
+    _last_gain: tuple[float, float] = (0.0, math.inf)  # the work and the total delay then
 
     def spent(self, ranking: Ranking) -> bool:
-        return ranking.work[0] >= self.work or self.deadline.passed or ranking.total <= self.enough
+        work, total = float(ranking.work[0]), ranking.total
+        if total < (1 - _A_GAIN) * self._last_gain[1]:
+            self._last_gain = work, total
+        has_dried_up = work > self._last_gain[0] + self.patience
+        return work >= self.work or self.deadline.passed or total <= self.enough or has_dried_up
 
 
 def improve(ranking: Ranking, budget: Budget) -> None:

@@ -23,11 +23,13 @@ from sumo_opt.solvers.priority.starts import (
     search_stages,
     sequence_times,
 )
-from sumo_opt.solvers.schedule import Schedule
+from sumo_opt.solvers.schedule import Schedule, passing_time
+from sumo_opt.solvers.settings import Effort
 
 # Work is counted in units of about 0.1 microseconds, so that results repeat on any machine.
 _WORK_PER_CAR = 600_000
 _WORK_PER_SECOND_OF_TRAFFIC = 250_000
+_PATIENCE = 4_000_000  # with no gain, after which all but the most thorough effort stop
 _MARGINS = (1.0, 0.0, 2.0, 4.0)  # steps added to each crossing, since real cars are slower than points
 
 
@@ -45,19 +47,28 @@ def plan_by_priority(
     case: SignalRule,
     bound_s: float,
     deadline: Deadline,
+    effort: Effort,
     hint: Hint | None = None,
+    known: Schedule | None = None,
 ) -> Schedule:
-    """Always a valid schedule. Without a deadline it stops by a count of work."""
+    """Always a valid schedule, which may be a `known` one improved. Without a deadline it counts its work."""
     cars, rules = scenario.cars, scenario.rules
     traffic_s = max((cars[-1].arrival - cars[0].arrival) * rules.step, 600)
     work = min(_WORK_PER_CAR * len(cars) * max(0.5 / rules.step, 1), _WORK_PER_SECOND_OF_TRAFFIC * traffic_s)
-    work = math.inf if deadline.limited else work
+    work = math.inf if deadline.limited else max(effort.priority * work, min(work, _PATIENCE))
+    patience = math.inf if deadline.limited or effort.is_exhaustive else _PATIENCE
     enough = (bound_s + OPTIMALITY_TOLERANCE_S * len(cars) / 2) / rules.step
-    starts = _Starts(scenario, fleet, case, deadline.share(0.5))
-    for _ in starts.candidates(hint):
-        if Budget(work / 2, starts.deadline, enough).spent(starts.best):
+    starts, budget = (
+        _Starts(scenario, fleet, case, deadline.share(0.5)),
+        Budget(work / 2, deadline.share(0.5), enough),
+    )
+    if known:
+        starts.adopt(known)
+        budget.work = min(budget.work, patience / 4)
+    for _ in starts.candidates(hint) if hint or not known or not budget.spent(starts.best) else ():
+        if budget.spent(starts.best):
             break
-    improve(starts.best, Budget(work, deadline, enough))
+    improve(starts.best, Budget(work, deadline, enough, patience))
     return starts.best.schedule()
 
 
@@ -83,10 +94,7 @@ class _Starts:
         scenario = self.scenario
         signals = scenario.network.signals if self.case == SignalRule.MIN else {}
         if hint:
-            shown = {id: states_of(rows, rows[-1][0] + 1) for id, rows in hint.schedule.signals.items()}
-            yield self.try_order(
-                np.argsort(hint.order), {id: greens_of(signals[id], shown[id]) for id in signals}
-            )
+            yield self.try_order(np.argsort(hint.order), self._greens_in(hint.schedule))
         fixed = self.fixed_greens()
         arrivals = np.array([car.arrival for car in scenario.cars], float)
         at_main = np.array(
@@ -129,12 +137,36 @@ class _Starts:
         return {id: greens_of(s, s.programme(scenario.begin, rules.step, steps)) for id, s in signals.items()}
 
     def try_order(self, keys: Floats | np.typing.NDArray[np.intp], greens: dict[str, list[Green]]) -> Ranking:
+        ranking = self._ranking(greens)
+        ranking.plan_all(np.argsort(keys, kind="stable").tolist())
+        return self._offered(ranking, keys)
+
+    def adopt(self, known: Schedule) -> None:
+        """With its signals, and its cars in the order in which they pass their main junctions."""
+        mains = zip(known.motions, self.main, strict=True)
+        keys = np.array([m.entry + (passing_time(m.s, x.line) if x and len(m.s) else 0) for m, x in mains])
+        ranking = self._ranking(self._greens_in(known))
+        ranking.adopt(np.argsort(keys, kind="stable").tolist(), known.motions)
+        self._offered(ranking, keys)
+
+    def _greens_in(self, schedule: Schedule) -> dict[str, list[Green]]:
+        signals = self.scenario.network.signals if self.case == SignalRule.MIN else {}
+        end = max(motion.entry + len(motion.s) for motion in schedule.motions)
+        shown = {id: schedule.signals[id] for id in signals}
+        return {
+            id: greens_of(signals[id], states_of(rows, max(rows[-1][0] + 1, end)))
+            for id, rows in shown.items()
+        }
+
+    def _ranking(self, greens: dict[str, list[Green]]) -> Ranking:
         lights = Lights(self.scenario, self.case)
         for id, wanted in greens.items():
             lights.show(id, lights.legal(id, wanted))
         ranking = Ranking(self.scenario, self.fleet, lights)
         ranking.work = self.work
-        ranking.plan_all(np.argsort(keys, kind="stable").tolist())
+        return ranking
+
+    def _offered(self, ranking: Ranking, keys: Floats | np.typing.NDArray[np.intp]) -> Ranking:
         if not hasattr(self, "best") or ranking.total < self.best.total:
             self.best, self.keys = ranking, keys
         return ranking

@@ -19,7 +19,7 @@ from sumo_opt.solvers.lights import Lights, free_lights
 from sumo_opt.solvers.path_pairs import Fleet
 from sumo_opt.solvers.priority.clashes import Trajectories
 from sumo_opt.solvers.priority.one_car import STUCK, TOO_SHORT, plan_car, still_fits
-from sumo_opt.solvers.schedule import Schedule, passing_time, trimmed
+from sumo_opt.solvers.schedule import Motion, Schedule, passing_time, trimmed
 
 _BLOCKERS = 6
 _LONGEST_WAIT_S = 2 * 3600
@@ -82,6 +82,37 @@ class Ranking:
         for c in self.in_queue_order(order):
             self.append(c)
 
+    def adopt(self, order: Sequence[int], motions: Sequence[Motion]) -> None:
+        """Take another planner's trajectories, as far as they fit these signals."""
+        for c in self.in_queue_order(order):
+            self.append(c)  # which also finds the cars that it yields to
+            own = self._saved(c)
+            if len(motions[c].s) < 3 or motions[c].s[-2] < self.fleet.end[c]:  # cut off by the horizon
+                continue
+            self._store(c, motions[c].entry, motions[c].s)
+            if not self._still_fits(c):
+                self._store(c, own.entry, own.s)
+            self._count_delay(c)
+
+    def _still_fits(self, c: int) -> bool:
+        self._reach(int(self.planned.entry[c] + self.planned.size[c]))
+        return still_fits(self.fleet, self.planned, c, self.work)
+
+    def _reach(self, step: int) -> None:
+        self.lights.reach(step + 1)
+        if self.planned.permits is not self.lights.permits:
+            self.planned = self.planned._replace(permits=self.lights.permits)
+
+    def _saved(self, c: int) -> _Saved:
+        return _Saved(
+            int(self.planned.entry[c]), self.positions(c).copy(), self.delay[c], self.blockers[c].copy()
+        )
+
+    def _count_delay(self, c: int) -> None:
+        s, end = self.positions(c), self.fleet.end[c]
+        finish = self.planned.entry[c] + len(s) - 3 + (end - s[-3]) / (s[-2] - s[-3])
+        self.delay[c] = finish - self.fleet.free_finish[c]
+
     def append(self, c: int) -> None:
         self.planned.rank[c] = len(self.order)
         self.order.append(c)
@@ -120,10 +151,7 @@ class Ranking:
                 self.planned.entry[c] > until or still_fits(self.fleet, self.planned, c, self.work)
             ):
                 continue
-            old = _Saved(
-                int(planned.entry[c]), self.positions(c).copy(), self.delay[c], self.blockers[c].copy()
-            )
-            saved[c] = old
+            old = saved[c] = self._saved(c)
             if not self._plan(c):
                 return False
             gain += old.delay - self.delay[c]
@@ -149,9 +177,7 @@ class Ranking:
             origin = max(origin, int(self.planned.entry[fleet.ahead[c]]))
         span = 2 * len(car.free_run) + int(self.delay[c]) + 128
         while True:
-            self.lights.reach(origin + span + 1)
-            if self.planned.permits is not self.lights.permits:
-                self.planned = self.planned._replace(permits=self.lights.permits)
+            self._reach(origin + span)
             self.work += _CALL_WORK
             entry, s = plan_car(fleet, self.planned, c, origin, driven, span, self.blockers[c], self.work)
             if entry != TOO_SHORT:
@@ -163,7 +189,7 @@ class Ranking:
         if entry == STUCK:
             return False
         self._store(c, entry, s)
-        self.delay[c] = entry + len(s) - 3 + (fleet.end[c] - s[-3]) / (s[-2] - s[-3]) - fleet.free_finish[c]
+        self._count_delay(c)
         return True
 
     def _store(self, c: int, entry: int, s: Floats) -> None:

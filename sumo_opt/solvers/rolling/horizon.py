@@ -15,11 +15,12 @@ from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.rolling.timetable.caught import hold_back_the_caught
 from sumo_opt.solvers.rolling.timetable.dispatch import dispatch
 from sumo_opt.solvers.rolling.timetable.forecast import forecast, lost_steps, rewind
-from sumo_opt.solvers.rolling.timetable.search import Effort, Outlook, search_timetable, start_timetable
+from sumo_opt.solvers.rolling.timetable.search import Outlook, SearchWidth, search_timetable, start_timetable
 from sumo_opt.solvers.rolling.timetable.signal_plans import PlannedLights, PlannedSignal
 from sumo_opt.solvers.rolling.trajectories.settle import Window, settle
 from sumo_opt.solvers.schedule import Schedule, trimmed
 
+_RECALLED_S = 60  # a car that ended so lately may still be planned again, if one before it has changed
 _CROWD = 60  # jobs in one group, beyond which each costs more: the beam fills, and has more to weigh
 
 
@@ -40,6 +41,7 @@ class RoundSettings:
     corrections: int = 1  # further searches, which know what the dispatcher could not keep
     late_s: float = 2
     slack_s: float = 10  # for which a car may hang back in a junction that no foe needs
+    most_cars: int = NEVER  # on the road and about to enter; the rest wait outside
 
 
 class Waits(NamedTuple):
@@ -56,7 +58,8 @@ class RollingHorizon:
         self.lights = PlannedLights(scenario, case)
         self.journeys = build_journeys(scenario, [signal.id for signal in self.lights.signals])
         self.random, self.work = np.ones(1, np.int64), np.zeros(1, np.int64)
-        self.now, self.effort = -1, 0.0  # the effort counts the jobs of all rounds
+        self.now, self.jobs_searched = -1, 0.0
+        self.was_metered = False  # only so many cars were let on the road at once
         self.past_lights: dict[int, tuple[Rows[PlannedSignal], Ints]] = {}  # as each round found them
 
     def fork(self) -> Self:
@@ -87,15 +90,29 @@ class RollingHorizon:
         """False if the trajectories did not come to fit."""
         steps, settings, now = self.scenario.rules.steps, self.settings, self.now
         cars = unfinished[self.journeys.cars.arrival[unfinished] < now + steps(settings.jobs_s)]
+        if len(cars) > settings.most_cars:
+            cars = self._admitted(cars)
         stop = now + steps(settings.jobs_s + 40) + 2 * int(self.lights.plans.signals.span.max(initial=0))
         window = Window(now, now + steps(settings.valid_s), now + steps(settings.driven_s), stop)
         fixed_until = now + steps(settings.fixed_lights_s) if now >= 0 else 0
         self.lights.reach(stop + 2)
         self.past_lights[now] = self.lights.plans.signals.copy(), self.lights.plans.greens.copy()
-        self.journeys = with_room_until(self.journeys, cars, window.stop + 1)
+        lately = np.flatnonzero(self.journeys.cars.stop > max(now - steps(_RECALLED_S), 0))
+        self.journeys = with_room_until(self.journeys, np.union1d(cars, lately), window.stop + 1)
         self._timetable(cars, Outlook(now, fixed_until, now + steps(settings.ordered_s), stop), window.stop)
         self.now += steps(settings.kept_s)
         return settle(self.journeys, self.lights.plans, cars, window, self.work) != NEVER
+
+    def _admitted(self, cars: Ints) -> Ints:
+        """Those on the road, and as many of the next to arrive as there is room for."""
+        entry = self.journeys.cars.entry[cars]
+        outside = np.flatnonzero(entry > self.now)
+        waiting = outside[max(self.settings.most_cars - (len(cars) - len(outside)), 0) :]
+        rewind(self.journeys, cars[waiting[entry[waiting] != NEVER]], self.now)
+        return np.delete(cars, waiting)
+
+    def cars_on_the_road(self) -> int:
+        return int((self.journeys.cars.entry[self.unfinished()] <= self.now).sum())
 
     def _timetable(self, cars: Ints, outlook: Outlook, stop: int) -> None:
         j, plans, settings, steps = self.journeys, self.lights.plans, self.settings, self.scenario.rules.steps
@@ -103,7 +120,7 @@ class RollingHorizon:
         rewind(j, cars, now)
         jobs = forecast(j, cars, now, now + steps(settings.jobs_s))
         sizes = np.bincount(j.links.group[passages.link[jobs]])
-        self.effort += float(sizes @ np.maximum(sizes / _CROWD, 1) ** 2)
+        self.jobs_searched += float(sizes @ np.maximum(sizes / _CROWD, 1) ** 2)
         start_timetable(j, plans, jobs, outlook)
         for correction in range(1 + settings.corrections):
             if correction:
@@ -113,7 +130,7 @@ class RollingHorizon:
                     return
                 passages.not_before[jobs[late]] = np.maximum(passages.not_before[jobs], passed)[late]
                 rewind(j, cars, now)
-            effort = Effort(1 if correction else settings.sweeps, settings.moves, settings.width)
+            effort = SearchWidth(1 if correction else settings.sweeps, settings.moves, settings.width)
             search_timetable(j, plans, jobs, outlook, effort, self.random)
             for _ in range(settings.dispatches):
                 rewind(j, cars, now)

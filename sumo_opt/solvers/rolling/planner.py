@@ -1,4 +1,4 @@
-"""The planner for any network: a rolling horizon that tries several ways on, and backs out of gridlock."""
+"""The planner for any network: a rolling horizon that tries several variants, and backs out of gridlock."""
 
 import logging
 import math
@@ -17,6 +17,7 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journeys import NEVER
 from sumo_opt.solvers.rolling.horizon import RollingHorizon, RoundSettings
 from sumo_opt.solvers.schedule import total_delay
+from sumo_opt.solvers.settings import Effort
 
 log = logging.getLogger(__name__)
 
@@ -25,26 +26,17 @@ _BLOCKED_S, _STANDING_S = 90, 900
 _BACK_S = 20  # before the trouble began, doubled with each try there
 _TRIES = 2  # at one place, before some of its cars are kept outside for a while
 _OUTSIDE_S = 30
+_NEXT_TO_ENTER = 300  # cars; in a hurry, a longer queue outside is not looked at
 _MOST_FAILURES, _MORE_FAILURES_PER_S = 20, 1 / 60
-_STRETCH_S = 30  # of rounds that are made in several ways, of which the best goes on
+_STRETCH_S = 30  # of rounds that are made in several variants, of which the best goes on
 _JUDGED_S = 6  # beyond a stretch: as far as the trajectories of its last round are sure to fit
-# A first pass tries further ways while it stays within so much effort. Greens cost more for each job.
-_EFFORT, _EFFORT_WITH_GREENS, _MOST_WAYS = 400_000, 160_000, 4
-_MANY_CARS = 2500  # beyond this, time matters more than the last few percent
-_DEARER_WAYS = 1.4  # than the first, for their shorter rounds
-_FOR_FEW_CARS = {
-    SignalRule.FIX: RoundSettings(width=100, corrections=0),
-    SignalRule.MIN: RoundSettings(width=100),
-    SignalRule.FREE: RoundSettings(width=250),  # orders are all it has
-}
-_FOR_MANY_CARS = {
-    SignalRule.FIX: RoundSettings(
-        corrections=0, valid_s=20, driven_s=50
-    ),  # queues have time to reach back through reds
-    SignalRule.MIN: RoundSettings(sweeps=1, moves=20),
-    SignalRule.FREE: RoundSettings(width=40),
-}
-_WAYS: tuple[dict[str, Any], ...] = (
+# A first pass tries further variants while it stays within so much work. Greens cost more for each job.
+_WORK, _WORK_WITH_GREENS, _MOST_VARIANTS = 400_000, 160_000, 4
+_DEARER_VARIANTS = 1.4  # than the first, for their shorter rounds
+_MANY_CARS = 2500
+_WIDTHS = {SignalRule.FIX: 100, SignalRule.MIN: 100, SignalRule.FREE: 250}  # free has only orders to search
+# Under fixed signals a correction gains less often than it loses, so there it is only in variants.
+_VARIANTS: tuple[dict[str, Any], ...] = (
     {},
     {"kept_s": 6, "corrections": 2, "late_s": 1},
     {"kept_s": 7.5, "valid_s": 22, "driven_s": 40, "late_s": 4},
@@ -61,82 +53,105 @@ def can_plan(scenario: Scenario) -> bool:
 
 
 def plan_on_timetables(
-    scenario: Scenario, case: SignalRule, bound_s: float, deadline: Deadline
+    scenario: Scenario, case: SignalRule, bound_s: float, deadline: Deadline, effort: Effort
 ) -> RollingHorizon | None:
     """None if the first pass found no way. Without a deadline that is the only one, and always the same.
 
-    With a deadline the first is quick, and each further one tries more ways.
+    With a deadline the first is quick, and each further one tries more variants.
     """
     if not deadline.limited:
-        effort = _EFFORT_WITH_GREENS if case == SignalRule.MIN else _EFFORT
-        ways = _MOST_WAYS if len(scenario.cars) <= _MANY_CARS else 1
-        return _Pass(scenario, case, range(ways), deadline, effort).run(must_finish=True)
-    best, least, ways = None, math.inf, 1
+        work = effort.variants * (_WORK_WITH_GREENS if case == SignalRule.MIN else _WORK)
+        return _Pass(scenario, case, range(_MOST_VARIANTS), deadline, effort, work).run(must_finish=True)
+    best, least, variants = None, math.inf, 1
     for number in count():
         started = clock()
         with progress_span(0 if best is None else 1, 1):
-            found = _Pass(scenario, case, range(number, number + ways), deadline).run(best is None)
+            found = _Pass(scenario, case, range(number, number + variants), deadline, effort).run(
+                best is None
+            )
         if found and (delay := total_delay(scenario, found.schedule())) < least:
             best, least = found, delay
-        seconds_per_way = _DEARER_WAYS * (clock() - started) / ways
-        ways = min(int(deadline.remaining / seconds_per_way), len(_WAYS))
-        if best is None or ways < 1 or least <= bound_s + OPTIMALITY_TOLERANCE_S * len(scenario.cars):
+        seconds_each = _DEARER_VARIANTS * (clock() - started) / variants
+        variants = min(int(deadline.remaining / seconds_each), len(_VARIANTS))
+        if best is None or variants < 1 or least <= bound_s + OPTIMALITY_TOLERANCE_S * len(scenario.cars):
             break
     return best
 
 
-def _settings(scenario: Scenario, case: SignalRule, way: int) -> RoundSettings:
-    """Under fixed lights a correction gains less often than it loses, so there it is only a variation."""
-    usual = _FOR_MANY_CARS if len(scenario.cars) > _MANY_CARS else _FOR_FEW_CARS
-    return replace(usual[case], **_WAYS[way % len(_WAYS)])
+def _usual_round(cars: int, case: SignalRule, effort: Effort) -> RoundSettings:
+    """The searches narrow as the cars grow in number, but so slowly that fewer cars never take longer."""
+    share = max(min(effort.cars_in_full / cars, 1), 0.2)
+    usual = RoundSettings(width=round(share * _WIDTHS[case]))
+    if case == SignalRule.MIN:
+        sweeps = usual.sweeps if share > 0.5 else 1
+        return replace(usual, sweeps=sweeps, moves=round(share * usual.moves * usual.sweeps / sweeps))
+    if case == SignalRule.FIX and cars > _MANY_CARS:  # there is time for spillback through several reds
+        return replace(usual, corrections=0, valid_s=20, driven_s=50)
+    return replace(usual, corrections=0) if case == SignalRule.FIX else usual
 
 
 class _Pass:
     def __init__(
-        self, scenario: Scenario, case: SignalRule, ways: range, deadline: Deadline, effort: float = math.inf
+        self,
+        scenario: Scenario,
+        case: SignalRule,
+        variants: range,
+        deadline: Deadline,
+        effort: Effort,
+        work: float = math.inf,
     ) -> None:
         self.scenario, self.case, self.steps = scenario, case, scenario.rules.steps
-        self.ways, self.deadline = ways, deadline
+        self.variants, self.deadline = variants, deadline
         self.horizon = RollingHorizon(scenario, case, RoundSettings())
         signals = scenario.network.signals.values() if case == SignalRule.FIX else ()
         cycles = (sum(phase.duration for phase in signal.fixed_cycle) for signal in signals)
         self.red_s = 2 * max(cycles, default=0)
         self.last_step = max(car.arrival + len(car.free_run) for car in scenario.cars)
-        self.effort_per_stretch = effort * self.steps(_STRETCH_S) / self.last_step
+        self.usual = _usual_round(len(scenario.cars), case, effort)
+        self.work_per_stretch = work * self.steps(_STRETCH_S) / self.last_step
         self.failures_left = _MOST_FAILURES + self.last_step * scenario.rules.step * _MORE_FAILURES_PER_S
-        self.tries, self.failed_at = 0, -NEVER
+        self.tries, self.failed_at, self.most_cars = 0, -NEVER, NEVER
 
     def run(self, must_finish: bool) -> RollingHorizon | None:
         is_behind = self.deadline.passed
         while len(unfinished := self.horizon.unfinished()):
             if self.deadline.passed and not must_finish:
                 return None
-            started = clock()
+            started, failures_left = clock(), self.failures_left
+            on_the_road = self.horizon.cars_on_the_road()
             if self._plan_stretch(unfinished, is_behind):
                 self._mend_any_gridlock(self.horizon.unfinished())
             else:
                 self._try_again(self.horizon.now)
-            if self.failures_left < 0:
-                return None
+            is_out_of_tries = self.failures_left < 0 or (self.deadline.passed and self.tries > 1)
+            if self.failures_left < failures_left and is_out_of_tries:
+                if self.most_cars == 1 or not must_finish:
+                    return None
+                self.most_cars = max(min(self.most_cars, on_the_road) * 2 // 3, 1)
             stretches_left = max(self.last_step - self.horizon.now, 0) / self.steps(_STRETCH_S) + 1
             is_behind = (clock() - started) * stretches_left > self.deadline.remaining
             report_progress(min(max(self.horizon.now, 0) / self.last_step, 1))
+        self.horizon.was_metered = self.most_cars != NEVER
         return self.horizon
 
     def _plan_stretch(self, unfinished: Ints, is_behind: bool) -> bool:
-        """Go on in the way that loses least. False if the trajectories came to fit in none."""
-        start, ways = self.horizon, self.ways[:1] if is_behind else self.ways
-        end, least, effort = start.now + self.steps(_STRETCH_S), math.inf, 0.0
-        for tried, way in enumerate(ways, 1):
-            horizon = start.fork() if tried < len(ways) else start
-            settings, before = _settings(self.scenario, self.case, way + self.tries), horizon.effort
-            horizon.settings = _hurried(settings) if is_behind else settings
+        """Go on in the variant that loses least. False if the trajectories came to fit in none."""
+        start, variants = self.horizon, self.variants[:1] if is_behind else self.variants
+        end, least, work = start.now + self.steps(_STRETCH_S), math.inf, 0.0
+        for tried, variant in enumerate(variants, 1):
+            is_last = tried == len(variants) or not self.work_per_stretch
+            horizon = start if is_last else start.fork()
+            settings = replace(self.usual, **_VARIANTS[(variant + self.tries) % len(_VARIANTS)])
+            before = horizon.jobs_searched
+            if is_behind:
+                settings = _hurried(settings, start.cars_on_the_road())
+            horizon.settings = replace(settings, most_cars=min(settings.most_cars, self.most_cars))
             fits = horizon.plan_until(end)
             lost = horizon.lost_by(end + self.steps(_JUDGED_S), unfinished) if fits else math.inf
             if lost < least or tried == 1:
                 self.horizon, least = horizon, lost
-            effort += horizon.effort - before
-            if effort + effort / tried > self.effort_per_stretch:
+            work += horizon.jobs_searched - before
+            if is_last or work + work / tried > self.work_per_stretch:
                 break
         return least < math.inf
 
@@ -165,5 +180,6 @@ class _Pass:
         )
 
 
-def _hurried(settings: RoundSettings) -> RoundSettings:
-    return replace(settings, sweeps=1, moves=6, width=2, corrections=0, jobs_s=45)
+def _hurried(settings: RoundSettings, on_the_road: int) -> RoundSettings:
+    most_cars = 2 * on_the_road + _NEXT_TO_ENTER
+    return replace(settings, sweeps=1, moves=6, width=2, corrections=0, jobs_s=45, most_cars=most_cars)

@@ -13,12 +13,13 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.rolling.horizon import RollingHorizon, RoundSettings
 from sumo_opt.solvers.rolling.planner import plan_on_timetables
 from sumo_opt.solvers.schedule import plan_of, total_delay
+from sumo_opt.solvers.settings import EFFORTS
 from sumo_opt.solvers.smoothing.checked import smooth_plan
 
 
 @pytest.fixture(autouse=True)
 def _one_way(monkeypatch):
-    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_WAYS", 1)
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_VARIANTS", 1)
 
 
 def three_lights(folder, cars):
@@ -38,7 +39,7 @@ def checked(horizon):
 
 
 def planned(scenario, case, deadline=None):
-    return plan_on_timetables(scenario, case, 0.0, deadline or Deadline())
+    return plan_on_timetables(scenario, case, 0.0, deadline or Deadline(), EFFORTS["thorough"])
 
 
 def roughness(plan):
@@ -134,7 +135,7 @@ def test_of_several_ways_the_one_that_loses_least_goes_on(row, monkeypatch):
         return judged[-1]
 
     monkeypatch.setattr(RollingHorizon, "lost_by", judge)
-    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_WAYS", 4)
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_VARIANTS", 4)
     found = planned(row, "min")
     checked(found)
     ways = np.reshape(judged, (-1, 4)).argmin(axis=1)
@@ -159,7 +160,9 @@ def test_it_backs_out_of_a_gridlock(tmp_path, monkeypatch):
 def test_a_large_scenario_needs_no_table_of_pairs(row, monkeypatch):
     monkeypatch.setattr(optimizing, "_SMALL_STEPS", 0)
     monkeypatch.setattr(optimizing, "build_fleet", None)
-    assert optimize(row, "min").delay_s == pytest.approx(checked(planned(row, "min")).delay_s)
+    assert optimize(row, "min", effort="thorough").delay_s == pytest.approx(
+        checked(planned(row, "min")).delay_s
+    )
 
 
 def test_the_priority_planner_is_the_last_resort(row, monkeypatch, caplog):
@@ -173,5 +176,33 @@ def test_the_priority_planner_is_the_last_resort(row, monkeypatch, caplog):
     monkeypatch.setattr("sumo_opt.solvers.priority.planner._WORK_PER_CAR", 1)
     for planner in (lambda *_: None, with_a_car_too_fast):
         monkeypatch.setattr(optimizing, "plan_on_timetables", planner)
-        require_valid(row, optimize(row, "free"))
+        plan = optimize(row, "free")
+        require_valid(row, plan)
+        assert "the timetable" in plan.last_resort
     assert "planning again" in caplog.text
+
+
+@pytest.fixture(scope="module")
+def saturated():
+    return load(CASES / "saturated-grid/x.sumocfg")
+
+
+def test_a_hurried_pass_through_saturation_is_valid_and_beats_the_drivers(saturated):
+    """Cars that had ended were once planned again over the positions of others."""
+    assert checked(planned(saturated, "fix", Deadline.after(0))).delay_s < simulate(saturated).waiting_s
+
+
+def test_a_planner_that_is_out_of_tries_meters_the_cars_and_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_FAILURES", -10)
+    scenario = three_lights(tmp_path, 50)
+    plan = optimize(scenario, "free", effort="quick")
+    assert "kept waiting outside" in plan.last_resort
+    assert replay_fault(simulate(scenario, plan)) is None
+
+
+def test_no_more_cars_are_on_the_road_than_are_admitted(row):
+    def most_on_the_road(most_cars):
+        tracks = finished(RollingHorizon(row, "free", RoundSettings(most_cars=most_cars))).trajectories
+        return max(sum(t.entry <= other.entry < t.stop - 1 for t in tracks) for other in tracks)
+
+    assert most_on_the_road(4) <= 4 < most_on_the_road(1000)

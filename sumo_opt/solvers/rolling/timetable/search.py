@@ -21,7 +21,7 @@ from sumo_opt.solvers.rolling.timetable.queues import (
 from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans, forget_past_greens, next_chance, show
 
 
-class Effort(NamedTuple):
+class SearchWidth(NamedTuple):
     sweeps: int
     moves_per_job: int  # of the greens
     width: int  # of the search for orders
@@ -63,7 +63,7 @@ def start_timetable(j: Journeys, plans: SignalPlans, jobs: Ints, outlook: Outloo
 
 @kernel
 def search_timetable(
-    j: Journeys, plans: SignalPlans, jobs: Ints, outlook: Outlook, effort: Effort, random: Ints
+    j: Journeys, plans: SignalPlans, jobs: Ints, outlook: Outlook, effort: SearchWidth, random: Ints
 ) -> None:
     jobs = np.array([p for p in jobs if j.passages[p].main == p], np.int64)
     groups = np.empty(len(jobs))
@@ -85,7 +85,9 @@ def search_timetable(
 
 
 @routine
-def _search_group(queues: Queues, plans: SignalPlans, outlook: Outlook, effort: Effort, random: Ints) -> None:
+def _search_group(
+    queues: Queues, plans: SignalPlans, outlook: Outlook, effort: SearchWidth, random: Ints
+) -> None:
     count = len(queues.at) - 1
     first_come(queues, plans, np.empty(count, np.int64), np.empty(count), queues.opens.copy())
     if plans.are_planned:

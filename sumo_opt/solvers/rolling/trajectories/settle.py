@@ -53,6 +53,8 @@ def settle(j: Journeys, plans: SignalPlans, cars: Ints, window: Window, work: In
         patience = window.stop - window.valid_until if passes < _PATIENT_PASSES else 4
         for c in order + _ended_since(j, cars, since):
             if j.cars[c].entry != NEVER and not _fits(j, plans, c, min(since, earliest), window):
+                if j.cars[c].capacity <= window.stop:  # it ended so long ago that it has no room to go on
+                    return NEVER
                 earliest, changed = min(earliest, _plan(j, plans, c, window, patience, work)), True
         if not changed:
             return passes
