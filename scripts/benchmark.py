@@ -54,8 +54,14 @@ def main() -> None:
         "sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}; all by default"
     )
     parser.add_argument("--milp-limit", type=float, default=90, help="seconds for each MILP")
-    parser.add_argument("--scenarios", type=Path, help="a folder with the scenarios of sumo-rl and RESCO")
+    parser.add_argument(
+        "--scenarios",
+        type=lambda text: Path(text).resolve(),
+        help="a folder with the scenarios of sumo-rl and RESCO",
+    )
     parser.add_argument("--time-gap", type=float, default=0, help="seconds, in the section `networks`")
+    parser.add_argument("--effort", default="normal", help="in the sections on real networks")
+    parser.add_argument("--beside", type=Path, help="another checkout, which `networks` then runs too")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="of the networks, only these")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -9,8 +10,10 @@ import time
 from argparse import Namespace
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 from typing import Any
 
 import psutil
@@ -67,34 +70,72 @@ def picked(options: Namespace, names: Collection[str]) -> list[str]:
     return [name for name in names if options.scenarios and name in (options.only or names)]
 
 
-def _gap_row(name: str, scenario: sumo_opt.Scenario) -> tuple[object, ...]:
+@dataclass(frozen=True)
+class _Run:
+    """Of `python -m sumo_opt.evaluate`. `megabytes` is the most that all its processes had together."""
+
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+    rows: dict[str, dict[str, str]]
+    printed: str
+
+    @property
+    def plans(self) -> list[dict[str, str]]:
+        return [self.rows[case] for case in PLANNED_CASES]
+
+    @property
+    def faults(self) -> str:
+        return (
+            "; ".join(f"{p['case']}: {p['note']}" for p in self.plans if p["status"] == "failed") or "clean"
+        )
+
+
+def _whole_run(options: dict[str, Any], checkout: Path | None = None) -> _Run:
+    """`checkout` has other code to run than this."""
+    with tempfile.TemporaryDirectory() as scratch:
+        flags = [
+            str(each) for name, value in options.items() for each in (f"--{name}".replace("_", "-"), value)
+        ]
+        command = [sys.executable, "-m", "sumo_opt.evaluate", *flags, "--out", "run"]
+        variables = os.environ | ({"PYTHONPATH": str(checkout.resolve())} if checkout else {})
+        started, cpu_before, peak = time.perf_counter(), sum(os.times()[2:4]), 0
+        run = psutil.Popen(command, cwd=scratch, env=variables, stdout=PIPE, stderr=DEVNULL, encoding="utf-8")
+        while run.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(p.memory_info().rss for p in (run, *run.children(recursive=True))))
+            time.sleep(0.2)
+        seconds, cpu_seconds = time.perf_counter() - started, sum(os.times()[2:4]) - cpu_before
+        rows = csv.DictReader(Path(scratch, "run/results.csv").read_text(encoding="utf-8").splitlines())
+        return _Run(seconds, cpu_seconds, peak / 2**20, {row["case"]: row for row in rows}, run.stdout.read())
+
+
+def _gap_row(name: str, arguments: dict[str, Any], options: Namespace) -> tuple[object, ...]:
     """Where the plans leave cars out, the drivers to compare with are those of `rw-cars`."""
-    started, humans = sum(os.times()[:4]), CARS_ALONE if scenario.leaves_traffic_out else "rw"
-    rows = sumo_opt.evaluate(scenario, [humans, *PLANNED_CASES]).set_index("case")
-    waiting = rows.waiting_s[humans]
-    plans = rows.loc[list(PLANNED_CASES)]
-    cells = (
-        f"{p.delay_s:.2f} ({p.bound_s:.2f}), {p.gap:.0%}, {(p.delay_s - p.bound_s) / waiting:.0%}"
-        for p in plans.itertuples()
-    )
-    faults = "; ".join(f"{case}: {note}" for case, note in plans.note[plans.status == "failed"].items())
-    seconds, rough = f"{sum(os.times()[:4]) - started:.0f}", int(plans.rough_cars.sum())
-    return name, len(scenario.cars), f"{waiting:.2f} `{humans}`", *cells, seconds, rough, faults or "clean"
+    run = _whole_run(arguments | {"effort": options.effort})
+    alone = re.search(rf"^{CARS_ALONE} +\w+ +([\d.]+)", run.printed, re.MULTILINE)
+    waiting = float(alone[1] if alone else run.rows["rw"]["waiting_s"])
+    figures = ([float(p[name] or "nan") for name in ("delay_s", "bound_s", "gap")] for p in run.plans)
+    cells = [f"{d:.2f} ({b:.2f}), {gap:.0%}, {(d - b) / waiting:.0%}" for d, b, gap in figures]
+    cells += [f"{run.seconds:.0f} ({run.cpu_seconds:.0f})", sum(int(p["rough_cars"] or 0) for p in run.plans)]
+    cells.append(run.faults)
+    if options.beside:
+        other = _whole_run(arguments, options.beside)
+        cells += [", ".join(f"{float(p['delay_s']):.2f}" for p in other.plans), f"{other.seconds:.0f}"]
+    return name, run.rows["fix"]["cars"], f"{waiting:.2f}" + f" (`{CARS_ALONE}`)" * bool(alone), *cells
 
 
 def networks(options: Namespace) -> Table:
     cases = (f"`{case}`" for case in PLANNED_CASES)
-    yield "scenario", "cars", "drivers' waiting s", *cases, "CPU s", "rough cars", "replays"
+    beside = ("the other code's delays", "its s") if options.beside else ()
+    yield "scenario", "cars", "drivers' waiting s", *cases, "s (CPU s)", "rough cars", "replays", *beside
     with tempfile.TemporaryDirectory() as scratch:
         loads = scenarios(options.scenarios) | {"large junction": large_junction(Path(scratch))}
-        makers = {
-            name: partial(sumo_opt.load, **arguments, time_gap=options.time_gap)
-            for name, arguments in loads.items()
-        }
-        makers["paper, dense"] = partial(sumo_opt.junction, 15, time_gap=1, intergreen=3)
-        for name, make in makers.items():
+        runs = {name: arguments | {"time_gap": options.time_gap} for name, arguments in loads.items()}
+        runs["paper, dense"] = {"density": 15, "time_gap": 1, "intergreen": 3}
+        for name, arguments in runs.items():
             if not options.only or name in options.only:
-                yield _gap_row(name, make())
+                yield _gap_row(name, arguments, options)
 
 
 def time_gaps(options: Namespace) -> Table:
@@ -126,24 +167,9 @@ def one_arm_at_a_time(_: Namespace) -> Table:
         yield name, f"{plan.delay_s:.2f}", f"{plan.bound_s:.2f}"
 
 
-def _whole_run(*arguments: object) -> tuple[float, float, list[dict[str, str]]]:
-    """Seconds, the most memory in MB of all its processes together, and results.csv."""
-    with tempfile.TemporaryDirectory() as scratch:
-        out, started, peak = Path(scratch, "run"), time.perf_counter(), 0
-        command = [sys.executable, "-m", "sumo_opt.evaluate", *map(str, arguments), "--out", str(out)]
-        run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        while run.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, sum(p.memory_info().rss for p in (run, *run.children(recursive=True))))
-            time.sleep(0.5)
-        seconds = time.perf_counter() - started
-        return seconds, peak / 2**20, list(csv.DictReader((out / "results.csv").read_text().splitlines()))
-
-
 def network_hour(options: Namespace) -> Table:
     yield (
         "scenario",
-        "minutes",
         "cars",
         *(f"`{c}`" for c in PLANNED_CASES),
         "run, s",
@@ -153,12 +179,9 @@ def network_hour(options: Namespace) -> Table:
     )
     for name in picked(options, ("ingolstadt7", "ingolstadt21")):
         arguments = scenarios(options.scenarios)[name]
-        for minutes in (10, 60):
-            end = arguments["end"] + 60 * (minutes - 10)
-            plain, _ = timed(partial(plain_tripinfo, name, arguments | {"end": end}))
-            seconds, peak, rows = _whole_run("--sumocfg", arguments["sumocfg"], "--end", end)
-            plans = [row for row in rows if row["case"] in PLANNED_CASES]
-            cells = (f"{float(row['delay_s']):.2f} ({float(row['bound_s']):.2f})" for row in plans)
-            faults = "; ".join(row["note"] for row in plans if row["status"] == "failed")
-            times = f"{seconds:.0f}", f"{plain:.1f}"
-            yield name, minutes, rows[0]["cars"], *cells, *times, f"{peak:.0f}", faults or "clean"
+        arguments |= {"end": arguments["end"] + 3000}
+        plain, _ = timed(partial(plain_tripinfo, name, arguments))
+        run = _whole_run(arguments | {"effort": options.effort})
+        cells = (f"{float(row['delay_s']):.2f} ({float(row['bound_s']):.2f})" for row in run.plans)
+        times = f"{run.seconds:.0f}", f"{plain:.1f}"
+        yield name, run.rows["rw"]["cars"], *cells, *times, f"{run.megabytes:.0f}", run.faults
