@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement, product
 
 from sumo_opt.inputs.overlaps.contacts import Span, Swept, contacts
 from sumo_opt.inputs.overlaps.passages import EdgeEnds, SweptPassage, passages_of, sizes_of
+from sumo_opt.inputs.overlaps.swings import swings
 from sumo_opt.inputs.overlaps.two_way import contested_stretches, lanes_of, opposite_of
 from sumo_opt.model.cars import Car, Crossing, Path
 from sumo_opt.model.network import Link, Network
@@ -18,7 +19,7 @@ _SPARE_M = 1e-3  # a body jumps at a lane change, and rounding must not carry a 
 
 def with_overlaps(scenario: Scenario) -> Scenario:
     """The scenario in which cars conflict wherever they would otherwise touch."""
-    return _with_contacts(_with_two_way_stretches(scenario))
+    return _with_swings(_with_contacts(_with_two_way_stretches(scenario)))
 
 
 class _Additions:
@@ -96,6 +97,19 @@ def _with_contacts(scenario: Scenario) -> Scenario:
             place = f"overlap at {a.passage.visit.junction}"
             sides = zip((a.passage, b.passage), spans, strict=True)
             additions.oppose(*(_mark(additions, place, passage, span) for passage, span in sides))
+    return additions.applied()
+
+
+def _with_swings(scenario: Scenario) -> Scenario:
+    additions = _Additions(scenario)
+    for k, swing in enumerate(swings(scenario.network, additions.cars)):
+        place = f"way of a lane change to {swing.lane}"
+        changing, passing = (additions.link((k, side), place, swing.lane, swing.lane) for side in (0, 1))
+        additions.oppose(changing, changing)
+        additions.oppose(changing, passing)
+        for link, stays in ((changing, swing.changing), (passing, swing.passing)):
+            for c, line, clear in stays:
+                additions.cross(c, link, line, clear)
     return additions.applied()
 
 

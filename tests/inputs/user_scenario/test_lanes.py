@@ -66,3 +66,10 @@ def test_a_long_vehicle_changes_lanes_only_once_its_rear_has_left_the_junction(t
     (change,) = (segment for segment in bus.path.segments if segment.start > segment.origin)
     assert change.lane == "AB_0"
     assert bus.limits.length < change.start - change.origin < 16
+
+
+def test_others_keep_out_of_the_junction_through_which_a_rear_swings():
+    """A ban on changing leaves the bus only the edge of 4 m to change on."""
+    (row,) = evaluate(load(CASES / "bus-on-short-edge" / "x.sumocfg"), "free", solver="search").itertuples()
+    assert (row.cars, row.collisions) == (2, 0)
+    assert row.status != "failed"
