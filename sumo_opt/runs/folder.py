@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from sumo_opt import __version__
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.inputs.xml_file import read_bytes
-from sumo_opt.measures.results import COLUMNS, Outcome, rough_reason_in, rows_of
+from sumo_opt.measures.results import COLUMNS, Outcome, last_resort_in, rough_reason_in, rows_of
 from sumo_opt.model.network import FLASHING, STOP_THEN_GO
 from sumo_opt.model.plan import ON_TIME_NOTE, Plan, Timeline
 from sumo_opt.model.scenario import Scenario
@@ -153,7 +153,7 @@ class StoredRun:
         self.rows = {cells[0]: cells[1:] for _, cells in read_csv(path / RESULTS, columns)}
         remarks = [cells for _, cells in read_csv(path / RESULTS, ("case", "note"), optional=("rough_cars",))]
         self.on_time = {case for case, note, _ in remarks if ON_TIME_NOTE in note}
-        self._rough = {case: (count, rough_reason_in(note)) for case, note, count in remarks}
+        self._remarks = {case: (count, note) for case, note, count in remarks}
 
     def has_plan(self, case: str) -> bool:
         return bool(self.rows[case][1])
@@ -164,15 +164,15 @@ class StoredRun:
     def plan(self, case: str) -> Plan:
         """As the files now stand, with the delay and bound that results.csv claims."""
         status, delay, bound = self.rows[case]
-        rough_cars, rough_reason = self._rough[case]
+        rough_cars, note = self._remarks[case]
         trajectories = plan_files.read_trajectories(self.path / case / plan_files.TRAJECTORIES, self.scenario)
         try:
             plan = Plan(case, trajectories, self.signals(case), float(delay), float(bound) if bound else None)
-            plan = replace(plan, rough_cars=int(float(rough_cars or 0)), rough_reason=rough_reason)
+            plan = replace(plan, rough_cars=int(float(rough_cars or 0)), rough_reason=rough_reason_in(note))
         except (ValueError, OverflowError) as error:
             raise SumoOptError(f"{self.path / RESULTS}: case {case}: {error}") from None
         if status == "optimal" and plan.status != status:
             raise SumoOptError(
                 f"{self.path / RESULTS}: case {case} is called optimal, but its delay is over its bound"
             )
-        return replace(plan, on_time=case in self.on_time)
+        return replace(plan, on_time=case in self.on_time, last_resort=last_resort_in(note))

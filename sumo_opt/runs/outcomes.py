@@ -77,7 +77,12 @@ class CaseRunner:
             else:
                 self.finished(Outcome(case.name, case.lights, listed=False, bound_s=bound_s))
             return
-        outcome = replace(self._outcome(case), listed=case.listed)
+        outcome = replace(
+            self._outcome(case),
+            listed=case.listed,
+            effort=self.method.effort,
+            time_limit=self.method.time_limit,
+        )
         if outcome.error:
             log.error("%s failed: %s", case.name, outcome.error)
         elif outcome.metrics and not case.measured and (unfinished := outcome.metrics.unfinished):

@@ -20,6 +20,7 @@ from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.milp.process import call_in_process
 from sumo_opt.solvers.needs import FOR_THE_PLANNER, FOR_THE_PRIORITY_PLANNER, ready_to_plan, ready_to_search
 from sumo_opt.solvers.path_pairs import Fleet, build_fleet
+from sumo_opt.solvers.placeholders import require_real_interstages
 from sumo_opt.solvers.priority.planner import Hint, first_come_first_served, plan_by_priority
 from sumo_opt.solvers.rolling.planner import can_plan, plan_on_timetables
 from sumo_opt.solvers.schedule import Schedule, plan_of, schedule_of, total_delay, waits_outside
@@ -64,6 +65,8 @@ def optimize(
 def plan_case(scenario: Scenario, case: SignalRule, settings: PlannerSettings) -> Plan:
     if not scenario.cars:
         return plan_of(scenario, case, Schedule([], _idle_lights(scenario, case)), 0.0)
+    if case == SignalRule.MIN:
+        require_real_interstages(scenario)
     with plain_interrupts():
         return _Planning(scenario, case, settings).run()
 

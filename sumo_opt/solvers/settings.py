@@ -20,8 +20,8 @@ class Effort:
 
 
 EFFORTS = {
-    "quick": Effort(bound=0.03, variants=0, priority=0, cars_in_full=0),
-    "normal": Effort(bound=0.2, variants=0.05, priority=0.3, cars_in_full=1000),
+    "quick": Effort(bound=0.05, variants=0, priority=0, cars_in_full=0),
+    "normal": Effort(bound=0.3, variants=0.05, priority=0.3, cars_in_full=1000),
     "thorough": Effort(bound=1, variants=1, priority=1, cars_in_full=2500, is_exhaustive=True),
 }
 

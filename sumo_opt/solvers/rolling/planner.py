@@ -26,6 +26,7 @@ _BLOCKED_S, _STANDING_S = 90, 900
 _BACK_S = 20  # before the trouble began, doubled with each try there
 _TRIES = 2  # at one place, before some of its cars are kept outside for a while
 _OUTSIDE_S = 30
+_LATE_CAR_TRIES = 1200  # cars times tries at one place, that may still be spent after the deadline
 _NEXT_TO_ENTER = 300  # cars; in a hurry, a longer queue outside is not looked at
 _MOST_FAILURES, _MORE_FAILURES_PER_S = 20, 1 / 60
 _STRETCH_S = 30  # of rounds that are made in several variants, of which the best goes on
@@ -113,7 +114,7 @@ class _Pass:
         self.tries, self.failed_at, self.most_cars = 0, -NEVER, NEVER
 
     def run(self, must_finish: bool) -> RollingHorizon | None:
-        is_behind = self.deadline.passed
+        is_behind, late_tries = self.deadline.passed, max(_LATE_CAR_TRIES // len(self.scenario.cars), 1)
         while len(unfinished := self.horizon.unfinished()):
             if self.deadline.passed and not must_finish:
                 return None
@@ -123,7 +124,7 @@ class _Pass:
                 self._mend_any_gridlock(self.horizon.unfinished())
             else:
                 self._try_again(self.horizon.now)
-            is_out_of_tries = self.failures_left < 0 or (self.deadline.passed and self.tries > 1)
+            is_out_of_tries = self.failures_left < 0 or (self.deadline.passed and self.tries > late_tries)
             if self.failures_left < failures_left and is_out_of_tries:
                 if self.most_cars == 1 or not must_finish:
                     return None

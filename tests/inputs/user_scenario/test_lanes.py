@@ -35,6 +35,8 @@ def test_slow_vehicles_share_a_lane_and_the_others_pass():
 def test_through_cars_do_not_queue_behind_turners_that_wait_for_the_next_signal():
     scenario = load(CASES / "close-lights" / "x.sumocfg")
     assert {tuple(lanes(car)) for car in scenario.cars} == {("WA_0", "AB_0", "BS_0"), ("WA_1", "AE_1")}
+    drivers, plan = evaluate(scenario, "rw,fix").waiting_s
+    assert plan < drivers  # which also takes two turners to wait between the signals
 
 
 @pytest.mark.parametrize(("length", "last"), [(400, "A0B0"), (70, "C0D0")])

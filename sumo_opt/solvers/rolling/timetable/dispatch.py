@@ -268,8 +268,13 @@ def _leave_behind(j: Journeys, c: int, step: int, mover: _DispatchedCar) -> None
 
 @leaf
 def _end_lingering(j: Journeys, cleared: int, mover: _DispatchedCar) -> None:
-    """The car must now be out of the junctions that it left at step `cleared`."""
+    """The car must now be out of the junctions that it left at step `cleared`, and in those that it entered.
+
+    The second makes cars that wait inside a junction close up, so that one more gets in on that green.
+    """
     for p in range(mover.first_lingering, mover.next_passage):
+        if j.passages[p].passes_at + 1 == cleared and not j.passages[p].timely:
+            mover.floor = max(mover.floor, min(j.passages[p].line + _BEYOND, mover.place))
         if j.passages[p].cleared == cleared and is_contested(j, p):
             mover.floor = max(mover.floor, min(j.passages[p].out + _BEYOND, mover.place))
     while mover.first_lingering < mover.next_passage and j.passages[mover.first_lingering].cleared <= cleared:

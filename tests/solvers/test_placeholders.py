@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from networks import routes
-from sumo_opt import load
+from sumo_opt import load, optimize
 from sumo_opt.errors import SumoOptError
-from sumo_opt.inputs.stages import require_real_interstages
+from sumo_opt.solvers.placeholders import require_real_interstages
 
 FOLDER = Path(__file__).parents[1] / "cases" / "long-phases"
 
@@ -21,7 +21,7 @@ def with_flows(tmp_path, count):
 
 def test_min_says_what_is_wrong_with_the_program_and_what_to_do(tmp_path):
     with pytest.raises(SumoOptError, match=r"signal 'C' looks like a placeholder.* 2,000 s.* real durations"):
-        require_real_interstages(with_flows(tmp_path, 2))
+        optimize(with_flows(tmp_path, 2), "min")
 
 
 def test_few_cars_or_cars_of_one_stage_are_not_refused(tmp_path):
