@@ -91,10 +91,10 @@ class ScenarioOptions:
             name: numbers(f"--{name}", options[name]) for name in ("density", "turns") if name in options
         }
 
-    def build(self) -> "Scenario":
+    def build(self, for_planning: bool = False) -> "Scenario":
         from sumo_opt.inputs.choice import build_scenario, report_left_out
 
-        scenario = build_scenario(self.given())
+        scenario = build_scenario(self.given(), for_planning)
         report_left_out(scenario)
         return scenario
 

@@ -28,6 +28,7 @@ from sumo_opt.cli.options import (
 from sumo_opt.cli.retime import retime
 from sumo_opt.cli.study import study
 from sumo_opt.model.limits import MAX_RED_S
+from sumo_opt.model.rules import ONLINE_CASES, PLANNED_CASES
 from sumo_opt.progress import heartbeat, listening
 
 if TYPE_CHECKING:
@@ -85,7 +86,8 @@ def _run(
 
     options = {**scenario.given(), **asdict(solver), "cases": cases}
     options |= {name: how[name] for name in ("max_red", "automated", "regret") if name in how}
-    built, method = scenario.build(), Method(**asdict(solver), **how)
+    is_planning = not {name.strip() for name in cases.split(",")}.isdisjoint(PLANNED_CASES + ONLINE_CASES)
+    built, method = scenario.build(is_planning), Method(**asdict(solver), **how)
     with jobs_limited(jobs):
         outcomes = stored_run(built, cases, method, out, overwrite, options)
     _conclude(shown_rows(built, outcomes, method.regret), built.source.user_run is not None)
@@ -191,7 +193,7 @@ def pareto(
     from sumo_opt.solvers.settings import PlannerSettings
 
     rows = pareto_run(
-        scenario.build(),
+        scenario.build(for_planning=True),
         case,
         numbers("--weights", weights),
         PlannerSettings(**asdict(solver)),
@@ -212,7 +214,7 @@ def export(
     """Write the paper's MILP for another solver."""
     from sumo_opt.runs.export import export_model
 
-    export_model(scenario.build(), case, file, overwrite)
+    export_model(scenario.build(for_planning=True), case, file, overwrite)
 
 
 app.command()(retime)

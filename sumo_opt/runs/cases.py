@@ -133,6 +133,8 @@ def parse_cases(cases: Cases, scenario: Scenario, method: Method, one_run: bool 
     planner = method.planner
     for rule in needed.intersection(SignalRule):
         require_solvable(scenario, rule, planner)
+    if any(case.is_planned for case in chosen):
+        scenario.require_plannable()
     return chosen
 
 

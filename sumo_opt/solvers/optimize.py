@@ -63,6 +63,7 @@ def optimize(
 
 
 def plan_case(scenario: Scenario, case: SignalRule, settings: PlannerSettings) -> Plan:
+    scenario.require_plannable()
     if not scenario.cars:
         return plan_of(scenario, case, Schedule([], _idle_lights(scenario, case)), 0.0)
     if case == SignalRule.MIN:
