@@ -94,3 +94,10 @@ def test_glosa_reaches_its_cars_whatever_their_ids(long_arms, tmp_path, is_own_n
         )
     trips = read_tripinfo(glosa(scenario, False, 0.5).tripinfo).trips.values()
     assert 0 < sum("glosa" in trip.devices for trip in trips) == len(chosen_cars(scenario, 0.5)) < 6
+
+
+def test_a_second_glosa_run_in_one_process_gets_its_own_share():
+    scenario = junction_scenario([Arrival(f"c{k}", 3 * k, "N", "left") for k in range(10)], Rules(), 200)
+    for share in (0.2, 0.8):
+        trips = read_tripinfo(glosa(scenario, False, share).tripinfo).trips.values()
+        assert sum("glosa" in trip.devices for trip in trips) == len(chosen_cars(scenario, share))
