@@ -29,6 +29,7 @@ _MAX_JOBS = 1024
 _PROGRESS_EVERY_S = 0.2
 WAKE_S = 0.1  # on Windows, Ctrl-C does not end a wait
 _job_limits: list[int] = []
+is_worker = threading.Event()  # set in a worker's process
 
 
 def cores() -> int:
@@ -232,6 +233,7 @@ def _serve() -> None:
     os.dup2(2, 1)  # whatever a library prints must not mix with the answers
     sys.stdout = sys.stderr  # and must not wait in a buffer, since a worker is killed
     leave_to_parent()
+    is_worker.set()
     logger = logging.getLogger("sumo_opt")
     logger.addHandler(parent)
     logger.setLevel(logging.INFO)

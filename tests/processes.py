@@ -64,6 +64,8 @@ def running(*command, cwd=None, **environment):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     if ON_WINDOWS:
         pipes["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+    else:  # a shell's background jobs ignore Ctrl-C, and pass that on
+        pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(list(map(str, command)), cwd=cwd, env=environment, text=True, **pipes) as process:
         try:
             yield process, alive

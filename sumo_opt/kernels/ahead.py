@@ -15,7 +15,7 @@ from sumo_opt.jit import COMPILING, Kernel, Signature, without_waiting
 from sumo_opt.kernels.cache import can_keep_kernels
 from sumo_opt.kernels.signatures import declared_signature, kernels_in
 from sumo_opt.kernels.sources import reached_from
-from sumo_opt.processes import Stopped, Workers, can_start_workers, job_count
+from sumo_opt.processes import Stopped, Workers, can_start_workers, is_worker, job_count
 from sumo_opt.progress import meanwhile
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ _LOOK_EVERY_S = 0.3
 @contextmanager
 def kernels_ready(parts: Sequence[str], is_small: bool) -> Iterator[None]:
     """For work that needs the kernels of these modules. Small work is over sooner than the compiler."""
-    if is_small:
+    if is_small and not is_worker.is_set():  # a worker's small jobs add up
         with without_waiting(_compiler_beside().add):
             yield
     else:

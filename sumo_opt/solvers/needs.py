@@ -17,11 +17,7 @@ _FEW_STEPS = 1200  # of all free runs, for the planners
 
 def first_needs(scenario: Scenario) -> tuple[str, ...]:
     """What every plan for it needs, whatever comes of that."""
-    return (
-        (*FOR_THE_PLANNER, *FOR_THE_PRIORITY_PLANNER, "check")
-        if layout_of(scenario) is None
-        else _FOR_THE_SEARCH
-    )
+    return (*FOR_THE_PLANNER, "check") if layout_of(scenario) is None else _FOR_THE_SEARCH
 
 
 def ready_to_search(scenario: Scenario, is_timed: bool) -> AbstractContextManager[None]:

@@ -65,7 +65,7 @@ def test_ctrl_c_inside_a_kernel_is_no_crash(cli, monkeypatch, case):
         raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
 
     monkeypatch.setattr("sumo_opt.solvers.priority.ranking.plan_car", as_numba_raises)
-    result = cli("optimize", "--time-gap", 1, "--cases", case)
+    result = cli("optimize", "--time-gap", 1, "--effort", "thorough", "--cases", case)
     assert (result.status, "interrupted" in result.err) == (130, True)
 
 

@@ -17,10 +17,7 @@ TWO_JUNCTIONS = Path(__file__).parents[2] / "networks/two-junctions/scenario.sum
 
 @pytest.fixture(scope="module")
 def optima():
-    return {
-        case: sumo_opt.optimize(sumo_opt.junction(4), case, PlannerSettings()).delay_s
-        for case in ("fix", "min", "free")
-    }
+    return {case: sumo_opt.optimize(sumo_opt.junction(4), case).delay_s for case in ("fix", "min", "free")}
 
 
 @pytest.fixture

@@ -15,13 +15,18 @@ from sumo_opt.solvers.settings import EFFORTS, PlannerSettings
 from sumo_opt.solvers.smoothing.tradeoff import trade_off
 
 
-def test_full_lanes_make_cars_wait_outside_only_behind_a_queue():
+def test_full_lanes_make_cars_wait_outside_only_behind_a_queue(monkeypatch):
     scenario = junction(35, 3)
     plan = optimize(scenario, "fix")
     metrics = simulate(scenario, plan)
     assert replay_fault(metrics) is None
     assert metrics.waiting_s == pytest.approx(plan.delay_s, abs=0.05)
     assert metrics.entry_wait_s > 0
+    # Entries are decided before the smoothing, which may then move a queue's tail forward.
+    entries = [trajectory.entry for trajectory in plan.trajectories]
+    monkeypatch.setattr("sumo_opt.solvers.optimize.smooth_plan", lambda scenario, rough, deadline: rough)
+    plan = optimize(scenario, "fix")
+    assert [trajectory.entry for trajectory in plan.trajectories] == entries
     for car, trajectory in zip(scenario.cars, plan.trajectories, strict=True):
         if trajectory.entry > car.arrival:
             step = trajectory.entry - 1
