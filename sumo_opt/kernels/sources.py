@@ -12,6 +12,7 @@ import numpy as np
 OPTIONS: dict[Callable[..., Any], dict[str, Any]] = {}  # numba's, for every marked function
 
 
+@cache
 def globals_of(function: Any) -> dict[tuple[str, ...], Any]:
     """By name, or by a module's name and its attribute's."""
     found: dict[tuple[str, ...], Any] = {}

@@ -60,7 +60,7 @@ class Driver:
     @property
     def runs_apart(self) -> bool:
         """Whether the `sumo` program must run it. libsumo carries state over from one run to the next, and
-        on some networks that changes the traffic. It also keeps the first run's list of cars with a device."""
+        on some networks that changes the traffic. It also keeps its first list of cars with a device."""
         names_cars = any(option.endswith(".explicit") for option in self.options)
         return names_cars or (self.user_run is not None and not self.watches_cars)
 
