@@ -17,17 +17,19 @@ from sumo_opt.solvers.deadline import Deadline
 from sumo_opt.solvers.journeys import NONE, Journeys
 from sumo_opt.solvers.schedule import Schedule
 from sumo_opt.solvers.smoothing.leeway import Keep, leeway_of, positions_of, with_positions
-from sumo_opt.solvers.smoothing.platoon_qp import CAR, STOP, Problem, smooth_platoon
+from sumo_opt.solvers.smoothing.platoon_qp import CAR, FIRST, STOP, Problem, smooth_platoon
 
 _LEEWAY_M = 1e-3  # under which a position is held
 _HELD_STEPS = 3  # in a row, which fix speed and acceleration too, and so end a piece
 # In a platoon, since the work for each position grows with them. A parting where cars touch can hold both
 # sides fast, so those stay together for much longer.
 _MOST_PIECES, _MOST_TOUCHING = 16, 128
+# A platoon may have so many positions, or more while that times all positions stays under the second.
+_POSITIONS, _POSITIONS_SQUARED = 3500, 6e8
 _TIGHT_M = 0.02  # a gap with less to spare may have held a car back
 _TOUCHING = 1e6  # a tie that no sum of the others reaches
 _MOST_SWEEPS = 6
-_WORTH_ANOTHER_SWEEP = 0.01  # the share of (29) that the last one gained
+_WORTH_ANOTHER_SWEEP = 0.02  # the share of (29) that the last one gained
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,9 @@ class _Smoothing:
                 is_due = ~self.is_solved
                 is_due[self.sides[:, is_cut]] = True
             ties = 1 / (1 + spare) ** 2 + _TOUCHING * (spare < _TIGHT_M) * (1 + 100 * is_cut)
-            platoon = _platoons(len(self.pieces), self.sides[:, is_between], ties[is_between])
+            platoon = _platoons(
+                self.pieces[:, STOP] - self.pieces[:, FIRST], self.sides[:, is_between], ties[is_between]
+            )
             is_cut = is_between & (np.diff(np.append(platoon, NONE)[self.sides], axis=0)[0] != 0)
             for members, gaps in self._latest_first(platoon, is_due):
                 if deadline.passed:
@@ -137,15 +141,19 @@ def _pieces(is_free: Bools, at: Ints) -> Ints:
     return np.column_stack([cars[is_first], free[is_first], free[is_last] + 1])
 
 
-def _platoons(size: int, sides: Ints, ties: Floats) -> Ints:
+def _platoons(lengths: Ints, sides: Ints, ties: Floats) -> Ints:
     """Each piece's platoon, named after one of its pieces. The strongest ties are joined first."""
+    size, positions = len(lengths), lengths.tolist()
+    most_positions = max(_POSITIONS, _POSITIONS_SQUARED / max(sum(positions), 1))
     summed = sparse.csr_array((ties, (sides.min(axis=0), sides.max(axis=0))), shape=(size, size)).tocoo()
     platoon, members = list(range(size)), [[k] for k in range(size)]
     order = np.argsort(-summed.data, kind="stable")
     sizes = np.where(summed.data >= _TOUCHING, _MOST_TOUCHING, _MOST_PIECES)
     for one, other, most in np.column_stack([summed.row, summed.col, sizes])[order].tolist():
         kept, joining = platoon[one], platoon[other]
-        if kept != joining and len(members[kept]) + len(members[joining]) <= most:
+        fits = len(members[kept]) + len(members[joining]) <= most
+        if kept != joining and fits and positions[kept] + positions[joining] <= most_positions:
+            positions[kept] += positions[joining]
             for k in members[joining]:
                 platoon[k] = kept
             members[kept] += members[joining]
