@@ -58,16 +58,14 @@ def plan_by_priority(
     work = math.inf if deadline.limited else max(effort.priority * work, min(work, _PATIENCE))
     patience = math.inf if deadline.limited or effort.is_exhaustive else _PATIENCE
     enough = (bound_s + OPTIMALITY_TOLERANCE_S * len(cars) / 2) / rules.step
-    starts, budget = (
-        _Starts(scenario, fleet, case, deadline.share(0.5)),
-        Budget(work / 2, deadline.share(0.5), enough),
-    )
+    starts = _Starts(scenario, fleet, case, deadline.share(0.5))
+    for_starts = Budget(min(work / 2, patience / 4) if known else work / 2, starts.deadline, enough)
     if known:
         starts.adopt(known)
-        budget.work = min(budget.work, patience / 4)
-    for _ in starts.candidates(hint) if hint or not known or not budget.spent(starts.best) else ():
-        if budget.spent(starts.best):
-            break
+    if hint or not known or not for_starts.spent(starts.best):
+        for _ in starts.candidates(hint):
+            if for_starts.spent(starts.best):
+                break
     improve(starts.best, Budget(work, deadline, enough, patience))
     return starts.best.schedule()
 
