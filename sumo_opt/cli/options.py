@@ -84,6 +84,12 @@ class ScenarioOptions:
     emissions: Annotated[
         str | None, _option("CLASS", "SUMO's emission class for passenger cars, such as HBEFA4/PC_BEV.")
     ] = None
+    limits: Annotated[
+        Path | None, _option("FILE", "CSV or .xlsx with signal,phase,min_green,max_green,walk,clearance.")
+    ] = None
+    signals: Annotated[
+        str | None, _option("LIST", "The signals that controllers take over and retime changes.", "all")
+    ] = None
 
     def given(self) -> dict[str, Any]:
         options = {name: value for name, value in asdict(self).items() if value is not None}

@@ -1,5 +1,6 @@
 """Reading a .net.xml into the data model."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
@@ -11,13 +12,14 @@ import sumolib
 from sumo_opt.cleanup import temporary_folder
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.stages import programme_signal
-from sumo_opt.model.network import Lane, Link, Network, OtherLink, Phase, Signal
+from sumo_opt.model.network import Lane, Link, Network, OtherLink, Phase, PhaseLimits, Signal
 from sumo_opt.model.rules import Rules
 from sumo_opt.sumo.vehicle_classes import UNMOTORISED
 
 SumoNet = Any  # sumolib's, which has no types
 
 _WALKING_SPEED = 1.2  # m/s, by which crossings are commonly timed
+_OPPOSITE_DEGREES = 125  # between two approaches' headings; the arms of an even Y have 120
 
 
 def parse_net(text: str, name: str) -> SumoNet:
@@ -30,7 +32,13 @@ def parse_net(text: str, name: str) -> SumoNet:
             raise InputError(f"{name}: not a network as netconvert writes it ({error!r})") from None
 
 
-def read_network(net: SumoNet, programmes: Mapping[str, Sequence[Phase]], rules: Rules) -> Network:
+def read_network(
+    net: SumoNet,
+    programmes: Mapping[str, Sequence[Phase]],
+    rules: Rules,
+    limits: Mapping[str, Sequence[PhaseLimits]] | None = None,
+    left_hand: bool = False,
+) -> Network:
     """`programmes` has the cycle of each signal. Links of any other signal count as having no lights."""
     lanes = {
         lane.getID(): Lane(
@@ -48,7 +56,7 @@ def read_network(net: SumoNet, programmes: Mapping[str, Sequence[Phase]], rules:
         if not lane.getPermissions() <= UNMOTORISED
     }
     links: list[Link] = []
-    heads = _SignalHeads()
+    heads = _SignalHeads(left_hand)
     for node in net.getNodes():
         requests = _Requests(node)
         links += _junction_links(net, requests, lanes, len(links))
@@ -56,7 +64,11 @@ def read_network(net: SumoNet, programmes: Mapping[str, Sequence[Phase]], rules:
     lit = defaultdict(set)
     for link in links:
         lit[link.signal].add(link.signal_index)
-    signals = {id: heads.signal(id, phases, lit[id], rules) for id, phases in programmes.items() if id in lit}
+    signals = {
+        id: heads.signal(id, phases, lit[id], rules, tuple((limits or {}).get(id, ())))
+        for id, phases in programmes.items()
+        if id in lit
+    }
     links = [
         link if link.signal is None or link.signal in signals else replace(link, signal=None)
         for link in links
@@ -117,15 +129,34 @@ def _via(net: SumoNet, connection: Any) -> tuple[str, ...]:
     return tuple(lanes)
 
 
+def _are_opposite(connection: Any, other: Any) -> bool:
+    """Whether they come from opposite approaches. A crossing comes from none."""
+    lanes = connection.getFromLane(), other.getFromLane()
+    if any(lane.getID().startswith(":") for lane in lanes):
+        return False
+    return math.cos(_heading(lanes[0]) - _heading(lanes[1])) < math.cos(math.radians(_OPPOSITE_DEGREES))
+
+
+def _heading(lane: Any) -> float:
+    """At the stop line, in radians."""
+    *points, end = lane.getShape()
+    x, y = next((point for point in reversed(points) if point != end), end)
+    return math.atan2(end[1] - y, end[0] - x)
+
+
 class _SignalHeads:
     """Each signal's state indices, for every kind of road user: their foes, and the time to walk across."""
 
-    def __init__(self) -> None:
+    def __init__(self, left_hand: bool) -> None:
+        self._across = "rRtT" if left_hand else "lLtT"  # SUMO's directions, with U-turns
+        self.oncoming: dict[str, set[tuple[int, int]]] = defaultdict(set)
         self.foes: dict[str, dict[int, set[int]]] = defaultdict(dict)
         self.walk_s: dict[tuple[str, int], float] = defaultdict(float)
         self._known: dict[Hashable, Signal] = {}
 
-    def signal(self, id: str, phases: Sequence[Phase], cars: set[int], rules: Rules) -> Signal:
+    def signal(
+        self, id: str, phases: Sequence[Phase], cars: set[int], rules: Rules, limits: tuple[PhaseLimits, ...]
+    ) -> Signal:
         """`cars` are the state indices of motor traffic. Signals that are alike are worked out once."""
         foes = self.foes[id]
         if any(len(phase.state) <= max(foes) for phase in phases):
@@ -133,25 +164,29 @@ class _SignalHeads:
         others = [
             OtherLink(k, self.walk_s[id, k]) for k in sorted(foes) if k not in cars or self.walk_s[id, k]
         ]
-        likeness = tuple(phases), frozenset(cars), tuple(others), tuple((k, frozenset(foes[k])) for k in foes)
+        oncoming = tuple(sorted(self.oncoming[id]))
+        layout = frozenset(cars), tuple(others), tuple((k, frozenset(foes[k])) for k in foes), oncoming
+        likeness = tuple(phases), limits, layout
         if likeness not in self._known:
-            self._known[likeness] = programme_signal(id, phases, foes, cars, others, rules)
+            self._known[likeness] = programme_signal(id, phases, foes, cars, others, rules, oncoming, limits)
         return replace(self._known[likeness], id=id)
 
     def add_junction(self, requests: _Requests) -> None:
         heads = [
-            (connection.getTLSID(), index, row)
+            (connection.getTLSID(), index, row, connection)
             for edge in requests.node.getIncoming()
             for lane in edge.getLanes()
             for connection in lane.getOutgoing()
             if connection.getTLLinkIndex() >= 0 and (row := requests.row_of(connection)) >= 0
             for index in self._add_connection(connection)
         ]
-        rows = [row for *_, row in heads]
-        for id, index, row in heads:
-            self.foes[id][index].update(
-                heads[k][1] for k in requests.foes_among(row, rows) if heads[k][0] == id
-            )
+        rows = [row for _, _, row, _ in heads]
+        for id, index, row, connection in heads:
+            foes = [heads[k] for k in requests.foes_among(row, rows) if heads[k][0] == id]
+            self.foes[id][index].update(foe for _, foe, _, _ in foes)
+            if connection.getDirection() in self._across and index == connection.getTLLinkIndex():
+                oncoming = {other.getTLLinkIndex() for *_, other in foes if _are_opposite(connection, other)}
+                self.oncoming[id].update((index, foe) for foe in oncoming - {index})
 
     def _add_connection(self, connection: Any) -> set[int]:
         """Its state indices. A second one is for the way back over a crossing, or a line in the junction."""

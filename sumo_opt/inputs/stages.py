@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from sumo_opt.inputs.changes import ChangeMaker
 from sumo_opt.inputs.cycle import Cycle, rank
 from sumo_opt.inputs.intergreens import Pair, intergreens
-from sumo_opt.model.network import GREEN, RED, OtherLink, Phase, Signal, Stage
+from sumo_opt.model.network import GREEN, RED, OtherLink, Phase, PhaseLimits, Signal, Stage
 from sumo_opt.model.rules import Rules
 
 
@@ -32,6 +32,8 @@ def programme_signal(
     cars: Collection[int],
     others: Sequence[OtherLink],
     rules: Rules,
+    oncoming: Sequence[Pair] = (),
+    limits: Sequence[PhaseLimits] = (),
 ) -> Signal:
     """`foes` has every state index with a link. Those of motor traffic are `cars`."""
     walk_s = {other.index: other.walk_s for other in others}
@@ -62,6 +64,8 @@ def programme_signal(
         False,
         others=tuple(others),
         s_and_o_are_greens=False,
+        oncoming=tuple(oncoming),
+        limits=tuple(limits),
     )
 
 

@@ -67,6 +67,36 @@ class OtherLink:
 
 
 @dataclass(frozen=True)
+class PhaseLimits:
+    """Seconds for a green phase: the program's `min_dur`, and the rest from `--limits`.
+
+    `phase` is its NEMA number, or else its index in the program's file. `places` are its numbers in
+    `Signal.phases`. A NEMA phase has None, since it runs beside the other ring's and across their changes.
+    """
+
+    phase: str
+    state: str
+    places: tuple[int, ...] | None
+    min_dur: float = 0.0
+    min_green: float | None = None
+    max_green: float | None = None
+    walk: float | None = None
+    clearance: float | None = None
+
+    @property
+    def least_green(self) -> float:
+        """Pedestrians walk and clear within the green."""
+        return max(self.min_dur, self.min_green or 0.0, (self.walk or 0.0) + (self.clearance or 0.0))
+
+    def is_green_in(self, state: str) -> bool:
+        """A NEMA phase is known by its protected greens, or by its permissive ones if it has no others."""
+        if self.places is not None:
+            return state == self.state
+        letters = PROTECTED if PROTECTED in self.state else TRUE_GREEN
+        return all(shown in letters for own, shown in zip(self.state, state, strict=False) if own in letters)
+
+
+@dataclass(frozen=True)
 class Signal:
     """The lights of one junction, or of several that share a controller.
 
@@ -78,6 +108,9 @@ class Signal:
     from step 0 on, and then `repeating` for ever. `others` is None on the paper's junction and in run
     folders of format 1, whose signals know cars only. Before format 3, stages were made as if
     `s_and_o_are_greens`, and a stored run keeps that reading.
+
+    `oncoming` pairs the state index of each turn across traffic with those of its foes from the opposite
+    approach. A run that was stored without them or `limits` is not held to the rules that need them.
     """
 
     id: str
@@ -92,6 +125,17 @@ class Signal:
     repeating: tuple[Phase, ...] = ()
     others: tuple[OtherLink, ...] | None = None
     s_and_o_are_greens: bool = True
+    oncoming: tuple[tuple[int, int], ...] = ()
+    limits: tuple[PhaseLimits, ...] = ()
+    keeps_own_program: bool = False  # under the controllers and `retime`, since `--signals` leaves it out
+
+    def limits_of(self, phase: str) -> PhaseLimits | None:
+        return next((limits for limits in self.limits if limits.phase == phase), None)
+
+    @property
+    def has_pedestrian_times(self) -> bool:
+        has_crossing = any(other.walk_s for other in self.others or ())
+        return has_crossing or any(limits.walk or limits.clearance for limits in self.limits)
 
     @property
     def green_letters(self) -> str:
@@ -157,6 +201,11 @@ class Network:
     lanes: dict[str, Lane]
     links: tuple[Link, ...]
     signals: dict[str, Signal]
+
+    @property
+    def chosen_signals(self) -> dict[str, Signal]:
+        """Those that controllers take over, and that `retime` may change."""
+        return {id: signal for id, signal in self.signals.items() if not signal.keeps_own_program}
 
     def links_of(self, signal: str) -> list[Link]:
         return self._links_by_signal.get(signal, [])

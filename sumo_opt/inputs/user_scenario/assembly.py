@@ -1,5 +1,6 @@
 """From a recording of the user's run to a Scenario, with a remark on all that the planned cases change."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from copy import deepcopy
@@ -20,11 +21,12 @@ from sumo_opt.inputs.user_scenario.planned_cars import MOVED_BACK, MOVED_ON, SLO
 from sumo_opt.inputs.user_scenario.programmes import programme_at_work, with_lights_shown
 from sumo_opt.inputs.user_scenario.recording import DueVehicle, Recording, VehicleType, record
 from sumo_opt.inputs.user_scenario.run_remarks import remark_on_the_run
+from sumo_opt.inputs.user_scenario.signal_options import SignalOptions
 from sumo_opt.inputs.user_scenario.stop_signs import remark_on_stop_signs
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
 from sumo_opt.kernels.ahead import kernels_ready
 from sumo_opt.model.cars import Car
-from sumo_opt.model.network import Network, Phase, Signal
+from sumo_opt.model.network import Network, Phase, PhaseLimits, Signal
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, SumoSource, UserRun
 from sumo_opt.progress import Status
@@ -34,6 +36,7 @@ from sumo_opt.wording import counted
 
 _FEW_CARS = 30  # whose paths are laid sooner than the kernels for that are compiled
 _PLACEHOLDER_S = 600  # no real phase lasts as long
+_LEFT_HAND = re.compile(r"""<net\s[^>]*\blefthand\s*=\s*["'](true|1|yes|on|x|t)["']""", re.IGNORECASE)
 _CHANGES = {
     MOVED_BACK: "enter on the edge before theirs, which is shorter than they are",
     MOVED_ON: "enter further on, so that their rear is not in the junction behind",
@@ -42,10 +45,14 @@ _CHANGES = {
 
 
 class Assembly:
-    def __init__(self, copy: HarmlessCopy, types: DeclaredTypes, rules: Rules, remarks: Remarks) -> None:
+    def __init__(
+        self, copy: HarmlessCopy, types: DeclaredTypes, rules: Rules, remarks: Remarks, options: SignalOptions
+    ) -> None:
         self.copy, self.types, self.rules, self.remarks = copy, types, rules, remarks
         self.net_text = copy.texts[NET]
         self.declared = {(e.get("id"), e.get("programID")): e for _, e in copy.elements("tlLogic") if len(e)}
+        self.options = options
+        options.require_among(dict.fromkeys(id for id, _ in self.declared))  # before the long run
 
     @cached_property
     def sumo_net(self) -> SumoNet:
@@ -97,12 +104,23 @@ class Assembly:
 
     def _network(self, recording: Recording, run: UserRun) -> Network:
         cycles: dict[str, Sequence[Phase]] = {}
+        limits: dict[str, Sequence[PhaseLimits]] = {}
         for id in dict.fromkeys(id for id, _ in self.declared if id in recording.shown):  # not rail signals
             programme = self._at_work(recording, id, run)
             declared = self.declared.get((id, programme))
             is_nema = declared is not None and declared.get("type") == "NEMA"
             cycles[id] = nema_cycle(declared) if is_nema else recording.logics[id][programme].cycle()
-        return with_twins(read_network(self.sumo_net, cycles, self.rules), self.sumo_net)
+            if declared is not None:
+                order = None if is_nema else recording.logics[id][programme].order()
+                limits[id] = self.options.limits(declared, order, self.remarks)
+            elif rows := [row for row in self.options.rows if row.signal == id]:
+                raise InputError(f"{rows[0].place}: signal {id!r} is switched off, so it has no phases")
+        left_hand = _LEFT_HAND.search(self.net_text) is not None
+        network = read_network(self.sumo_net, cycles, self.rules, limits, left_hand)
+        self.options.require_among(network.signals)
+        left_out = network.signals.keys() - set(self.options.chosen or network.signals)
+        signals = {id: replace(s, keeps_own_program=id in left_out) for id, s in network.signals.items()}
+        return with_twins(replace(network, signals=signals), self.sumo_net)
 
     @staticmethod
     def _with_lights(network: Network, recording: Recording) -> Network:

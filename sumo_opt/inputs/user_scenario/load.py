@@ -11,6 +11,7 @@ from pathlib import Path
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.emissions import require_emission_class, with_emissions
+from sumo_opt.inputs.limits_file import read_limits
 from sumo_opt.inputs.remarks import Remarks, named
 from sumo_opt.inputs.user_scenario.assembly import Assembly
 from sumo_opt.inputs.user_scenario.config import Config, read_config
@@ -18,6 +19,7 @@ from sumo_opt.inputs.user_scenario.extent import measure_extent
 from sumo_opt.inputs.user_scenario.harmless_copy import HarmlessCopy, phase_lengths
 from sumo_opt.inputs.user_scenario.refusals import placed
 from sumo_opt.inputs.user_scenario.run_remarks import remark_on_errors
+from sumo_opt.inputs.user_scenario.signal_options import SignalOptions, chosen_ids
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
 from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.model.limits import (
@@ -56,12 +58,18 @@ def load(
     scale: float | None = None,
     emissions: str | None = None,
     for_planning: bool = False,
+    limits: File | None = None,
+    signals: str | Iterable[str] | None = None,
+    encoding: str | None = None,
 ) -> Scenario:
     """Your own SUMO scenario: a .sumocfg, or a network and routes, which may also replace its own.
 
     It is run once, and the cars that were due in [begin, end) are recorded. `begin`, `end`, `seed`, `step`
     and `scale` change that run only where given, as they would `sumo`. They are the command line's options.
     With `for_planning`, traffic that is too much to plan is refused before that run.
+
+    `limits` is a table of minimum and maximum greens and pedestrian times, and `encoding` its code page.
+    `signals` are the ids of those that controllers take over and `retime` changes; by default all.
     """
     if seed is not None:
         require_seed(seed)
@@ -70,6 +78,9 @@ def load(
     rules = Rules("safe", Rules.step if step is None else step, green, time_gap=time_gap, horizon=horizon)
     given = {"begin": _time("--begin", begin), "end": _time("--end", end), "seed": seed, "step-length": step}
     given |= {"scale": scale}
+    options = SignalOptions(
+        () if limits is None else read_limits(Path(limits), encoding), chosen_ids(signals)
+    )
     with heartbeat("loading your scenario") as status, _without_collecting():
         config, remarks = _configuration(sumocfg, net, routes), Remarks()
         require_emission_class(emissions, config.options.get("phemlight-path"))
@@ -77,7 +88,8 @@ def load(
         config.options.update({name: str(value) for name, value in given.items() if value is not None})
         _settle_options(config.options, seed is not None, remarks)
         source = Path(sumocfg or config.inputs["net-file"][0])
-        return with_emissions(_recorded(config, source, rules, remarks, status, for_planning), emissions)
+        scenario = _recorded(config, source, rules, options, remarks, status, for_planning)
+        return with_emissions(scenario, emissions)
 
 
 @contextmanager
@@ -93,7 +105,13 @@ def _without_collecting() -> Iterator[None]:
 
 
 def _recorded(
-    config: Config, source: Path, rules: Rules, remarks: Remarks, status: Status, for_planning: bool
+    config: Config,
+    source: Path,
+    rules: Rules,
+    options: SignalOptions,
+    remarks: Remarks,
+    status: Status,
+    for_planning: bool,
 ) -> Scenario:
     copy = HarmlessCopy(config)
     remarks.add(
@@ -106,7 +124,7 @@ def _recorded(
     run, first_step, journeys_s = _user_run(copy, types, source)
     require_few_steps(journeys_s / rules.step, for_planning)
     try:
-        return Assembly(copy, types, rules, remarks).scenario(run, first_step, status)
+        return Assembly(copy, types, rules, remarks, options).scenario(run, first_step, status)
     except RefusedBySumo as error:
         raise placed(str(error), copy.files, copy.texts, source) from None
 

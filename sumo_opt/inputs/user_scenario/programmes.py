@@ -27,6 +27,9 @@ class Logic:
         return sum(phase.duration for phase in self.phases)
 
     def cycle(self) -> list[Phase]:
+        return [self.phases[n] for n in self.order()]
+
+    def order(self) -> list[int]:
         """The phases as they run in the end. Where an actuated one has a choice, it takes each in turn."""
         following = [
             [n % len(self.phases) for n in choices if n >= 0] or [(k + 1) % len(self.phases)]
@@ -38,7 +41,7 @@ class Logic:
         while k not in passed:
             passed.add(k)
             k = following[k][0]
-        return [self.phases[n] for n in closed_walk(following, k)]
+        return closed_walk(following, k)
 
 
 @dataclass(frozen=True)
