@@ -5,29 +5,27 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from lxml import etree
 
+from sumo_opt.inputs.street_names import Place, Point, StreetNames
 from sumo_opt.model.cars import Crossing, Path
-from sumo_opt.model.network import GIVING_WAY, Link, Network
+from sumo_opt.model.network import Link, Network
 from sumo_opt.model.scenario import Scenario
-
-Point = tuple[float, float]
 
 _DRAWN_M = 200  # of an approach, at most
 
 
 @dataclass(frozen=True)
 class Junction:
-    """All that one signal controls is one junction, with the signal's id. `streets` may be empty."""
+    """All that one signal controls is one junction, with the signal's id. `streets` may be empty.
+
+    `name` tells it from the other junctions of its kind on the same streets.
+    """
 
     id: str
     has_lights: bool
     streets: str
     centre: Point
-
-    @property
-    def name(self) -> str:
-        return self.streets or self.id
+    name: str
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,7 @@ class Approach:
     side: str
     shape: tuple[Point, ...]
     links: tuple[int, ...]
+    heading: str
 
 
 @dataclass(frozen=True)
@@ -59,15 +58,14 @@ class SiteLayout:
 
 def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> SiteLayout:
     """Of the paths of the scenario's cars, and of `detours`."""
-    network = scenario.network
-    streets, yielding = _read_net(scenario.source.net)
+    network, names = scenario.network, StreetNames(scenario)
     cars_on = Counter(car.path for car in scenario.cars)
     numbers: dict[str, int] = {}
     shapes, links = [], defaultdict(set)
     visits: dict[Path, tuple[ApproachVisit, ...]] = {}
     for path in [*(path for path, _ in cars_on.most_common()), *detours]:
         left, found = 0.0, []
-        for crossing in _possible_stops(network, path, yielding):
+        for crossing in _possible_stops(network, path, names.yielding):
             edge = network.lanes[network.links[crossing.link].from_lane].edge
             if edge not in numbers:
                 numbers[edge] = len(numbers)
@@ -77,35 +75,21 @@ def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> SiteLayout:
             left = crossing.clear
         visits[path] = tuple(found)
 
-    places: dict[tuple[str, bool], int] = {}
+    places: dict[Place, int] = {}
     approaches = []
     for edge, shape in zip(numbers, shapes, strict=True):
-        junction = places.setdefault(_place([network.links[k] for k in sorted(links[edge])]), len(places))
+        own = tuple(sorted(links[edge]))
+        first = network.links[own[0]]
+        junction = places.setdefault(names.place_of(first), len(places))
         approaches.append(
-            Approach(junction, edge, streets.get(edge, ""), _side(shape), shape, tuple(sorted(links[edge])))
+            Approach(junction, edge, names.street(edge), _side(shape), shape, own, names.heading(first))
         )
-    at_node = defaultdict(list)
-    for k, link in enumerate(network.links):
-        if not link.is_overlap:
-            at_node[link.junction].append(k)
+    titles = names.junctions(list(places))
     junctions = [
-        _junction(network, *place, [a for a in approaches if a.junction == k], streets, at_node)
-        for place, k in places.items()
+        Junction(*place, " / ".join(names.streets_at(place)), names.centre(place), titles[place])
+        for place in places
     ]
     return SiteLayout(junctions, approaches, visits)
-
-
-def _read_net(text: str) -> tuple[dict[str, str], set[tuple[str, str]]]:
-    """The street name of each edge that has one, and the pairs of lanes between which a car gives way."""
-    root = etree.fromstring(text.encode(), etree.XMLParser(resolve_entities=False, encoding="utf-8"))
-    streets = {edge.get("id"): name for edge in root.iter("edge") if (name := edge.get("name", "").strip())}
-    giving_way = set(GIVING_WAY)
-    yielding = {
-        (f"{way.get('from')}_{way.get('fromLane')}", f"{way.get('to')}_{way.get('toLane')}")
-        for way in root.iter("connection")
-        if way.get("state") in giving_way
-    }
-    return streets, yielding
 
 
 def _possible_stops(network: Network, path: Path, yielding: set[tuple[str, str]]) -> list[Crossing]:
@@ -115,11 +99,6 @@ def _possible_stops(network: Network, path: Path, yielding: set[tuple[str, str]]
         return not link.is_overlap and (bool(link.signal) or (link.from_lane, link.to_lane) in yielding)
 
     return [crossing for crossing in path.crossings if may_stop(network.links[crossing.link])]
-
-
-def _place(links: Sequence[Link]) -> tuple[str, bool]:
-    signal = next((link.signal for link in links if link.signal), None)
-    return signal or links[0].junction, signal is not None
 
 
 def _shape(network: Network, path: Path, start: float, end: float) -> tuple[Point, ...]:
@@ -146,23 +125,3 @@ def _side(shape: Sequence[Point]) -> str:
     (x, y), sides = shape[-1], ("E", "NE", "N", "NW", "W", "SW", "S", "SE")
     back = next((point for point in reversed(shape) if np.hypot(point[0] - x, point[1] - y) > 15), shape[0])
     return sides[round(np.arctan2(back[1] - y, back[0] - x) / (np.pi / 4)) % 8]
-
-
-def _junction(
-    network: Network,
-    id: str,
-    has_lights: bool,
-    approaches: Sequence[Approach],
-    streets: dict[str, str],
-    at_node: dict[str, list[int]],
-) -> Junction:
-    """It is named after its three busiest streets. `at_node` has the links of each of SUMO's junctions."""
-    links = [network.links[k] for approach in approaches for k in approach.links]
-    nodes = {link.junction for link in links}
-    links += [network.links[k] for k in sorted(k for node in nodes for k in at_node[node])]
-    ins = [network.lanes[link.from_lane] for link in links]
-    outs = [network.lanes[link.to_lane] for link in links]
-    names = dict.fromkeys(streets[lane.edge] for lane in ins + outs if lane.edge in streets)
-    corners = np.array([lane.shape[-1] for lane in ins] + [lane.shape[0] for lane in outs])
-    x, y = (corners.min(axis=0) + corners.max(axis=0)) / 2
-    return Junction(id, has_lights, " / ".join(list(names)[:3]), (float(x), float(y)))

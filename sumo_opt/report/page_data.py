@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sumo_opt.measures.approaches import Approach, Point
+from sumo_opt.inputs.street_names import Point
+from sumo_opt.measures.approaches import Approach
 from sumo_opt.measures.losses import CaseLosses, Losses
 from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario

@@ -19,9 +19,10 @@ def row(case, waiting, bound=None, **more):
 
 def losses(**cases):
     junctions = [
-        Junction(id, True, streets, (0, 0)) for id, streets in (("a", ""), ("b", "High St"), ("c", ""))
+        Junction(id, True, streets, (0, 0), streets or id)
+        for id, streets in (("a", ""), ("b", "High St"), ("c", ""))
     ]
-    layout = SiteLayout(junctions, [Approach(k, "", "", "N", (), ()) for k in range(3)], {})
+    layout = SiteLayout(junctions, [Approach(k, "", "", "N", (), (), "SB") for k in range(3)], {})
     return Losses(
         layout, {name: CaseLosses(np.array(lost), None, 0, 1, [], []) for name, lost in cases.items()}
     )
