@@ -6,7 +6,8 @@ from itertools import groupby, pairwise
 
 from sumo_opt.check.programme import Programme, priority
 from sumo_opt.check.violation import Violation
-from sumo_opt.model.network import AMBER, GREEN, Network, Signal
+from sumo_opt.check.yellow_traps import new_yellow_traps
+from sumo_opt.model.network import AMBER, GREEN, TRUE_GREEN, Network, Signal
 from sumo_opt.model.plan import Plan, Timeline, states_of, timeline_of
 from sumo_opt.model.rules import Rules, SignalRule
 from sumo_opt.model.scenario import Scenario
@@ -90,7 +91,7 @@ def _faults(
 def _programme(expected: list[str], states: list[str]) -> Iterator[Fault]:
     for t, (want, have) in enumerate(zip(expected, states, strict=True)):
         if want != have:
-            yield "programme", t, f"it shows {have}, and the fixed programme {want}"
+            yield "programme", t, f"it shows {have}, and the fixed program {want}"
             return
 
 
@@ -128,6 +129,15 @@ class _Switches:
             if kind == "green":
                 yield start, (stop - start) * self.step
 
+    def ring_greens(self, own_state: str) -> Iterator[tuple[int, float]]:
+        """Of a NEMA phase: while it has all of its protected greens, or all of its greens if it has none."""
+        wanted = "G" if "G" in own_state else TRUE_GREEN
+        links = [link for link, letter in enumerate(own_state) if letter in wanted]
+        runs = groupby(self.switches, lambda switch: all(switch[1][link] in wanted for link in links))
+        for (start, is_green), (stop, _) in pairwise([(next(run)[0], kind) for kind, run in runs][1:]):
+            if is_green:
+                yield start, (stop - start) * self.step
+
     def ambers(self, link: int) -> Iterator[tuple[int, float]]:
         """After each green."""
         colours = self._colours(link)
@@ -160,9 +170,13 @@ class _Switches:
 
 
 def clearances(programme: Programme, states: Sequence[str], rules: Rules) -> Iterator[Fault]:
-    """The programme's ambers, intergreens and minimum greens. The start and the end may cut them."""
+    """The program's yellows, intergreens and minimum greens, which the start and the end may cut, and no
+    yellow trap but its own."""
     shown = _Switches(states, rules.step)
     yield from _only_known_greens(programme, shown)
+    yield from _phase_minima(programme, shown)
+    for trap in new_yellow_traps(programme.signal, [state for _, state in shown.switches]):
+        yield "yellow trap", shown.switches[trap.place][0], str(trap)
     for link in programme.links:
         yield from _ambers(programme, shown, link)
         yield from _minimum_greens(programme, shown, link, rules.green)
@@ -179,7 +193,25 @@ def clearances(programme: Programme, states: Sequence[str], rules: Rules) -> Ite
 def _only_known_greens(programme: Programme, shown: _Switches) -> Iterator[Fault]:
     for step, state in shown.switches:
         if not programme.shows_together(state):
-            yield "foes' greens", step, f"no phase of the programme has all the greens of {state}"
+            yield "foes' greens", step, f"no phase of the program has all the greens of {state}"
+
+
+def _phase_minima(programme: Programme, shown: _Switches) -> Iterator[Fault]:
+    """Those of `minDur` and `--limits`."""
+    rings = [limits for limits in programme.signal.limits if limits.places is None]
+    greens = [
+        (f"phase {limits.phase}", step, seconds, limits.least_green)
+        for limits in rings
+        for step, seconds in shown.ring_greens(limits.state)
+    ]
+    if programme.signal.limits and not rings:
+        greens += [
+            (state, step, (stop - step) * shown.step, programme.least_green_after(before, state))
+            for ((_, before), (step, state)), (_, (stop, _)) in pairwise(pairwise(shown.switches))
+        ]
+    for name, step, seconds, least in greens:
+        if seconds < least - _TOLERANCE_S:
+            yield "minimum green", step, f"{name} gets {seconds:g} s of {least:g} s"
 
 
 def _ambers(programme: Programme, shown: _Switches, link: int) -> Iterator[Fault]:

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from sumo_opt.check.yellow_traps import own_traps
 from sumo_opt.model.network import AMBER, FLASHING, GREEN, TRUE_GREEN, Network, Phase, Signal
 
 _SHORTEST_STAGE_S = 5.0
@@ -39,8 +40,8 @@ class Programme:
     def likeness(self) -> Hashable:
         """All that it goes by, so the same for signals that make the same promises."""
         signal = self.signal
-        own = signal.phases, signal.foes, signal.others, signal.s_and_o_are_greens
-        return own, frozenset(self.cars), tuple(self._foe_pairs())
+        own = signal.phases, signal.foes, signal.others, signal.s_and_o_are_greens, signal.limits
+        return own, signal.oncoming, own_traps(signal), frozenset(self.cars), tuple(self._foe_pairs())
 
     def lets_stay(self, state: str, link: int) -> bool:
         """Whether a car may still be inside: until a stage lets a foe in.
@@ -73,6 +74,25 @@ class Programme:
         starts = [k for k, phase in enumerate(self.phases) if phase.state[link] not in GREEN]
         greens = [seconds for k in starts if (seconds := self._seconds_of(GREEN, link, k))]
         return min(stages + greens, default=0.0)
+
+    def least_green_after(self, before: str, state: str) -> float:
+        """What the limits promise that state. One that starts no green may be part of an interstage."""
+        return self._least_by_state.get(self._seen(state), 0.0) if self._gains(state, before) else 0.0
+
+    @cached_property
+    def _least_by_state(self) -> dict[str, float]:
+        """The limits of equal neighbours add up. Of two phases with one state, either may be meant."""
+        given = {k: limits.least_green for limits in self.signal.limits for k in limits.places or ()}
+        spells: list[tuple[str, float]] = []
+        for k, phase in enumerate(self.signal.phases):
+            state = self._seen(phase.state)
+            earlier = spells.pop()[1] if spells and spells[-1][0] == state else 0.0
+            spells.append((state, earlier + given.get(k, 0.0)))
+        if len(spells) > 1 and spells[0][0] == spells[-1][0]:
+            spells[0] = spells[0][0], spells[0][1] + spells.pop()[1]
+        with_yellow = (self.phases[k].state for k in self.stages if not self._is_steady(self.phases[k].state))
+        spells += [(self._held(state), 0.0) for state in with_yellow]
+        return dict(sorted(spells, reverse=True))
 
     @cached_property
     def intergreens(self) -> dict[tuple[int, int], float]:

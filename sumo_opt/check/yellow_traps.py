@@ -27,7 +27,7 @@ class YellowTrap(NamedTuple):
 def yellow_traps(signal: Signal, states: Sequence[str]) -> list[YellowTrap]:
     """In any sequence of the signal's states: one for each step, each phase or each switch."""
     found = list(_traps(signal, states))
-    own = _own_traps(signal) if found else set()
+    own = own_traps(signal) if found else frozenset()
     return [YellowTrap(place, turn, foe, (turn, foe) not in own) for place, turn, foe in found]
 
 
@@ -35,10 +35,10 @@ def new_yellow_traps(signal: Signal, states: Sequence[str]) -> list[YellowTrap]:
     return [trap for trap in yellow_traps(signal, states) if trap.is_new]
 
 
-def _own_traps(signal: Signal) -> set[tuple[int, int]]:
+def own_traps(signal: Signal) -> frozenset[tuple[int, int]]:
     """In its cycle, and in what it showed in the user's run, where it may have skipped phases."""
     runs = signal.phases + signal.phases[:1], signal.lead_in + signal.repeating + signal.repeating[:1]
-    return {(turn, foe) for run in runs for _, turn, foe in _traps(signal, [phase.state for phase in run])}
+    return frozenset(trap[1:] for run in runs for trap in _traps(signal, [phase.state for phase in run]))
 
 
 def _traps(signal: Signal, states: Sequence[str]) -> Iterator[tuple[int, int, int]]:
