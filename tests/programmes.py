@@ -4,7 +4,7 @@ import random
 from itertools import combinations, groupby
 
 from sumo_opt.inputs.stages import programme_signal
-from sumo_opt.model.network import Link, Network, OtherLink, Phase
+from sumo_opt.model.network import Link, Network, OtherLink, Phase, PhaseLimits
 from sumo_opt.model.rules import Rules
 from sumo_opt.model.scenario import Scenario, SumoSource, UserRun
 
@@ -25,8 +25,11 @@ def text_of(states):
     return " ".join(f"{len(list(run))}:{state}" for state, run in groupby(states))
 
 
-def lit_network(programme, foes, others=None, unused=(), rules=RULES):
-    """One signal, S. `foes` are pairs as in "01 12". `others` has walking times by state index."""
+def lit_network(programme, foes, others=None, unused=(), rules=RULES, oncoming="", limits=()):
+    """One signal, S. `foes` are pairs as in "01 12". `others` has walking times by state index.
+
+    `oncoming` are those foes of which the first turns across the second.
+    """
     phases, others = phases_of(programme), others or {}
     indices = [k for k in range(len(phases[0].state)) if k not in unused]
     pairs = {(int(a), int(b)) for pair in foes.split() for a, b in (pair, pair[::-1])}
@@ -39,7 +42,9 @@ def lit_network(programme, foes, others=None, unused=(), rules=RULES):
         for a in cars
     )
     on_foot = [OtherLink(*item) for item in others.items()]
-    return Network({}, links, {"S": programme_signal("S", phases, by_index, cars, on_foot, rules)})
+    facing = [(int(turn), int(foe)) for turn, foe in oncoming.split()]
+    signal = programme_signal("S", phases, by_index, cars, on_foot, rules, facing, limits)
+    return Network({}, links, {"S": signal})
 
 
 def scenario_of(network, rules=RULES, sumo_step=None):
@@ -48,7 +53,7 @@ def scenario_of(network, rules=RULES, sumo_step=None):
     return Scenario(network, (), rules, SumoSource("", "", "", run))
 
 
-def random_network(seed, with_s_and_o=False):
+def random_network(seed, with_s_and_o=False, with_limits=False):
     """Two to four stages on six links, with free turns, crossings, staggered starts and uneven clearances."""
     draw = random.Random(seed)
     links = range(6)
@@ -78,7 +83,23 @@ def random_network(seed, with_s_and_o=False):
     foes = " ".join(f"{a}{b}" for a, b in apart if draw.random() < 0.7)
     rules = Rules(step=draw.choice([0.5, 1.0]), green=draw.choice([1, 5, 10]))
     programme = " ".join(f"{seconds}:{state}" for seconds, state in phases if seconds)
-    return lit_network(programme, foes, others, rules=rules), rules
+    oncoming = " ".join(way for pair in foes.split() for way in (pair, pair[::-1]) if draw.random() < 0.6)
+    limits = _random_limits(phases_of(programme), draw) if with_limits else ()
+    return lit_network(programme, foes, others, rules=rules, oncoming=oncoming, limits=limits), rules
+
+
+def _random_limits(phases, draw):
+    """For some steady phases, or else for NEMA phases that are each made of one link's protected green."""
+    if draw.random() < 0.5:
+        steady = [k for k, phase in enumerate(phases) if "y" not in phase.state and "G" in phase.state]
+        limited = [(phases[k].state, (k,)) for k in steady]
+    else:
+        limited = [(_with("rrrrrr", [k], "G"), None) for k in range(6)]
+    return [
+        PhaseLimits(str(k), state, places, draw.choice([0, 8, 25]), max_green=draw.choice([None, 30, 45]))
+        for k, (state, places) in enumerate(limited)
+        if draw.random() < 0.6
+    ]
 
 
 def _with_s_and_o(phases, draw):

@@ -6,17 +6,30 @@ from itertools import pairwise, permutations
 
 from sumo_opt.inputs.cycle import Cycle, Ranking, green_rank, rank
 from sumo_opt.inputs.intergreens import Pair, longest_amber, yields_at_once
-from sumo_opt.model.network import RED, YELLOW, Stage
+from sumo_opt.model.network import PERMISSIVE, RED, YELLOW, Stage
 from sumo_opt.model.rules import Rules
 
 Change = tuple[str, ...]
 _Changes = dict[tuple[int, int], Change]  # by the stage left and the stage reached
 
+_RED_REVERT_S = 2.0  # of red before a green that was ended comes straight back, as controllers commonly give
+
+
+def _has_yellow_trap(cycle: Cycle, turn: int, foe: int) -> bool:
+    return any(
+        cycle[p - 1].state[turn] == PERMISSIVE
+        and not cycle.rank(p, turn, green_rank)
+        and cycle.rank(p - 1, foe, green_rank)
+        and cycle.rank(p, foe, green_rank)
+        for p in cycle.numbers
+    )
+
 
 class ChangeMaker:
     """`stages` are those of `cycle`, in its order. `intergreens` are in seconds.
 
-    They are kept under each ranking: between all that lets cars in, and between true greens.
+    They are kept under each ranking: between all that lets cars in, and between true greens. `oncoming`
+    is as in `Signal`, and `minima` has the seconds that the user's limits give each phase of the cycle.
     """
 
     def __init__(
@@ -25,8 +38,11 @@ class ChangeMaker:
         stages: Sequence[Stage],
         intergreens: Mapping[Ranking, Mapping[Pair, float]],
         rules: Rules,
+        oncoming: Sequence[Pair],
+        minima: Sequence[float],
     ) -> None:
-        self.cycle, self.stages, self.rules = cycle, stages, rules
+        self.cycle, self.stages, self.rules, self.minima = cycle, stages, rules, minima
+        self.untrapped = [pair for pair in oncoming if not _has_yellow_trap(cycle, *pair)]
         self.ambers = {link: rules.steps(longest_amber(cycle, link)) for link in cycle.links}
         self.intergreens: dict[tuple[int, Ranking], dict[int, int]] = {
             (link, ranking): {} for link in cycle.links for ranking in intergreens
@@ -52,25 +68,43 @@ class ChangeMaker:
     def _own(self, i: int, j: int) -> Change:
         """Each phase is rounded up to whole steps by itself, so that none is cut."""
         old, new = self.cycle.stages[i], self.cycle.stages[j]
-        phases = [self.cycle[p] for p in range(old + 1, new if new > old else new + len(self.cycle.phases))]
-        return tuple(phase.state for phase in phases for _ in range(self.rules.steps(phase.duration)))
+        count = len(self.cycle.phases)
+        return tuple(
+            self.cycle[p].state
+            for p in range(old + 1, new if new > old else new + count)
+            for _ in range(self.rules.steps(max(self.cycle[p].duration, self.minima[p % count])))
+        )
 
     def _made_up(self, i: int, j: int, own: _Changes) -> Change:
-        """Each green that ends does so as late as its amber and its intergreens allow."""
+        """Each green that ends does so as late as its yellow and its intergreens allow.
+
+        Oncoming traffic loses its green no later than a permissive turn across it, even if it gets it back.
+        """
         old, new = self.stages[i].state, self.stages[j].state
-        ending = [link for link in self.cycle.links if self._ends(link, old, new)]
-        cleared = "".join(RED if link in ending else letter for link, letter in enumerate(old))
+        ambers = {link: self.ambers[link] for link in self.cycle.links if self._ends(link, old, new)}
+        facing = [
+            (turn, foe) for turn, foe in self.untrapped if old[turn] == PERMISSIVE and green_rank(old[foe])
+        ]
+        while stopped := [(turn, foe) for turn, foe in facing if turn in ambers and foe not in ambers]:
+            # A free turn has no yellow of its own.
+            ambers |= {foe: self.ambers[foe] or max(self.ambers.values()) for _, foe in stopped}
+        facing = [(turn, foe) for turn, foe in facing if turn in ambers]
+        cleared = "".join(RED if link in ambers else letter for link, letter in enumerate(old))
         following = [cleared, *self._onward(j, own)]
-        clearing = {link: self.ambers[link] for link in ending}
+        clearing = dict(ambers)
+        for _, foe in facing:
+            clearing[foe] = ambers[foe] + self.rules.steps(_RED_REVERT_S) * bool(green_rank(new[foe]))
         for link, ranking in self.intergreens:
             if link in clearing and ranking(old[link]):
                 clearing[link] = max(clearing[link], self._lead(link, ranking, following))
+        for turn, foe in facing * len(facing):  # the oncoming link may be such a turn itself
+            clearing[foe] = max(clearing[foe], clearing[turn])
         length = max(clearing.values(), default=0)
 
         def letter(link: int, step: int) -> str:
             if link not in clearing or step < length - clearing[link]:
                 return old[link]
-            return YELLOW if step < length - clearing[link] + self.ambers[link] else RED
+            return YELLOW if step < length - clearing[link] + ambers[link] else RED
 
         return tuple("".join(letter(link, step) for link in range(len(old))) for step in range(length))
 

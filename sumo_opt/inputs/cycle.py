@@ -37,15 +37,17 @@ Ranking = Callable[[str], int]
 class Cycle:
     """`cars` and `others` are the state indices of motor traffic, and of those on foot, bicycle or rail.
 
-    Phases are counted round and round, and neighbours that no link tells apart are one.
+    Phases are counted round and round, and neighbours that no link tells apart are one. `places` has
+    the numbers that each had before.
     """
 
     def __init__(self, phases: Sequence[Phase], cars: Collection[int], others: Collection[int]) -> None:
         self.cars, self.links = sorted(cars), sorted({*cars, *others})
-        runs = [list(run) for _, run in groupby(phases, lambda phase: self._letters(phase.state))]
+        runs = [list(run) for _, run in groupby(range(len(phases)), lambda k: self._letters(phases[k].state))]
         if len(runs) > 1 and self._letters(phases[0].state) == self._letters(phases[-1].state):
             runs[0] += runs.pop()
-        self.phases = [Phase(sum(phase.duration for phase in run), run[0].state) for run in runs]
+        self.places = runs
+        self.phases = [Phase(sum(phases[k].duration for k in run), phases[run[0]].state) for run in runs]
         self.numbers = range(len(self.phases))
 
     def __getitem__(self, p: int) -> Phase:

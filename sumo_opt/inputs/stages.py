@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from sumo_opt.inputs.changes import ChangeMaker
 from sumo_opt.inputs.cycle import Cycle, rank
 from sumo_opt.inputs.intergreens import Pair, intergreens
+from sumo_opt.inputs.ring_minima import RingMinima
 from sumo_opt.model.network import GREEN, RED, OtherLink, Phase, PhaseLimits, Signal, Stage
 from sumo_opt.model.rules import Rules
 
@@ -40,15 +41,21 @@ def programme_signal(
     cycle = Cycle(phases, cars, walk_s)
     pairs = [(a, b) for a in foes for b in foes[a] if a != b]
     least_s = {ranking: intergreens(cycle, pairs, walk_s, ranking) for ranking in cycle.rankings}
-    stages = tuple(
+    minima = [
+        sum(own.least_green for own in limits for k in own.places or () if k in run) for run in cycle.places
+    ]
+    stages = [
         Stage(
             cycle.held_state(p),
-            rules.steps(cycle[p].duration if cycle.is_flashing(p) else min(rules.green, cycle[p].duration)),
+            rules.steps(max(_least_green(cycle, p, rules), minima[p])),
             rules.steps(_green_to_cross(cycle[p], walk_s, least_s[rank])),
         )
         for p in cycle.stages
-    )
-    changes = ChangeMaker(cycle, stages, least_s, rules).table()
+    ]
+    made = ChangeMaker(cycle, stages, least_s, rules, oncoming, minima).table()
+    rings = RingMinima(stages, made, [cycle[p].duration for p in cycle.stages])
+    rings.keep([(own, rules.steps(own.least_green)) for own in limits if own.places is None])
+    changes = tuple(map(tuple, rings.changes))
     states = {state for row in changes for change in row for state in change}
     states |= {phase.state for phase in phases}
     changing = tuple(sorted(state for state in states if not cycle.is_stage(state)))
@@ -57,7 +64,7 @@ def programme_signal(
         id,
         tuple(phases),
         0.0,
-        stages,
+        tuple(rings.stages),
         changes,
         changing,
         by_index,
@@ -67,6 +74,10 @@ def programme_signal(
         oncoming=tuple(oncoming),
         limits=tuple(limits),
     )
+
+
+def _least_green(cycle: Cycle, p: int, rules: Rules) -> float:
+    return cycle[p].duration if cycle.is_flashing(p) else min(rules.green, cycle[p].duration)
 
 
 def _green_to_cross(phase: Phase, walk_s: Mapping[int, float], least_s: Mapping[Pair, float]) -> float:

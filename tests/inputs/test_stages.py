@@ -197,7 +197,7 @@ def test_the_papers_lights():
 
 @pytest.mark.parametrize("seed", range(100))
 def test_any_run_of_stages_passes_the_checker(seed):
-    network, rules = random_network(seed, with_s_and_o=seed >= 60)
+    network, rules = random_network(seed, with_s_and_o=seed >= 60, with_limits=seed % 2)
     signal = network.signals["S"]
     programme, stages = Programme(network, signal), signal.stages
     for order in product(range(len(stages)), repeat=4 if len(stages) < 4 else 3):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
@@ -22,6 +22,7 @@ from sumo_opt.inputs.user_scenario.programmes import programme_at_work, with_lig
 from sumo_opt.inputs.user_scenario.recording import DueVehicle, Recording, VehicleType, record
 from sumo_opt.inputs.user_scenario.run_remarks import remark_on_the_run
 from sumo_opt.inputs.user_scenario.signal_options import SignalOptions
+from sumo_opt.inputs.user_scenario.signal_remarks import remark_on_signals
 from sumo_opt.inputs.user_scenario.stop_signs import remark_on_stop_signs
 from sumo_opt.inputs.user_scenario.vehicle_types import DeclaredTypes
 from sumo_opt.kernels.ahead import kernels_ready
@@ -35,7 +36,6 @@ from sumo_opt.sumo.xml import NO_VALIDATION, Element, to_text
 from sumo_opt.wording import counted
 
 _FEW_CARS = 30  # whose paths are laid sooner than the kernels for that are compiled
-_PLACEHOLDER_S = 600  # no real phase lasts as long
 _LEFT_HAND = re.compile(r"""<net\s[^>]*\blefthand\s*=\s*["'](true|1|yes|on|x|t)["']""", re.IGNORECASE)
 _CHANGES = {
     MOVED_BACK: "enter on the edge before theirs, which is shorter than they are",
@@ -78,7 +78,7 @@ class Assembly:
             )
         remark_on_the_run(self.copy, run, whole, self.remarks)
         self._remark_on_traffic(whole)
-        self._remark_on_lights(network)
+        remark_on_signals(network, self.rules, run.step, self.remarks)
         remark_on_stop_signs(network, self.sumo_net, cars, self.remarks)
         source = SumoSource(
             self.net_text, self.types.text(kinds), self._additional(network, whole.begin), run
@@ -224,30 +224,6 @@ class Assembly:
             len(varying),
             f"planned cars keep the signs and closures of {named(varying)} as they are when each is due",
         )
-
-    def _remark_on_lights(self, network: Network) -> None:
-        def remark(ids: Collection[str], sentence: str) -> None:
-            if ids:
-                where = f"{share(len(ids), len(network.signals), 'signals')}, {named(list(ids))}"
-                self.remarks.sentences.append(sentence.format(where=where))
-
-        signals, step_ms = network.signals.values(), round(1000 * self.rules.step)
-        remark(
-            [
-                s.id
-                for s in signals
-                if len(s.phases) > 1 and max(p.duration for p in s.phases) >= _PLACEHOLDER_S
-            ],
-            "the programme looks like a placeholder, with a phase of ten minutes or more, at {where}",
-        )
-        remark(
-            [s.id for s in signals if any(round(1000 * p.duration) % step_ms for p in _switching_phases(s))],
-            "fix delays a switch that falls between two steps to the next, at {where}; --step avoids it",
-        )
-
-
-def _switching_phases(signal: Signal) -> tuple[Phase, ...]:
-    return signal.lead_in + (signal.repeating if len(signal.repeating) > 1 else ())
 
 
 def _as_programme(signal: Signal, begin: float) -> Element:
