@@ -64,6 +64,17 @@ class AutomatedCars:
             if turn.sighting.car in self.numbers and (speed := advised_speed(turn, step_s)) is not None:
                 yield turn, speed
 
+    def announced_speeds(
+        self, by_signal: Mapping[str, Sequence[Sighting]], announcements: Announcements
+    ) -> dict[int, float]:
+        """For the greens that those signals' own programs announce."""
+        speeds: dict[int, float] = {}
+        for id, sightings in by_signal.items():
+            if self.are_among(sightings):
+                greens = partial(greens_of, announcements.phases(id))
+                speeds |= {turn.sighting.car: speed for turn, speed in self.advice(sightings, greens)}
+        return speeds
+
     def drive(self, sumo: Sumo, speeds: dict[int, float], on_road: Mapping[int, Seen]) -> None:
         """One that is off the road for now keeps its speed until it is back."""
         ids = self.driver.sumo_ids
@@ -97,12 +108,8 @@ class Advised(Steady):
             return
         if not hasattr(self, "sensors"):
             self.sensors, self.announcements = Sensors(sumo, self), Announcements(sumo)
-        speeds: dict[int, float] = {}
-        for id, sightings in self.sensors.vehicles(on_road, VIEW_M, 1).items():
-            if self.cars.are_among(sightings):
-                greens = partial(greens_of, self.announcements.phases(id))
-                speeds |= {turn.sighting.car: speed for turn, speed in self.cars.advice(sightings, greens)}
-        self.cars.drive(sumo, speeds, on_road)
+        sightings = self.sensors.vehicles(on_road, VIEW_M, 1)
+        self.cars.drive(sumo, self.cars.announced_speeds(sightings, self.announcements), on_road)
 
 
 class Cooperative(Lookahead):
@@ -111,6 +118,7 @@ class Cooperative(Lookahead):
     def __init__(self, scenario: Scenario, share: float, max_red: float) -> None:
         super().__init__(scenario, max_red)
         self.cars = AutomatedCars(self, share)
+        self._announcements: Announcements | None = None
 
     def searches(self, id: str) -> bool:
         return super().searches(id) or self.cars.are_among(self.sightings[id])
@@ -118,7 +126,13 @@ class Cooperative(Lookahead):
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
         self.cars.take_over(sumo, on_road)
         super().prepare(sumo, step, on_road)
-        self.cars.drive(sumo, self.advise(), on_road)
+        self.cars.drive(sumo, self.advise() | self._advice_elsewhere(sumo), on_road)
+
+    def _advice_elsewhere(self, sumo: Sumo) -> dict[int, float]:
+        """At the signals that run their own programs, it is that of `advised`."""
+        self._announcements = self._announcements or Announcements(sumo)
+        spared = {id: self.sightings[id] for id in sorted(self.spared_signals)}
+        return self.cars.announced_speeds(spared, self._announcements)
 
     def advise(self) -> dict[int, float]:
         """The speeds for the greens as they are now planned, with the promises that go with them."""

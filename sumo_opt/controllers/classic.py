@@ -56,13 +56,14 @@ def glosa(scenario: Scenario, gui: bool, automated: float = 1.0) -> Metrics:
 
 
 def longest_greens(timing: Timing, max_red_s: float) -> list[int]:
-    """All grow alike, each until it is 50 s long or would make some red too long."""
+    """All grow alike, each until it is 50 s long, has its `max_green` or would make some red too long."""
     greens, max_red = list(timing.cycle_greens), timing.reachable_red(max_red_s)
     growing = list(timing.numbers)
     while growing:
         stage = min(growing, key=lambda k: greens[k])
         greens[stage] += timing.tick
-        if greens[stage] > ms(_MAX_GREEN_S) or timing.longest_red(greens) > max_red:
+        is_too_long = greens[stage] > ms(_MAX_GREEN_S) or timing.within_max_greens(greens) != greens
+        if is_too_long or timing.longest_red(greens) > max_red:
             greens[stage] -= timing.tick
             growing.remove(stage)
     return greens
@@ -90,10 +91,13 @@ def _seconds(milliseconds: int) -> str:
 
 
 def _with_programmes(scenario: Scenario, logic: Callable[[Timing], Element], gui: bool) -> Metrics:
-    logics = [logic(Timing(scenario, signal)) for signal in scenario.network.signals.values()]
+    logics = [logic(Timing(scenario, signal)) for signal in scenario.network.chosen_signals.values()]
     for each in logics:
         each.set("offset", str(scenario.begin))
     driver = Driver(scenario)
     driver.sets_lights = True
+    driver.spared_signals = [
+        id for id, signal in scenario.network.signals.items() if signal.keeps_own_program
+    ]
     driver.programmes = in_force_from_the_start(scenario, to_text(E.additional(*logics)))
     return run(driver, gui)

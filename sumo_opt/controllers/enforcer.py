@@ -37,6 +37,7 @@ class SwitchedLights(Driver):
     def __init__(self, scenario: Scenario, switches: Mapping[str, Switch]) -> None:
         super().__init__(scenario)
         self.switches = switches
+        self.spared_signals = scenario.network.signals.keys() - switches.keys()
         self._shown: dict[str, str] = {}
 
     def prepare(self, sumo: Sumo, step: int, on_road: Mapping[int, Seen]) -> None:
@@ -65,7 +66,8 @@ class Enforcer(SwitchedLights):
                 return Switch(Timing(scenario, signal, built_in=False))
             return FairSwitch(Timing(scenario, signal), max_red)
 
-        super().__init__(scenario, {id: switch(signal) for id, signal in scenario.network.signals.items()})
+        chosen = scenario.network.chosen_signals
+        super().__init__(scenario, {id: switch(signal) for id, signal in chosen.items()})
         self.controller, self.approaches = controller, Approaches(scenario.network)
         self.advised: dict[str, float] = {}
         self._throttle = Throttle(scenario)

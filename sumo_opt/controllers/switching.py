@@ -8,13 +8,15 @@ from sumo_opt.controllers.timing import Timing
 
 
 class Switch:
-    """Shows a stage, and changes to another once the rules of `min` allow it."""
+    """Shows a stage, and changes to another once the rules of `min` allow it, or a `max_green` demands it."""
 
     def __init__(self, timing: Timing, stage: int = 0) -> None:
         self.timing, self.stage = timing, stage  # the one shown, or being changed to
         self.ended: dict[int, int] = {}  # by stage, when its last green did
         self._change: deque[tuple[str, int]] = deque()
         self.now = self._since = 0
+        self._green_since: dict[int, int] = {}  # by place in `timing.max_greens`, of those that are green
+        self._note_greens()
 
     @property
     def state(self) -> str:
@@ -38,8 +40,17 @@ class Switch:
         if self._change and now >= self._since + self._change[0][1]:
             self._change.popleft()
             self._since = now
+            self._note_greens()
 
     def ask_for(self, stage: int) -> None:
+        if self.timing.max_greens and self.can_switch:
+            if stage != self.stage and self._green_slack((stage, *self._round_after(stage))) < 0:
+                stage = self.stage
+            if stage == self.stage and self._green_slack(self._round_after(stage)) < self.timing.tick:
+                stage = self.timing.following(stage)
+        self._change_to(stage)
+
+    def _change_to(self, stage: int) -> None:
         may_leave = stage != self.stage and self.can_switch
         if may_leave and self.now >= self._rested(self.stage, stage, self.ended):
             self._begin_change(stage)
@@ -48,6 +59,18 @@ class Switch:
         self._change = deque(self.timing.changes[self.stage][stage])
         self.ended[self.stage] = self._since = self.now
         self.stage = stage
+        self._note_greens()
+
+    def _note_greens(self) -> None:
+        green = (k for k, limit in enumerate(self.timing.max_greens) if self.state in limit.states)
+        self._green_since = {k: self._green_since.get(k, self.now) for k in green}
+
+    def _green_slack(self, way: Sequence[int]) -> float:
+        ages = {k: self.now - since for k, since in self._green_since.items()}
+        return self.timing.green_slack(self.stage, ages, way)
+
+    def _round_after(self, stage: int) -> tuple[int, ...]:
+        return tuple(self.timing.following(stage + k) for k in self.timing.numbers)
 
     def _rested(self, old: int, new: int, ended: dict[int, int]) -> int:
         """From when on the change may begin, for the new stage's minimum red."""
@@ -66,7 +89,8 @@ class _StageSequence(NamedTuple):
 class FairSwitch(Switch):
     """Leaves no stream without a green for longer than `max_red`, whether or not anybody is seen to wait.
 
-    It always knows a way through the stages that keeps the limit, and grants a wish that leaves it one.
+    It always knows a way through the stages that keeps that limit and every `max_green`, and grants a wish
+    that leaves it one.
     """
 
     def __init__(self, timing: Timing, max_red_s: float, stage: int = 0) -> None:
@@ -81,7 +105,7 @@ class FairSwitch(Switch):
         way = self._best([]) if stage == self.stage else self._best([stage])
         if way.slack < 0:
             way = self._best([])
-        super().ask_for(way.stages[0])
+        self._change_to(way.stages[0])
         if self.stage == way.stages[0]:
             self._way = (*way.stages[1:], self.timing.following(way.stages[-1]))
             self._may_stay_until = 0
@@ -105,9 +129,6 @@ class FairSwitch(Switch):
             ways.append(self._way)
         return max((_StageSequence(self._slack(way), way) for way in ways), key=lambda way: way.slack)
 
-    def _round_after(self, stage: int) -> tuple[int, ...]:
-        return tuple(self.timing.following(stage + k) for k in self.timing.numbers)
-
     def _most_urgent(self, first: list[int]) -> Iterator[int]:
         """Stages for the streams that are red, the longest first, each serving as many of them as can be."""
         red = [stream for stream in self.timing.streams if {self.stage, *first}.isdisjoint(stream)]
@@ -127,7 +148,8 @@ class FairSwitch(Switch):
             starting = (stream for stream in timing.streams if new in stream)
             longest = max([longest, *(clock - _red_since(stream, ended) for stream in starting)])
             old, clock = new, clock + timing.at_most(timing.min_greens[new])
-        return self.max_red - longest
+        slack = self.max_red - longest
+        return int(min(slack, self._green_slack(way))) if timing.max_greens else slack
 
 
 def _red_since(stream: Sequence[int], ended: dict[int, int]) -> int:

@@ -34,7 +34,8 @@ def webster_greens(timing: Timing, ratios: Sequence[float], start_up_s: float, m
         return [max(green_time * y / total + start_up, low) for y, low in zip(ratios, least, strict=True)]
 
     def rounded(green_time: float) -> list[int]:
-        return [round(green / timing.tick) * timing.tick for green in exact(green_time)]
+        greens = [round(green / timing.tick) * timing.tick for green in exact(green_time)]
+        return timing.within_max_greens(greens)
 
     def is_allowed(green_time: float) -> bool:
         greens = rounded(green_time)

@@ -30,7 +30,7 @@ class Lookahead(SwitchedLights):
     sensors: Sensors
 
     def __init__(self, scenario: Scenario, max_red: float) -> None:
-        signals = scenario.network.signals
+        signals = scenario.network.chosen_signals
         switches = {id: FairSwitch(Timing(scenario, signal), max_red) for id, signal in signals.items()}
         super().__init__(scenario, switches)
         self.agents = {id: SignalAgent(switch) for id, switch in switches.items()}
