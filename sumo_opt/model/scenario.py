@@ -2,11 +2,16 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from sumo_opt.model.cars import Car, Limits
 from sumo_opt.model.limits import require_few_steps
 from sumo_opt.model.network import Network
 from sumo_opt.model.rules import Rules
+from sumo_opt.model.tables import conflicts_table, paths_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Files are judged by an estimate, before SUMO runs. What passed then should not be refused a minute later.
 _GRACE = 1.5
@@ -99,6 +104,14 @@ class Scenario:
 
     def time(self, step: float) -> float:
         return round(self.begin + step * self.rules.step, 6)
+
+    def paths(self) -> "pd.DataFrame":
+        """A row for each car, in order of arrival: its limits, its free run, its lanes and its stop lines."""
+        return paths_table(self)
+
+    def conflicts(self) -> "pd.DataFrame":
+        """A row for each stretch of road and each foe of it: two cars may never be on both at once."""
+        return conflicts_table(self.network, self.cars)
 
     @property
     def sumo_step(self) -> float:
