@@ -42,9 +42,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.", show_default=False)]
+Folder = Annotated[
+    Path,
+    Argument(metavar="DIR", help="A folder that evaluate, optimize or retime wrote.", show_default=False),
+]
 _FAULTS_SHOWN = 20
-_CASES_OR_FILES = f"{CASES_HELP} A name that ends in .xml or .xml.gz is the tripinfo of a run of your own."
+_CASES_OR_FILES = (
+    f"{CASES_HELP} A file that ends in .xml or .xml.gz is the tripinfo of a run of your own, and one that"
+    " ends in .csv holds your own trajectories, with the columns id, time and s."
+)
+_PLANS_OR_FILES = "Any of fix, min, free, fcfs and rolling, and .csv files of your own trajectories to check."
 
 
 def _print_version(wanted: bool) -> None:
@@ -57,7 +64,7 @@ def _print_version(wanted: bool) -> None:
 def _main(
     version: Annotated[bool, Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """How good could traffic at your junctions be? Optimal trajectories and lights, replayed in SUMO."""
+    """How good could traffic at your junctions be? Optimal trajectories and signals, replayed in SUMO."""
 
 
 def _conclude(rows: Sequence["Row"], own_scenario: bool) -> None:
@@ -110,7 +117,7 @@ def evaluate(
     jobs: Jobs = None,
     regret: Regret = "auto",
 ) -> None:
-    """Plan, check, simulate and compare the cases."""
+    """Compare human drivers, signal controllers and planned automated cars in SUMO."""
     how = {"gui": gui, "max_red": max_red, "automated": automated, "regret": regret}
     _run(scenario, solver, cases, out, overwrite, jobs, **how)
 
@@ -120,20 +127,22 @@ def evaluate(
 def optimize(
     scenario: ScenarioOptions,
     solver: SolverOptions,
-    cases: Annotated[str, Option(metavar="LIST", help="The cases to plan.")] = "fix,min,free",
+    cases: Annotated[str, Option(metavar="LIST", help=_PLANS_OR_FILES)] = "fix,min,free",
     out: Out = None,
     overwrite: Overwrite = False,
     jobs: Jobs = None,
 ) -> None:
-    """Plan and check only; start no simulation."""
+    """Plan and check the cars' trajectories, without replaying them in SUMO."""
     _run(scenario, solver, cases, out, overwrite, jobs, simulate=False)
 
 
 @app.command()
 def replay(
-    folder: Folder, case: Annotated[str, Option(metavar="C", help="The case to play.")], gui: Gui = False
+    folder: Folder,
+    case: Annotated[str, Option(metavar="C", help="The case, as results.csv names it.")],
+    gui: Gui = False,
 ) -> None:
-    """Play a stored case again."""
+    """Run one case of a stored run in SUMO again, to watch it or to measure it anew."""
     from sumo_opt.runs.folder import StoredRun
     from sumo_opt.runs.stored import replay_case
     from sumo_opt.sumo.session import WindowClosed
@@ -149,7 +158,7 @@ def replay(
 
 @app.command()
 def check(folder: Folder) -> None:
-    """Check the stored plans again, from the files as they now stand. Stored bounds are not verified."""
+    """Check a stored run's plans against the rules again. Its lower bounds are not proven again."""
     from sumo_opt.runs.stored import check_run
 
     with heartbeat("checking") as status, listening(status.reach):
@@ -182,12 +191,16 @@ def pareto(
     solver: SolverOptions,
     case: Annotated[str, Option("--case", "--cases", metavar="C", help="fix, min or free.")] = "min",
     weights: Annotated[
-        str, Option(metavar="LIST", help="Seconds of delay that 1 m2/s4 of squared acceleration is worth.")
+        str,
+        Option(
+            metavar="LIST",
+            help="The points of the curve: seconds of delay that 1 m2/s4 of squared acceleration is worth.",
+        ),
     ] = "0,0.02,0.05,0.1,0.2,0.5,1",
     out: Out = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Trade delay against smoothness, by the paper's objective (30)."""
+    """Draw how delay trades against smooth driving, as the sum of squared accelerations."""
     from sumo_opt.cli.output import print_table
     from sumo_opt.runs.pareto import pareto_run, pareto_table
     from sumo_opt.solvers.settings import PlannerSettings
@@ -211,7 +224,7 @@ def export(
     case: Annotated[str, Option(metavar="C", help="fix, min or free.")] = "min",
     overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE.")] = False,
 ) -> None:
-    """Write the paper's MILP for another solver."""
+    """Write the problem as a mixed-integer linear program, for a solver of your own."""
     from sumo_opt.runs.export import export_model
 
     export_model(scenario.build(for_planning=True), case, file, overwrite)

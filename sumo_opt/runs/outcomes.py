@@ -6,6 +6,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from typing import TypeVar
 
 from sumo_opt.controllers.online import plan_online
@@ -16,6 +17,7 @@ from sumo_opt.model.rules import PLANNED_CASES, SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import Status, heartbeat, listening
 from sumo_opt.runs.cases import Case, Method
+from sumo_opt.runs.own_plans import checked_plan
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.simulate import replay, replay_fault
 from sumo_opt.solvers.bound_only import delay_bound
@@ -26,8 +28,8 @@ from sumo_opt.wording import counted
 log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
-PLANNING, BOUNDING, SIMULATING = "planning", "finding its bound", "simulating"
-_WEIGHTS = {PLANNING: 2.0, BOUNDING: 0.5, SIMULATING: 1.0}  # roughly as their times
+PLANNING, CHECKING, BOUNDING, SIMULATING = "planning", "checking", "finding its bound", "simulating"
+_WEIGHTS = {PLANNING: 2.0, CHECKING: 0.2, BOUNDING: 0.5, SIMULATING: 1.0}  # roughly as their times
 
 
 def run_cases(scenario: Scenario, cases: Sequence[Case], method: Method) -> Iterator[Outcome]:
@@ -62,7 +64,7 @@ class CaseRunner:
         self.only_bounded = [rule for rule in SignalRule if rule in needed]
         self.cases = [*cases, *(Case(rule.value, rule, listed=False) for rule in self.only_bounded)]
         self.plans: dict[str, Future[Plan | None]] = {
-            case.name: Future() for case in cases if case.name in PLANNED_CASES
+            case.name: Future() for case in cases if case.kind in PLANNED_CASES and not case.plan
         }
         self.tally = _Tally(
             status, sum(_WEIGHTS[doing] for case in self.cases for doing in self._steps(case))
@@ -105,7 +107,7 @@ class CaseRunner:
         if case.name in self.only_bounded:
             return [BOUNDING] * ((case.name, self.method.planner) not in self.scenario.known_bounds)
         simulated = self.method.simulate and not case.measured
-        return [PLANNING] * case.is_planned + [SIMULATING] * simulated
+        return [CHECKING if case.plan else PLANNING] * case.is_planned + [SIMULATING] * simulated
 
     def _outcome(self, case: Case) -> Outcome:
         outcome = Outcome(case.name, case.lights, metrics=case.measured)
@@ -114,10 +116,12 @@ class CaseRunner:
         try:
             if case.drive:
                 return replace(outcome, metrics=self._simulate(case, case.drive))
-            if case.name in PLANNED_CASES:
+            if case.plan:
+                plan, decision = self.step(case, CHECKING, partial(checked_plan, case.plan)), None
+            elif case.kind in PLANNED_CASES:
                 plan, decision = self._optimum(case), None
             else:
-                plan, decision = self.step(case, PLANNING, partial(_plan_online, case.name))
+                plan, decision = self.step(case, PLANNING, partial(_plan_online, case.kind))
             outcome = replace(outcome, plan=plan, decision_p99_s=decision)
             if not self.method.simulate:
                 return outcome
@@ -137,16 +141,17 @@ class CaseRunner:
 
     def _optimum(self, case: Case) -> Plan:
         """No worse than the plan of any stricter case that was asked for before it."""
-        name, order, plan = case.name, list(self.plans), None
+        earlier = list(takewhile(lambda other: other.name != case.name, self.cases))
+        plan = None
         work = partial(plan_case, case=case.lights, settings=self.method.planner)
         try:
             plan = self.step(case, PLANNING, work)
-            for stricter in PLANNED_CASES[: PLANNED_CASES.index(name)]:
-                if stricter in order[: order.index(name)]:
-                    plan = no_worse_than(self.scenario, plan, self.plans[stricter].result() or plan)
+            for stricter in PLANNED_CASES[: PLANNED_CASES.index(case.kind)]:
+                for name in (each.name for each in earlier if each.kind == stricter and not each.plan):
+                    plan = no_worse_than(self.scenario, plan, self.plans[name].result() or plan)
             return plan
         finally:
-            self.plans[name].set_result(plan)
+            self.plans[case.name].set_result(plan)
 
     def _simulate(self, case: Case, simulate: Callable[..., Metrics]) -> Metrics:
         try:
@@ -158,7 +163,7 @@ class CaseRunner:
 
 
 def _references(cases: Sequence[Case], method: Method) -> set[str | None]:
-    """The cases whose bounds the rows need: an online plan's own bound, and those for the regrets."""
+    """The cases whose bounds the rows need: a plan's own bound, and those for the regrets."""
     own = {case.lights for case in cases if case.is_planned or method.regret == "auto"}
     shown = shown_reference({case.name: case.lights for case in cases}, method.regret)
     return {*own, shown if method.simulate else None}

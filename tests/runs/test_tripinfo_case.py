@@ -146,7 +146,7 @@ def test_the_papers_junction_from_the_command_line(cli, tmp_path):
     assert pd.isna([agent.collisions, agent.fuel_l_100km]).all()
     assert (tmp_path / "o/my, agent/tripinfo.xml").read_bytes() == (tmp_path / "t.xml").read_bytes()
     assert cli("check", "o").status == 0
-    assert "no lights to replay" in cli("replay", "o", "--case", "my, agent").err
+    assert "no signals to replay" in cli("replay", "o", "--case", "my, agent").err
     for verb, *options in (["study"], ["optimize"], ["evaluate", "--horizon", 30], ["evaluate", "--seed", 2]):
         assert cli(verb, "--density", 3, "--cases", "t.xml", *options).status == 2
     assert not (tmp_path / "runs").exists()
