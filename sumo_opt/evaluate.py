@@ -11,9 +11,10 @@ class _AlsoTheFunction(ModuleType):
     """Importing this module rebinds `sumo_opt.evaluate`, which must stay callable."""
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        from sumo_opt.model.arguments import checked
         from sumo_opt.runs.evaluation import evaluate
 
-        return evaluate(*args, **kwargs)
+        return checked(evaluate)(*args, **kwargs)
 
 
 if __name__ == "__main__":
