@@ -23,14 +23,24 @@ _ADVICE_RANGE_M = 200.0
 
 
 def actuated(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metrics:
-    return _responsive(scenario, "actuated", max_red, gui)
+    return _run_with(scenario, actuated_programs(scenario, max_red), gui)
 
 
 def delay_based(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metrics:
-    return _responsive(scenario, "delay_based", max_red, gui)
+    return _run_with(scenario, _responsive(scenario, "delay_based", max_red), gui)
 
 
 def webster(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metrics:
+    return _run_with(scenario, webster_programs(scenario, max_red), gui)
+
+
+def actuated_programs(scenario: Scenario, max_red: float = MAX_RED_S) -> str:
+    """As an additional file."""
+    return _responsive(scenario, "actuated", max_red)
+
+
+def webster_programs(scenario: Scenario, max_red: float = MAX_RED_S) -> str:
+    """As an additional file."""
     saturation, flows = measure_saturation(scenario), link_flows(scenario)
     net = parse_net(scenario.source.net, "the network")
     open_lanes = {id for id in scenario.network.lanes if net.getLane(id).allows("passenger")}
@@ -40,7 +50,7 @@ def webster(scenario: Scenario, gui: bool, max_red: float = MAX_RED_S) -> Metric
         greens = webster_greens(timing, ratios, saturation.start_up_s, max_red)
         return _logic(timing, "static", greens, greens)
 
-    return _with_programmes(scenario, logic, gui)
+    return _programs(scenario, logic)
 
 
 def glosa(scenario: Scenario, gui: bool, automated: float = 1.0) -> Metrics:
@@ -69,11 +79,11 @@ def longest_greens(timing: Timing, max_red_s: float) -> list[int]:
     return greens
 
 
-def _responsive(scenario: Scenario, kind: str, max_red: float, gui: bool) -> Metrics:
+def _responsive(scenario: Scenario, kind: str, max_red: float) -> str:
     def logic(timing: Timing) -> Element:
         return _logic(timing, kind, timing.cycle_greens, longest_greens(timing, max_red))
 
-    return _with_programmes(scenario, logic, gui)
+    return _programs(scenario, logic)
 
 
 def _logic(timing: Timing, kind: str, least: Sequence[int], most: Sequence[int]) -> Element:
@@ -90,14 +100,18 @@ def _seconds(milliseconds: int) -> str:
     return f"{milliseconds / 1000:.3f}"
 
 
-def _with_programmes(scenario: Scenario, logic: Callable[[Timing], Element], gui: bool) -> Metrics:
+def _programs(scenario: Scenario, logic: Callable[[Timing], Element]) -> str:
     logics = [logic(Timing(scenario, signal)) for signal in scenario.network.chosen_signals.values()]
     for each in logics:
         each.set("offset", str(scenario.begin))
+    return in_force_from_the_start(scenario, to_text(E.additional(*logics)))
+
+
+def _run_with(scenario: Scenario, programs: str, gui: bool) -> Metrics:
     driver = Driver(scenario)
     driver.sets_lights = True
     driver.spared_signals = [
         id for id, signal in scenario.network.signals.items() if signal.keeps_own_program
     ]
-    driver.programmes = in_force_from_the_start(scenario, to_text(E.additional(*logics)))
+    driver.programmes = programs
     return run(driver, gui)

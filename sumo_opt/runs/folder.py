@@ -25,7 +25,7 @@ FORMAT = 2
 _FORMAT_WITH_S_OR_O = 3  # a reader of format 2 would hold such signals to other stages
 _READABLE = (1, FORMAT, _FORMAT_WITH_S_OR_O)  # each only adds to the one before
 MANIFEST, RESULTS, REPORT, _SCENARIO = "run.json", "results.csv", "report.html", "scenario.json.gz"
-JUNCTIONS = "junctions.csv"
+JUNCTIONS, MOVEMENTS = "junctions.csv", "movements.csv"
 _TRIPINFO, _COLLISIONS = "tripinfo.xml", "collisions.xml"
 _LIBRARIES = ("eclipse-sumo", "traci", "numpy", "scipy", "numba", "clarabel", "pyomo", "highspy")
 
@@ -108,7 +108,7 @@ class RunWriter:
                 (folder / name).unlink(missing_ok=True)
             if not any(folder.iterdir()):
                 folder.rmdir()
-        for name in (RESULTS, REPORT, JUNCTIONS, _SCENARIO, MANIFEST):
+        for name in (RESULTS, REPORT, JUNCTIONS, MOVEMENTS, _SCENARIO, MANIFEST):
             (self.path / name).unlink(missing_ok=True)
 
     def _write_manifest(self) -> None:
