@@ -160,7 +160,9 @@ class _SignalHeads:
         """`cars` are the state indices of motor traffic. Signals that are alike are worked out once."""
         foes = self.foes[id]
         if any(len(phase.state) <= max(foes) for phase in phases):
-            raise InputError(f"signal {id!r}: every phase needs {max(foes) + 1} state letters")
+            raise InputError(
+                f"signal {id!r}: every phase needs {max(foes) + 1} state letters, one for each link index"
+            )
         others = [
             OtherLink(k, self.walk_s[id, k]) for k in sorted(foes) if k not in cars or self.walk_s[id, k]
         ]

@@ -38,9 +38,9 @@ from sumo_opt.wording import counted
 _FEW_CARS = 30  # whose paths are laid sooner than the kernels for that are compiled
 _LEFT_HAND = re.compile(r"""<net\s[^>]*\blefthand\s*=\s*["'](true|1|yes|on|x|t)["']""", re.IGNORECASE)
 _CHANGES = {
-    MOVED_BACK: "enter on the edge before theirs, which is shorter than they are",
-    MOVED_ON: "enter further on, so that their rear is not in the junction behind",
-    SLOWED: "enter slower, to keep the limit or to be able to stop",
+    MOVED_BACK: "start one edge further back, since the first edge of their route is too short to hold them",
+    MOVED_ON: "start further along their first edge, so that they do not block the junction behind it",
+    SLOWED: "start more slowly than in your run, to keep the speed limit or to be able to stop in time",
 }
 
 
@@ -149,7 +149,7 @@ class Assembly:
             if self.rules.last_step is not None and arrival > self.rules.last_step:
                 late += 1
             elif arrival < 0 or trip.type not in kinds:
-                causes[trip.id] = "it comes from a saved state"
+                causes[trip.id] = "it is already on the road in the saved state"
             else:
                 try:
                     cars.append(maker.car(trip, arrival, kinds[trip.type]))
@@ -222,7 +222,8 @@ class Assembly:
         self.remarks.add(
             "lanes whose limit or closure varies",
             len(varying),
-            f"planned cars keep the signs and closures of {named(varying)} as they are when each is due",
+            f"speed limits or closures change during the run on {named(varying)}; each planned car keeps"
+            " those that hold when it departs",
         )
 
 

@@ -117,8 +117,8 @@ def _recorded(
     remarks.add(
         "signal programmes with a phase of an hour or more (the network's own run instead)",
         len(copy.held),
-        f"every case runs the network's own programme at {named(copy.held)}: the added one has a phase"
-        " of an hour or more, and waits to be switched by hand",
+        f"every case runs the network's own signal program at {named(copy.held)}: the one in your"
+        " additional files has a phase of an hour or more, as if it waited for a script to switch it",
     )
     types = DeclaredTypes(copy)
     run, first_step, journeys_s = _user_run(copy, types, source)
@@ -155,7 +155,9 @@ def _settle_options(options: dict[str, str], seed_is_given: bool, remarks: Remar
         options["seed"] = str(secrets.randbelow(2**31))
         remarks.sentences.append(f"the files ask for a random seed; every case has --seed {options['seed']}")
     if options.pop("mesosim", "").lower() in _TRUE:
-        remarks.sentences.append("every case runs without mesosim, which has no lanes and no trajectories")
+        remarks.sentences.append(
+            "mesosim is ignored: every case needs the lanes and trajectories of SUMO's microscopic model"
+        )
 
 
 def _user_run(copy: HarmlessCopy, types: DeclaredTypes, source: Path) -> tuple[UserRun, float, float]:
