@@ -124,9 +124,9 @@ class ScenarioOptions:
         float | None,
         _option(
             "S",
-            "The minimum green in seconds for min, retime and the controllers. A phase keeps a longer"
-            " minDur, and a shorter duration. At the built-in junction it is also each arm's fixed "
-            "green.",
+            "The minimum green in seconds for min, retime and the controllers. A phase keeps its own minDur"
+            " if that is longer, or its duration if that is shorter. At the built-in junction, this is also"
+            " each arm's fixed green.",
             "10",
         ),
     ] = None

@@ -92,8 +92,8 @@ class ChangeMaker:
         cleared = "".join(RED if link in ambers else letter for link, letter in enumerate(old))
         following = [cleared, *self._onward(j, own)]
         clearing = dict(ambers)
-        for _, foe in facing:
-            clearing[foe] = ambers[foe] + self.rules.steps(_RED_REVERT_S) * bool(green_rank(new[foe]))
+        for link in (link for turn, foe in facing if green_rank(new[foe]) for link in (turn, foe)):
+            clearing[link] = ambers[link] + self.rules.steps(_RED_REVERT_S)
         for link, ranking in self.intergreens:
             if link in clearing and ranking(old[link]):
                 clearing[link] = max(clearing[link], self._lead(link, ranking, following))
