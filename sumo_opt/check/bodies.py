@@ -30,10 +30,11 @@ def check_two_way_lanes(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
             on = steps_on(car, trajectory, [(segment.start, segment.end) for segment in segments], True)
             stays += [(steps, c, segment.lane) for steps, segment in zip(on, segments, strict=True)]
     reported = set()
-    for t, c, other, lane in meetings(stays, twins.__getitem__):
+    for (t, left), c, other, lane in meetings(stays, twins.__getitem__):
         if (pair := frozenset((c, other))) not in reported:
             reported.add(pair)
             detail = f"on {lane} while {named(cars[other].id)} comes the other way"
+            detail += f" and leaves {(left - t) * scenario.rules.step:g} s later"
             yield Violation("two-way lane", named(cars[c].id), scenario.time(t), detail)
 
 

@@ -40,7 +40,7 @@ def _own_faults(scenario: Scenario, car: Car, trajectory: Trajectory) -> Iterato
             yield "end", car.arrival, "it never enters"
         return
     if entry < car.arrival:
-        yield "entry", entry, f"it arrives only at {scenario.time(car.arrival):g} s"
+        yield "entry", entry, f"it arrives only at {scenario.time(car.arrival):.10g} s"
     yield from outside("entry", "its position", s[:1], car.start, car.start, POSITION_TOLERANCE)
     yield from outside("entry", "its speed", v[:1], car.speed, car.speed, RATE_TOLERANCE)
     if last is not None and trajectory.stop > last + 1:

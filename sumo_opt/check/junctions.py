@@ -39,7 +39,9 @@ def _against_the_lights(scenario: Scenario, plan: Plan, stays: list[_Stay]) -> I
             if state[link.signal_index] in GREEN:
                 continue
             if t == first or not may_be_inside(link.signal, state, link.signal_index):
-                detail = f"inside {_place(link)} while its light is {state[link.signal_index]!r}"
+                closed = sum(each[link.signal_index] not in GREEN for each in states[link.signal][t:stop])
+                detail = f"inside {_place(link)} while its signal shows {state[link.signal_index]!r}"
+                detail += f", for {closed * scenario.rules.step:g} s without a green"
                 yield Violation("light", named(scenario.cars[c].id), scenario.time(t), detail)
                 break
 
@@ -47,13 +49,14 @@ def _against_the_lights(scenario: Scenario, plan: Plan, stays: list[_Stay]) -> I
 def _conflicts(scenario: Scenario, stays: list[_Stay]) -> Iterator[Violation]:
     cars, links = scenario.cars, scenario.network.links
     reported = set()
-    for t, c, other, number in meetings(
+    for (t, left), c, other, number in meetings(
         ((steps, c, x.link) for steps, c, x in stays), lambda k: links[k].foes
     ):
         pair = links[number].junction, frozenset((c, other))
         if pair not in reported:
             reported.add(pair)
             detail = f"inside {_place(links[number])} together with {named(cars[other].id)}"
+            detail += f", which leaves {(left - t) * scenario.rules.step:g} s later"
             yield Violation("conflict", named(cars[c].id), scenario.time(t), detail)
 
 

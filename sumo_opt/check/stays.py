@@ -37,15 +37,17 @@ def steps_on(
 
 def meetings(
     stays: Iterable[tuple[Steps, int, _Place]], foes_of: Callable[[_Place], Iterable[_Place]]
-) -> Iterator[tuple[int, int, int, _Place]]:
+) -> Iterator[tuple[Steps, int, int, _Place]]:
     """Of (steps, car, place): each step at which a car comes to its place while another is at a foe of it.
 
-    The items are (step, car, other car, place).
+    The items are (steps, car, other car, place), and the steps last until the other car has left.
     """
     present: dict[_Place, list[tuple[int, int]]] = defaultdict(list)
     for (first, stop), car, place in sorted(stay for stay in stays if stay[0].first < stay[0].stop):
         for foe in foes_of(place):
             if there := present.get(foe):
                 there[:] = [(until, other) for until, other in there if until > first]
-                yield from ((first, car, other, place) for _, other in there if other != car)
+                yield from (
+                    (Steps(first, until), car, other, place) for until, other in there if other != car
+                )
         present[place].append((stop, car))

@@ -14,7 +14,7 @@ class Violation:
     detail: str
 
     def __str__(self) -> str:
-        return f"{self.rule}: {self.who} at {self.time:g} s: {self.detail}"
+        return f"{self.rule}: {self.who} at {round(self.time, 3):.10g} s: {self.detail}"
 
 
 def named(car_id: str) -> str:

@@ -194,7 +194,7 @@ def test_a_lane_and_its_twin_are_one_road():
 
     assert meet(moves(35, 40, 45), moves(30, 35, 40), moves(20, 30, 55)) == []
     assert meet(moves(35, 40, 45), moves(30, 34, 40), moves(0, 1, 2)) == [
-        "two-way lane: car 'a' at 101 s: on e_0 while car 'b' comes the other way"
+        "two-way lane: car 'a' at 101 s: on e_0 while car 'b' comes the other way and leaves 1 s later"
     ]
 
 

@@ -42,7 +42,7 @@ def test_foes_are_never_inside_together(leaving, coming, safe, paper):
 def test_a_car_that_skips_the_junction_between_two_steps_is_in_it_only_under_safe_rules():
     roads, tracks = crossroads((1,), (0,), ()), (moves(*[35] * 5), moves(20, 29, 46, 50, entry=1))
     assert conflicts(roads, *tracks) == [
-        "conflict: car 'b' at 102 s: inside junction 'X' together with car 'a'"
+        "conflict: car 'b' at 102 s: inside junction 'X' together with car 'a', which leaves 2 s later"
     ]
     assert conflicts(roads, *tracks, name="paper") == []
 
@@ -51,8 +51,8 @@ def test_only_foes_conflict_and_a_link_may_be_its_own():
     tracks = [moves(35, 36, 37)] * 4
     assert conflicts(crossroads((), (), ()), *tracks) == []
     assert conflicts(crossroads((0,), (2,), (1,), junction="overlap at X", is_overlap=True), *tracks) == [
-        "conflict: car 'c' at 100 s: inside the overlap at X together with car 'b'",
-        "conflict: car 'd' at 100 s: inside the overlap at X together with car 'a'",
+        "conflict: car 'c' at 100 s: inside the overlap at X together with car 'b', which leaves 2 s later",
+        "conflict: car 'd' at 100 s: inside the overlap at X together with car 'a', which leaves 2 s later",
     ]
 
 
@@ -69,11 +69,11 @@ def test_a_car_is_not_its_own_foe_and_a_pair_is_named_once():
     [
         ("rG Gr Gr Gr rG", True, None),
         ("rG Gr yr yr rG", True, None),
-        ("Gr yr yr yr rG", True, (101, "y")),
-        ("Gr Gr Gr rG rG", True, (103, "r")),
-        ("Gr Gr rG rG rG", True, (102, "r")),
+        ("Gr yr yr yr rG", True, (101, "y", 3)),
+        ("Gr Gr Gr rG rG", True, (103, "r", 1)),
+        ("Gr Gr rG rG rG", True, (102, "r", 2)),
         ("Gr Gr rG rG rG", False, None),
-        ("Gr rG Gr Gr Gr", False, (101, "r")),
+        ("Gr rG Gr Gr Gr", False, (101, "r", 1)),
     ],
 )
 def test_a_car_enters_on_green_and_is_out_before_its_foes_have_theirs(states, timely, fault):
@@ -85,5 +85,7 @@ def test_a_car_enters_on_green_and_is_out_before_its_foes_have_theirs(states, ti
     path = replace(driver.path, crossings=(replace(driver.path.crossings[0], timely=timely),))
     made = scenario(roads, car(roads, "w_0", [2]), replace(driver, path=path))
     tracks = plan(moves(35, 40), moves(25, 30, 35, 40, 45, 50), signals={"X": timeline_of(states.split())})
-    words = "light: car 'b' at {} s: inside junction 'X' while its light is {!r}"
+    words = (
+        "light: car 'b' at {} s: inside junction 'X' while its signal shows {!r}, for {} s without a green"
+    )
     assert said(check_junctions, made, tracks) == ([words.format(*fault)] if fault else [])
