@@ -1,7 +1,7 @@
 """Fixed times by Webster's method (1958), from the scenario's demand and its drivers' saturation flow."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -18,14 +18,35 @@ _HALVINGS = 40
 
 
 def webster_greens(timing: Timing, ratios: Sequence[float], start_up_s: float, max_red_s: float) -> list[int]:
+    max_red = timing.reachable_red(max_red_s)
+    return webster_split(
+        timing.cycle_greens,
+        sum(timing.cycle_changes),
+        timing.tick,
+        ratios,
+        start_up_s,
+        lambda greens: timing.longest_red(greens) <= max_red,
+        timing.within_max_greens,
+    )
+
+
+def webster_split(
+    least: Sequence[int],
+    changes: int,
+    tick: int,
+    ratios: Sequence[float],
+    start_up_s: float,
+    has_short_reds: Callable[[Sequence[int]], bool] = lambda _: True,
+    capped: Callable[[Sequence[int]], list[int]] = list,
+) -> list[int]:
     """The cycle (1.5 L + 5) / (1 - Y), less the lost time L, is shared out by the stages' flow ratios.
 
     Where a minimum green is more than a stage's share, the cycle grows until the others have theirs again.
+    Greens, the sum of the `changes` and the `tick` are in milliseconds.
     """
-    least, max_red = timing.cycle_greens, timing.reachable_red(max_red_s)
-    changes, start_up, total = sum(timing.cycle_changes), ms(start_up_s), sum(ratios)
+    start_up, total = ms(start_up_s), sum(ratios)
     if total == 0:
-        return least
+        return list(least)
     lost = changes + start_up * len(least)
     optimum = (1.5 * lost + ms(5)) / (1 - total) if total < 1 else np.inf
     green_share = 1 - lost / optimum
@@ -34,19 +55,18 @@ def webster_greens(timing: Timing, ratios: Sequence[float], start_up_s: float, m
         return [max(green_time * y / total + start_up, low) for y, low in zip(ratios, least, strict=True)]
 
     def rounded(green_time: float) -> list[int]:
-        greens = [round(green / timing.tick) * timing.tick for green in exact(green_time)]
-        return timing.within_max_greens(greens)
+        return capped([round(green / tick) * tick for green in exact(green_time)])
 
     def is_allowed(green_time: float) -> bool:
         greens = rounded(green_time)
-        within_limits = sum(greens) + changes <= ms(_MAX_CYCLE_S) and timing.longest_red(greens) <= max_red
+        within_limits = sum(greens) + changes <= ms(_MAX_CYCLE_S) and has_short_reds(greens)
         return within_limits and green_time <= green_share * (sum(exact(green_time)) + changes)
 
     low, high = 0.0, float(ms(_MAX_CYCLE_S))
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         low, high = (middle, high) if is_allowed(middle) else (low, middle)
-    return rounded(low) if is_allowed(low) else least
+    return rounded(low) if is_allowed(low) else list(least)
 
 
 def link_flows(scenario: Scenario) -> dict[int, float]:
