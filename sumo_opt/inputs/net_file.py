@@ -19,7 +19,7 @@ from sumo_opt.sumo.vehicle_classes import UNMOTORISED
 SumoNet = Any  # sumolib's, which has no types
 
 _WALKING_SPEED = 1.2  # m/s, by which crossings are commonly timed
-_OPPOSITE_DEGREES = 125  # between two approaches' headings; the arms of an even Y have 120
+_OPPOSITE_DEGREES = 100  # between two approaches' headings, from which on traffic comes from ahead
 
 
 def parse_net(text: str, name: str) -> SumoNet:
