@@ -1,6 +1,7 @@
 """`--limits` and `--signals`, as people write them."""
 
 import re
+import shutil
 
 import pytest
 from lxml import etree
@@ -77,9 +78,11 @@ def test_a_phase_goes_by_its_name_before_its_index(rows_of):
     assert "read as a name" in remarks.sentences[1]
 
 
-def test_a_nema_phase_goes_by_its_number(tmp_path):
-    (tmp_path / "limits.csv").write_text(HEADER + "C,Phase 4,,,7,11\n")
-    scenario = sumo_opt.load(CASES / "nema/x.sumocfg", end=10, limits=tmp_path / "limits.csv")
+def test_a_nema_phase_goes_by_its_number_in_the_file_beside_the_scenario(tmp_path):
+    folder = shutil.copytree(CASES / "nema", tmp_path / "nema")
+    (folder / "x.limits.csv").write_text(HEADER + "C,Phase 4,,,7,11\n")
+    scenario = sumo_opt.load(folder / "x.sumocfg", end=10)
+    assert "x.limits.csv, which lies beside x.sumocfg, is taken as --limits" in scenario.remarks
     signal = scenario.network.signals["C"]
     limits = signal.limits_of("4")
     assert (limits.least_green, signal.has_pedestrian_times) == (18, True)

@@ -69,6 +69,7 @@ def load(
     With `for_planning`, traffic that is too much to plan is refused before that run.
 
     `limits` is a table of minimum and maximum greens and pedestrian times, and `encoding` its code page.
+    For x.sumocfg with its own network, it is by default x.limits.csv, if that exists.
     `signals` are the ids of those that controllers take over and `retime` changes; by default all.
     """
     if seed is not None:
@@ -78,13 +79,14 @@ def load(
     rules = Rules("safe", Rules.step if step is None else step, green, time_gap=time_gap, horizon=horizon)
     given = {"begin": _time("--begin", begin), "end": _time("--end", end), "seed": seed, "step-length": step}
     given |= {"scale": scale}
-    options = SignalOptions(
-        () if limits is None else read_limits(Path(limits), encoding), chosen_ids(signals)
-    )
     with heartbeat("loading your scenario") as status, _without_collecting():
         config, remarks = _configuration(sumocfg, net, routes), Remarks()
         require_emission_class(emissions, config.options.get("phemlight-path"))
         remark_on_errors(config.errors, remarks)
+        if limits is None and sumocfg is not None and net is None:
+            limits = _limits_beside(Path(sumocfg), remarks)
+        rows = () if limits is None else read_limits(Path(limits), encoding)
+        options = SignalOptions(rows, chosen_ids(signals))
         config.options.update({name: str(value) for name, value in given.items() if value is not None})
         _settle_options(config.options, seed is not None, remarks)
         source = Path(sumocfg or config.inputs["net-file"][0])
@@ -139,6 +141,11 @@ def _time(option: str, value: float | str | None) -> float | None:
 
 
 def _configuration(sumocfg: File | None, net: File | None, routes: File | Iterable[File] | None) -> Config:
+    if sumocfg is not None and (Path(sumocfg) / "run.json").is_file():
+        raise InputError(
+            f"{sumocfg} is the folder of a finished run, not a .sumocfg; sumo_opt.read_run() reads it,"
+            " and `sumo-opt check` and `sumo-opt replay` take it"
+        )
     if sumocfg is None and (net is None or routes is None):
         raise InputError("--net and --routes go together, or else use --sumocfg")
     if isinstance(routes, str | os.PathLike):
@@ -146,6 +153,13 @@ def _configuration(sumocfg: File | None, net: File | None, routes: File | Iterab
     replaced = {} if net is None else {"net-file": [Path(net)]}
     replaced |= {} if routes is None else {"route-files": [Path(name) for name in routes]}
     return read_config(None if sumocfg is None else Path(sumocfg), replaced)
+
+
+def _limits_beside(sumocfg: Path, remarks: Remarks) -> Path | None:
+    if not (path := sumocfg.with_suffix(".limits.csv")).is_file():
+        return None
+    remarks.sentences.append(f"{path.name}, which lies beside {sumocfg.name}, is taken as --limits")
+    return path
 
 
 def _settle_options(options: dict[str, str], seed_is_given: bool, remarks: Remarks) -> None:
