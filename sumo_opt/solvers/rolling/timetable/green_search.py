@@ -11,6 +11,7 @@ from sumo_opt.solvers.rolling.timetable.queues import Queues, first_come
 from sumo_opt.solvers.rolling.timetable.signal_plans import END, MOST_GREENS, STAGE, SignalPlans, show
 
 _HOTTEST, _COLDEST = 12.0, 0.3  # steps of delay
+_NO_DELAY = 0.5  # steps, for all jobs together: not worth a search
 _SWITCH_COST = 0.3  # steps; among equal plans, the calmer
 
 _SHIFT_END, _SHIFT_ENDS, _INSERT, _DELETE, _CHANGE_STAGE, _SWAP_WITH_NEXT, _SERVE_A_JOB = range(7)
@@ -143,9 +144,21 @@ def _cost(
     heads: Ints,
     ready: Floats,
     opens: Floats,
+    most: float,
 ) -> float:
+    """Or anything over `most`, if it is."""
     show(plans, signal, greens, max(queues.now, 0), queues.stop)
-    return first_come(queues, plans, heads, ready, opens) + _SWITCH_COST * len(greens)
+    switches = _SWITCH_COST * len(greens)
+    return first_come(queues, plans, heads, ready, opens, most - switches) + switches
+
+
+@leaf
+def _show_the_same(one: IntTable, other: IntTable, count: int) -> bool:
+    """The last green is held, whatever its end."""
+    for k in range(count):
+        if one[k, STAGE] != other[k, STAGE] or (k < count - 1 and one[k, END] != other[k, END]):
+            return False
+    return True
 
 
 @routine
@@ -160,18 +173,23 @@ def search_greens(
     while open_from < row.greens - 1 and best[open_from, END] < fixed_until:
         open_from += 1
     count = row.greens
-    least = cost = _cost(plans, signal, queues, current[:count], heads, ready, opens)
-    for move in range(moves if row.stages > 1 else 0):
+    least = cost = _cost(plans, signal, queues, current[:count], heads, ready, opens, np.inf)
+    heat, cooling = _HOTTEST, math.exp(math.log(_COLDEST / _HOTTEST) / max(moves, 1))
+    for _ in range(moves if row.stages > 1 else 0):
+        if least < _SWITCH_COST * row.greens + _NO_DELAY:
+            break
+        heat *= cooling
         _copy(current, count, tried)
         size = _move(plans, signal, queues, tried, count, open_from, random)
         if fixed_until <= 0 and _draw(random, 8) == 0:  # the first stage is free too
             tried[0, STAGE] = _draw(random, row.stages)
         size = _make_legal(plans, signal, tried, size, open_from, fixed_until, queues.stop)
-        new = _cost(plans, signal, queues, tried[:size], heads, ready, opens)
-        heat = _HOTTEST * (_COLDEST / _HOTTEST) ** (move / moves)
-        if new <= cost - heat * math.log((1 + _draw(random, 1000)) / 1000):
+        most, new = cost - heat * math.log((1 + _draw(random, 1000)) / 1000), cost
+        if size != count or not _show_the_same(current, tried, count):
+            new = _cost(plans, signal, queues, tried[:size], heads, ready, opens, most)
+        if new <= most:
             current, tried, count, cost = tried, current, size, new
             if cost < least - 1e-9:
                 least, row.greens = cost, count
                 _copy(current, count, best)
-    _cost(plans, signal, queues, best[: row.greens], heads, ready, opens)
+    _cost(plans, signal, queues, best[: row.greens], heads, ready, opens, np.inf)

@@ -256,8 +256,13 @@ def cost_of(queues: Queues, k: int, time: float) -> float:
 
 
 @leaf
-def first_come(queues: Queues, plans: SignalPlans, heads: Ints, ready: Floats, opens: Floats) -> float:
-    """Set each job's time as soon as it can pass, and return the cost. The arrays are room to work in."""
+def first_come(
+    queues: Queues, plans: SignalPlans, heads: Ints, ready: Floats, opens: Floats, most: float
+) -> float:
+    """Set each job's time as soon as it can pass. The arrays are room to work in.
+
+    Returns the cost beyond that of the jobs' releases, and gives up once that is over `most`.
+    """
     jobs, at, uses, offsets, stop = queues.jobs, queues.at, queues.uses, queues.offsets, queues.stop
     shown, permits, onward, now = plans.shown, plans.permits, queues.onward, queues.now
     for q in range(len(heads)):
@@ -267,7 +272,7 @@ def first_come(queues: Queues, plans: SignalPlans, heads: Ints, ready: Floats, o
     for k in range(len(jobs)):
         jobs[k].time = np.inf
     cost, left = 0.0, len(jobs)
-    while left:
+    while left and cost <= most:
         q = _next_queue(jobs, heads, ready)
         k = heads[q]
         job = jobs[k]
@@ -281,7 +286,7 @@ def first_come(queues: Queues, plans: SignalPlans, heads: Ints, ready: Floats, o
             ready[q] = time
             continue
         job.time, left = time, left - 1
-        cost += job.weight * (time + onward[k, int(time) - now])
+        cost += job.weight * (time - job.release + onward[k, int(time) - now])
         close_to_foes(job, uses, offsets, opens, time)
         heads[q] += 1
         ready[q] = (

@@ -89,7 +89,7 @@ def _search_group(
     queues: Queues, plans: SignalPlans, outlook: Outlook, effort: SearchWidth, random: Ints
 ) -> None:
     count = len(queues.at) - 1
-    first_come(queues, plans, np.empty(count, np.int64), np.empty(count), queues.opens.copy())
+    first_come(queues, plans, np.empty(count, np.int64), np.empty(count), queues.opens.copy(), np.inf)
     if plans.are_planned:
         searched = [NONE]
         for job in queues.jobs:
