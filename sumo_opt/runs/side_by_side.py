@@ -60,7 +60,7 @@ class _InWorkers(CaseRunner):
 
     def run(self, jobs: int) -> None:
         own = [case for case in self.cases if case.is_users]
-        last = [case for case in self.cases if case.name == RETIMED and not case.is_users]
+        last = [case for case in self.cases if case.kind == RETIMED]
         apart = {case.name for case in own + last}
         own_are_done = threading.Event()
         self._share = max(jobs // len(self.cases), 1)

@@ -1,6 +1,6 @@
 """Who drives, and who sets the lights, while SUMO steps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from traci import constants as tc
@@ -43,6 +43,7 @@ class Driver:
     devices: Sequence[str] = ()  # that every vehicle carries
     programmes: str | None = None  # an additional file with other signal programmes
     sets_lights = False  # so the files' own timed switches must not
+    spared_signals: Collection[str] = ()  # except at these, which run their own programs
     watches_cars = False  # so `prepare` needs those on the road
     watched: Sequence[int] = tuple(GETTERS)
     cars_only = False

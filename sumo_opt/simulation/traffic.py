@@ -1,6 +1,6 @@
 """The files for one simulation, and stepping the scenario's own cars where there is no user's run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from lxml import etree
@@ -42,7 +42,7 @@ def files_for(
     if extra:
         options |= loaded_last(run.options.get("additional-files") if run else PROGRAMMES, ",".join(extra))
     if run:
-        run = _without_timed_switches(run) if driver.sets_lights else run
+        run = _without_timed_switches(run, driver.spared_signals) if driver.sets_lights else run
         run = with_patient_cars(run) if driver.cars_only else run
         measuring = ("tripinfo", "fcd") if "fcd-output" in options else ("tripinfo",)
         return extra | user_files(scenario.source.net, run, options, (*devices, *measuring))
@@ -57,12 +57,16 @@ def traffic_of(sumo: Sumo, driver: Driver) -> Traffic:
     return _ScenarioTraffic(sumo, driver)
 
 
-def _without_timed_switches(run: UserRun) -> UserRun:
+def _without_timed_switches(run: UserRun, spared: Collection[str]) -> UserRun:
     files = dict(run.files)
     for name, text in run.files.items():
         if "WAUT" in text and name.endswith(".xml"):
             root = from_text(text)
-            etree.strip_elements(root, "{*}WAUT", "{*}wautJunction")
+            for switch in list(root.iter("{*}wautJunction")):
+                if switch.get("junctionID") not in spared:
+                    switch.getparent().remove(switch)
+            if not spared:
+                etree.strip_elements(root, "{*}WAUT")
             files[name] = etree.tostring(root, encoding="unicode")
     options = {name: value for name, value in run.options.items() if name != "tls.all-off"}
     return replace(run, files=files, options=options)
