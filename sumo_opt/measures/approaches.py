@@ -1,7 +1,7 @@
 """The junctions at which cars may have to stop, and the approaches to them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +27,10 @@ class Junction:
     centre: Point
     name: str
 
+    @property
+    def title(self) -> str:
+        return self.name if self.has_lights else f"{self.name} (no signal)"
+
 
 @dataclass(frozen=True)
 class Approach:
@@ -49,11 +53,12 @@ class ApproachVisit:
 
 @dataclass(frozen=True)
 class SiteLayout:
-    """`visits` has the approaches along each path, in order."""
+    """`visits` has the approaches along each path, in order. Cars give way between `yielding` lanes."""
 
     junctions: list[Junction]
     approaches: list[Approach]
     visits: dict[Path, tuple[ApproachVisit, ...]]
+    yielding: Collection[tuple[str, str]] = ()
 
 
 def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> SiteLayout:
@@ -65,7 +70,7 @@ def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> SiteLayout:
     visits: dict[Path, tuple[ApproachVisit, ...]] = {}
     for path in [*(path for path, _ in cars_on.most_common()), *detours]:
         left, found = 0.0, []
-        for crossing in _possible_stops(network, path, names.yielding):
+        for crossing in (x for x in path.crossings if may_stop(network.links[x.link], names.yielding)):
             edge = network.lanes[network.links[crossing.link].from_lane].edge
             if edge not in numbers:
                 numbers[edge] = len(numbers)
@@ -89,16 +94,12 @@ def layout_of(scenario: Scenario, detours: Iterable[Path] = ()) -> SiteLayout:
         Junction(*place, " / ".join(names.streets_at(place)), names.centre(place), titles[place])
         for place in places
     ]
-    return SiteLayout(junctions, approaches, visits)
+    return SiteLayout(junctions, approaches, visits, names.yielding)
 
 
-def _possible_stops(network: Network, path: Path, yielding: set[tuple[str, str]]) -> list[Crossing]:
+def may_stop(link: Link, yielding: Collection[tuple[str, str]]) -> bool:
     """A queue on a main road reaches back past side streets, and belongs to the junction at its head."""
-
-    def may_stop(link: Link) -> bool:
-        return not link.is_overlap and (bool(link.signal) or (link.from_lane, link.to_lane) in yielding)
-
-    return [crossing for crossing in path.crossings if may_stop(network.links[crossing.link])]
+    return not link.is_overlap and (bool(link.signal) or (link.from_lane, link.to_lane) in yielding)
 
 
 def _shape(network: Network, path: Path, start: float, end: float) -> tuple[Point, ...]:

@@ -36,7 +36,7 @@ class CaseLosses:
     """`lost_s`, summed over cars, and `cars` are by approach. With `elsewhere_s`, they are all the waiting.
 
     `visits` are by car. `stop_lines` has, for each of them, the `s` of the car's trajectory at that stop
-    line, or NaN if it never came there.
+    line, or NaN if it never came there. `driven` are the cars on the paths that they took.
     """
 
     lost_s: Floats
@@ -45,6 +45,7 @@ class CaseLosses:
     all_cars: int
     visits: list[tuple[ApproachVisit, ...]]
     stop_lines: list[Floats]
+    driven: Sequence[Car] = ()
 
     @property
     def total_s(self) -> float:
@@ -114,7 +115,7 @@ def _case_losses(
             cars[visits[0].approach] += 1
         stop_lines.append(lines)
     elsewhere = round(metrics.waiting_s * metrics.cars - float(lost.sum()), 6) + 0.0
-    return CaseLosses(lost, cars, elsewhere, metrics.cars, all_visits, stop_lines)
+    return CaseLosses(lost, cars, elsewhere, metrics.cars, all_visits, stop_lines, driven)
 
 
 def _landmarks(scenario: Scenario, layout: SiteLayout) -> dict[int, Floats]:

@@ -9,6 +9,7 @@ async function loadCases() {
 
 function drawAll() {
   showRanking();
+  showMovements();
   setMapMode(map.mode);
   setWindow(byId("window-start").valueAsNumber);
   drawAnimation();
