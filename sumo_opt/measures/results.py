@@ -153,19 +153,25 @@ def fuel_tells_all(rows: Sequence[Row]) -> bool:
 
 def _row(scenario: Scenario, outcome: Outcome, optimum: Outcome | None, humans: Outcome | None) -> Row:
     plan, metrics, notes = outcome.plan, outcome.metrics, [outcome.error]
+    shared = _bound(optimum)  # an online plan, or somebody else's, keeps the same rules
+    if plan and plan.bound_s is None and shared is not None:
+        on_time = bool(optimum and optimum.plan and optimum.plan.on_time)
+        if shared <= plan.delay_s + OPTIMALITY_TOLERANCE_S:
+            plan = replace(plan, bound_s=shared, on_time=on_time)
+        elif not on_time:
+            cause = "by the checker's tolerance or a fault of ours"
+            notes.append(f"its delay is under the bound of {shared:.6f} s, {cause}")
     row: Row = dict.fromkeys(COLUMNS)
     status = "failed" if outcome.error else plan.status if plan else "simulated"
     row |= {"case": outcome.case, "cars": len(scenario.cars), "status": status}
     if plan:
-        bound_s, on_time = plan.bound_s, plan.on_time
-        shared = _bound(optimum)  # an online plan keeps the same rules
-        if bound_s is None and shared is not None and shared <= plan.delay_s + OPTIMALITY_TOLERANCE_S:
-            bound_s, on_time = shared, bool(optimum and optimum.plan and optimum.plan.on_time)
         row |= {name: getattr(plan, name) for name in _PLANNED}
-        row |= {"bound_s": bound_s, "gap": _gap(plan.delay_s, bound_s)}
+        if not plan.schedule_time_s and scenario.cars:  # it was made elsewhere, in a time that we do not know
+            row |= {"schedule_time_s": None, "smooth_time_s": None}
+        row["gap"] = _gap(plan.delay_s, plan.bound_s)
         row |= {"distance_m": _distance(scenario, plan), "decision_p99_s": outcome.decision_p99_s}
         notes += [_last_resort_note(plan), _worse_than_humans(scenario, outcome, humans)]
-        notes += [ON_TIME_NOTE if on_time else None, rough_note(plan)]
+        notes += [ON_TIME_NOTE if plan.on_time else None, rough_note(plan)]
     if metrics:
         row |= {name: getattr(metrics, name) for name in ("cars", *_MEASURED, "unfinished", *_MEASURED_LATER)}
         if metrics.decision_p99_s is not None:
