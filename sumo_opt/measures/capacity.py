@@ -25,7 +25,7 @@ class ShownSignal:
 
     def starts(self, green: bool) -> Floats:
         """The steps at which it turns green, or ceases to be."""
-        return self.steps[1:][(self.is_green[1:] == green) & (self.is_green[:-1] != green)]
+        return self.steps[1 + np.flatnonzero((self.is_green[1:] == green) & (self.is_green[:-1] != green))]
 
     def green_share(self, first: float, last: float) -> float:
         """Of the whole cycles between these steps, unless those are less than half of the time."""

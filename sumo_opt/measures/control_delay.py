@@ -40,7 +40,7 @@ class Halts:
 
 
 class JoinedTracks:
-    """Arrays are by car, by visit to an approach (`car`, `link` and so on), or by row: one step of one car."""
+    """Arrays are by car, by visit to an approach (as `car` and `link`), or by row: a step of a car."""
 
     def __init__(self, scenario: Scenario, metrics: Metrics, losses: CaseLosses) -> None:
         cars, tracks = losses.driven, metrics.trajectories
@@ -97,7 +97,7 @@ class JoinedTracks:
         return np.array(places).reshape(-1, 2)
 
     def cruise(self) -> Floats:
-        """By car, its steady speed on the open road as a share of its free run's, or else the others' mean."""
+        """By car, its steady speed on the open road as a share of its free run's, or else the mean."""
         rows, pace = np.arange(len(self._v)), np.diff(self._free_steps, append=0)
         goes_on = np.diff(self._owner, append=-1) == 0
         was_slow = np.maximum.accumulate(np.where(goes_on & (pace < _CRUISING), rows, -1))

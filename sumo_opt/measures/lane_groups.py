@@ -8,6 +8,8 @@ from sumo_opt.inputs.street_names import turn_of, turn_order
 from sumo_opt.measures.approaches import SiteLayout, may_stop
 from sumo_opt.model.network import Link, Network
 
+CAR_M = 7.5  # of a queue
+
 
 @dataclass(frozen=True)
 class Movement:
@@ -62,7 +64,8 @@ def movements_of(network: Network, layout: SiteLayout) -> SiteMovements:
         for lanes in shared:
             only_turns = all(x.direction != "s" for x in leaving[approach.edge] if x.from_lane in lanes)
             length = roads.length(lanes) if only_turns else whole
-            found.groups.append(LaneGroup(tuple(sorted(lanes)), length, length < whole))
+            is_bay = CAR_M <= length < whole  # lanes may also fan out just before the line
+            found.groups.append(LaneGroup(tuple(sorted(lanes)), length if is_bay else whole, is_bay))
     return found
 
 

@@ -75,7 +75,7 @@ class MovementResults:
         return f"{self.layout.approaches[movement.approach].heading} {movement.turn}"
 
     def in_order(self) -> list[int]:
-        """The movements' numbers: by junction along the busiest routes, by heading, and from left to right."""
+        """The movements' numbers: by junction along the busiest routes, by heading, and left to right."""
         approaches = [self.layout.approaches[movement.approach] for movement in self.site.movements]
         return sorted(range(len(approaches)), key=lambda m: (approaches[m].junction, approaches[m].heading))
 
@@ -182,7 +182,7 @@ class _CaseTraffic:
         leading = self._leading_signal(g)
         if not (self._is_human and leading and leading.green_share(*self._period)):
             return False
-        giving_way = []
+        giving_way: list[bool] = []
         for m in self._members[g]:
             steps, signal = self._crossed_at[self._visits[m]], self._signal(m)
             steps = steps[~np.isnan(steps)]

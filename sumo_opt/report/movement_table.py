@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 
-from sumo_opt.measures.lane_groups import LaneGroup
+from sumo_opt.measures.lane_groups import CAR_M, LaneGroup
 from sumo_opt.measures.movements import MovementResults, Performance
 from sumo_opt.report.comparison import number
 from sumo_opt.wording import counted
 
 MEASURES = ("volume veh/h", "delay s", "LOS", "v/c", "95% queue m")
 _WORSE_S = 1.0
-_CAR_M = 7.5  # a queue that leaves less room than this has filled its road
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ def _cells(own: Performance | None, group: LaneGroup) -> MovementCells:
 
 
 def _overflows(own: Performance | None, group: LaneGroup) -> bool:
-    room = group.storage_m - (0 if group.is_bay else _CAR_M)
+    room = group.storage_m - (0 if group.is_bay else CAR_M)
     return own is not None and own.queue95_m > max(room, 0)
 
 

@@ -9,10 +9,8 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.report import run_report
 from sumo_opt.report.summary import compared_cases, ranking
 from sumo_opt.runs.files import csv_text, write_whole
-from sumo_opt.runs.folder import JUNCTIONS, REPORT
+from sumo_opt.runs.folder import JUNCTIONS, MOVEMENTS, REPORT
 from sumo_opt.simulation.metrics import Metrics
-
-MOVEMENTS = "movements.csv"
 
 
 def write_report(folder: Path, scenario: Scenario, outcomes: Sequence[Outcome], regret: str = "auto") -> None:

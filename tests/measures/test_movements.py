@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from lxml import etree
+from plain_sumo import plain_sumo
 
 import sumo_opt
-from plain_sumo import plain_sumo
 from sumo_opt.measures.movements import level_of_service
 from sumo_opt.report.movement_table import movement_table
 from sumo_opt.runs.report_files import write_movements
@@ -42,9 +42,13 @@ def build(folder, nodes, edges, connections, programs, routes, step=1):
     roots = {"nod": "nodes", "edg": "edges", "con": "connections", "add": "additional", "rou": "routes"}
     for kind, text in files.items():
         (folder / f"x.{kind}.xml").write_text(f"<{roots[kind]}>{text}</{roots[kind]}>")
-    options = "-n x.nod.xml -e x.edg.xml -x x.con.xml -o x.net.xml --no-turnarounds".split()
+    options = "-n x.nod.xml -e x.edg.xml -x x.con.xml -o x.net.xml --no-turnarounds"
     subprocess.run(
-        [binary("netconvert"), *options], cwd=folder, env=environment(), check=True, capture_output=True
+        [binary("netconvert"), *options.split()],
+        cwd=folder,
+        env=environment(),
+        check=True,
+        capture_output=True,
     )
     values = {"net-file": "x.net.xml", "route-files": "x.rou.xml", "additional-files": "x.add.xml"}
     text = "".join(f'<{name} value="{value}"/>' for name, value in (values | {"step-length": step}).items())
@@ -133,7 +137,8 @@ def road(folder, first_phases, second_phases, cars):
     ways = ["W-A 0 A-P 0", "A-P 0 P-Q 0", "A-P 0 P-Q 1", "P-Q 0 Q-B 0", "P-Q 1 Q-B 1"]
     ways += ["Q-B 0 B-E 0", "Q-B 1 B-N 0"]
     trips = '<vType id="t" sigma="0" speedDev="0"/>' + "".join(
-        f'<trip id="{k}" type="t" depart="{time}" from="W-A" to="B-{to}" departSpeed="max">{"".join(stop)}</trip>'
+        f'<trip id="{k}" type="t" depart="{time}" from="W-A" to="B-{to}" departSpeed="max">'
+        f"{''.join(stop)}</trip>"
         for k, (time, to, *stop) in enumerate(cars)
     )
     programs = {"A": first_phases, "B": second_phases}

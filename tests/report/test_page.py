@@ -98,7 +98,7 @@ def view(browser, name):
 def test_the_report_works_offline_and_plays(browser, run_folder):
     open_report(browser, run_folder)
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
-    assert "optimal" in find(browser, "table").text
+    assert "optimal" in find(browser, "#cases + div table").text
     assert find(browser, "#junction").is_displayed()  # the only one
     choose(browser, "right", "free")
     move_to(browser, 48)
