@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from sumo_opt.errors import InputError
+from sumo_opt.model.arguments import checked
 from sumo_opt.model.cars import Car, Crossing
 from sumo_opt.model.network import AMBER, FLASHING, OFF, TRUE_GREEN
 from sumo_opt.model.plan import Timeline, Trajectory
@@ -33,6 +35,7 @@ class Result(Protocol):
     def signals(self) -> Mapping[str, Timeline]: ...
 
 
+@checked
 def approaches(scenario: Scenario) -> list[str]:
     """The edges on which cars come to a junction: those with lights if there are any, busiest first."""
     links = scenario.network.links
@@ -41,10 +44,13 @@ def approaches(scenario: Scenario) -> list[str]:
     return [edge for edge, _ in Counter(_edge_before(scenario, x) for x in lit or crossings).most_common()]
 
 
+@checked
 def plot_time_space(
     axis: Axes, scenario: Scenario, result: Result, approach: str, window: Window | None = None
 ) -> None:
     """The cars of one approach around its stop line. The band there is thick while a light is green."""
+    if approach not in {lane.edge for lane in scenario.network.lanes.values()}:
+        raise InputError(f"{approach!r} is no edge of the network; approaches(scenario) lists them")
     window = window or _whole_run(scenario, result)
     lines, used = [], set()
     for car, trajectory, times in _within(scenario, result, window):
@@ -63,6 +69,7 @@ def plot_time_space(
     axis.set_title(approach, parse_math=False, fontsize="medium")
 
 
+@checked
 def plot_speeds(axis: Axes, scenario: Scenario, result: Result, window: Window | None = None) -> None:
     """Each car's speed along its path."""
     cars = _within(scenario, result, window or _whole_run(scenario, result))
@@ -72,6 +79,7 @@ def plot_speeds(axis: Axes, scenario: Scenario, result: Result, window: Window |
     axis.set(xlabel="distance driven (m)", ylabel="speed (m/s)", ylim=(-0.3, None))
 
 
+@checked
 def plot_signals(
     axis: Axes, scenario: Scenario, result: Result, window: Window | None = None, most: int = 16
 ) -> None:
@@ -91,10 +99,11 @@ def plot_signals(
         range(len(shown)), labels, parse_math=False, fontsize="small" if len(shown) < 9 else "xx-small"
     )
     if not shown:
-        axis.text(0.5, 0.5, "no lights", ha="center", transform=axis.transAxes)
+        axis.text(0.5, 0.5, "no signals", ha="center", transform=axis.transAxes)
     axis.set(xlim=window, ylim=(max(len(shown), 1) - 0.4, -0.6), xlabel="time (s)", ylabel="approach, turns")
 
 
+@checked
 def plot_delays(axis: Axes, delays: Sequence[float]) -> None:
     """How delays, or a Metrics' `waits`, are spread."""
     axis.hist(np.maximum(delays, 0), bins=30, range=(0, max([1.0, *delays])), color=BLUE)
@@ -142,6 +151,8 @@ def _whole_run(scenario: Scenario, result: Result) -> Window:
 
 
 def _within(scenario: Scenario, result: Result, window: Window) -> list[tuple[Car, Trajectory, Any]]:
+    if len(result.trajectories) != len(scenario.cars):
+        raise InputError("this result is of another scenario, or from a tripinfo, which has no trajectories")
     return [
         (car, t, scenario.begin + scenario.rules.step * np.arange(t.entry, t.stop))
         for car, t in zip(scenario.cars, result.trajectories, strict=True)
