@@ -5,7 +5,7 @@ from pathlib import Path
 import sumo_opt
 
 LAYERS = """errors wording progress cleanup processes kernels model sumo motion inputs check solvers
-simulation controllers retiming measures report runs study cli"""
+simulation controllers retiming measures report runs sites study cli"""
 APART = {
     "check": {"sumo", "motion", "inputs"},
     "solvers": {"sumo", "inputs"},
