@@ -10,11 +10,14 @@ from typing import NoReturn
 
 import typer
 
+from sumo_opt.cli.build import build
 from sumo_opt.cli.progress_bar import ToStandardError, progress_shown
 from sumo_opt.cli.verbs import app
 from sumo_opt.errors import InputError, SumoOptError, plain_interrupts
 
 _INTERRUPTED = 130
+
+app.command()(build)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
