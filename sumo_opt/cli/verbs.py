@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from sumo_opt import __version__
 from sumo_opt.cli.compile import compile_kernels
+from sumo_opt.cli.headings import Verbs
 from sumo_opt.cli.options import (
     CASES_HELP,
     Automated,
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
     from sumo_opt.measures.results import Row
 
 log = logging.getLogger(__name__)
-app = typer.Typer(
+app = Verbs(
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,

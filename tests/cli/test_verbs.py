@@ -165,3 +165,9 @@ def test_a_run_on_your_own_scenario_ends_with_commands_to_try(cli, tmp_path):
         get_command(app).commands[verb].make_context(verb, options)  # raises on an option that it lacks
     assert "sumo-opt retime" not in "".join(next_steps({}, ["retimed"], has_lights=True))
     assert next_steps({}, ["mine"], has_lights=False)[2].split()[1:4] == ["study", "--cases", "rw"]
+
+
+def test_every_option_of_evaluate_stands_under_a_heading(cli):
+    text = cli("evaluate", "--help").out
+    assert "\nOptions:" not in text
+    assert text.index("\nSignals:") < text.index("\n  --limits FILE") < text.index("\nPlanning:")
