@@ -1,16 +1,17 @@
 """Other people's trajectories as a plan, and the checker's verdict on it."""
 
+import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sumo_opt.check import verdict
-from sumo_opt.check.violation import RATE_TOLERANCE, Violation
+from sumo_opt.check.violation import RATE_TOLERANCE, Violation, named
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.kernels.ahead import kernels_ready
 from sumo_opt.kernels.arrays import Floats
@@ -19,13 +20,14 @@ from sumo_opt.model.plan import Plan, Timeline, Trajectory, delays, mean, timeli
 from sumo_opt.model.rules import PLANNED_CASES, Rules, SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.runs.plan_files import read_signals
-from sumo_opt.runs.trajectory_table import CarRows, rows_by_car
+from sumo_opt.runs.trajectory_table import CarRows, last_step_of_any_plan, rows_by_car
 from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.schedule import Motion
 
 _VIOLATIONS_SHOWN = 3
 # How far v and a in our own files are from what the rounded positions give, at the shortest step.
 _V_ROUNDING, _A_ROUNDING = 1e-6, 1e-5
+_DIGITS_IN_A_JERK = 4  # a third difference can be off by so many of the positions' last digit
 _HURT_BY_ROUNDING = ("entry", "speed", "acceleration", "jerk", "speed limit", "free run")
 
 
@@ -55,6 +57,10 @@ def plan_from(
 
 def violations(scenario: Scenario, plan: Plan) -> list[Violation]:
     """Every rule that the plan breaks, earliest first. Each has its `rule`, `who`, `time` and `detail`."""
+    if malformed := [
+        Violation("form", who, scenario.begin, fault) for who, fault in _malformed(scenario, plan)
+    ]:
+        return malformed
     with np.errstate(all="ignore"):
         found = verdict.violations(scenario, plan)
     if plan.case == SignalRule.FREE and any(each.rule == "conflict" for each in found):
@@ -75,63 +81,100 @@ def require_valid_plan(scenario: Scenario, plan: Plan) -> None:
     if found := violations(scenario, plan):
         more = len(found) - _VIOLATIONS_SHOWN
         told = [*map(str, found[:_VIOLATIONS_SHOWN]), *[f"and {more:,} more"] * (more > 0)]
-        told += (
-            _on_rounding(plan, scenario.rules.step) if any(v.rule in _HURT_BY_ROUNDING for v in found) else []
-        )
+        if any(each.rule in _HURT_BY_ROUNDING for each in found):
+            with np.errstate(all="ignore"):
+                told += filter(None, [_on_rounding(scenario, plan)])
         raise SumoOptError(f"the plan fails its check: {'; '.join(told)}")
 
 
-def _on_rounding(plan: Plan, dt: float) -> list[str]:
-    """A jerk is a third difference, so it has four times the error of a last digit, over the step cubed."""
+def _malformed(scenario: Scenario, plan: Plan) -> Iterator[tuple[str, str]]:
+    """What the checker takes for granted of our solvers, and a plan made by hand may lack."""
+    if not isinstance(plan.trajectories, Sequence) or not all(
+        isinstance(t, Trajectory) for t in plan.trajectories
+    ):
+        yield "the plan", "its trajectories are not those of a plan; make it with plan_from()"
+        return
+    steps = range(last_step_of_any_plan(scenario) + 1)
+    for car, t in zip(scenario.cars, plan.trajectories, strict=False):
+        if not all(
+            isinstance(x, np.ndarray) and x.ndim == 1 and x.dtype.kind in "fi" for x in (t.s, t.v, t.a)
+        ):
+            yield named(car.id), "s, v and a must be numpy arrays with a number for each step"
+        elif not len(t.s) == len(t.v) == len(t.a):
+            yield named(car.id), f"s, v and a differ in length: {len(t.s)}, {len(t.v)} and {len(t.a)} values"
+        elif not all(np.isfinite(x).all() for x in (t.s, t.v, t.a)):
+            yield named(car.id), "s, v or a has a value that is not a finite number"
+        elif not (isinstance(t.entry, Integral) and int(t.entry) in steps):
+            yield named(car.id), f"its entry, {t.entry!r}, is not one of the scenario's steps"
+    if not isinstance(plan.signals, Mapping):
+        yield "the plan", "its signals must be a dictionary"
+        return
+    for id, timeline in plan.signals.items():
+        if id not in scenario.network.signals:
+            yield f"signal {id!r}", "the network has no such signal"
+        elif not _is_timeline(timeline) or not all(int(step) in steps for step, _ in timeline):
+            yield f"signal {id!r}", "it needs (step, state) pairs, at the scenario's steps"
+    if not isinstance(plan.delay_s, Real):
+        yield "the plan", "its delay is not a number"
+
+
+def _is_timeline(changes: object) -> bool:
+    return isinstance(changes, Sequence) and all(
+        isinstance(each, Sequence)
+        and len(each) == 2
+        and isinstance(each[0], Integral)
+        and isinstance(each[1], str)
+        for each in changes
+    )
+
+
+def _on_rounding(scenario: Scenario, plan: Plan) -> str | None:
+    """A hint, where the positions are coarse, and no speed or jerk is further off than that explains."""
+    dt, excess_m = scenario.rules.step, 0.0
+    for car, t in zip(scenario.cars, plan.trajectories, strict=True):
+        jerks, limits = np.diff(t.a) / dt, car.limits
+        too_jerky = np.maximum(jerks - limits.jerk, -jerks - limits.brake_jerk).max(initial=0)
+        too_fast = (t.v - limits.max_speed).max(initial=0)
+        excess_m = max(excess_m, too_fast * dt, too_jerky * dt**3 / _DIGITS_IN_A_JERK)
     s = np.concatenate([t.s for t in plan.trajectories])
-    needed = int(np.ceil(np.log10(4 / (RATE_TOLERANCE * dt**3))))
-    cause = "may be the cause"
-    with np.errstate(all="ignore"):
-        for decimals in range(needed):
-            if np.allclose(s, s.round(decimals), rtol=0, atol=1e-12):
-                return [f"rounding {cause}: positions have {decimals} decimals, and this step needs {needed}"]
-        is_single = (s == s.astype(np.float32)).all()
-    return [f"rounding {cause}: positions have single precision, and need double"] * bool(is_single)
+    needed = math.ceil(math.log10(_DIGITS_IN_A_JERK / (RATE_TOLERANCE * dt**3)))
+    decimals = next((k for k in range(needed) if np.allclose(s, s.round(k), rtol=0, atol=1e-12)), needed)
+    if decimals < needed and excess_m <= 1.01 * 10.0**-decimals:
+        return f"rounding may be the cause: positions have {decimals} decimals, and this step needs {needed}"
+    if (s == s.astype(np.float32)).all() and excess_m <= np.spacing(np.float32(s.max())):
+        return "rounding may be the cause: positions have single precision, and need double"
+    return None
 
 
 def _trajectory(car: Car, rows: CarRows, rules: Rules) -> Trajectory:
     """Up to the first step at or past the car's end, or to the horizon. Later rows are left out."""
     dt, limits = rules.step, car.limits
-    count = int(np.argmax(np.append(rows.s, np.inf) >= car.end)) + 1
-    count = min(
-        count, len(rows.s), len(rows.s) if rules.last_step is None else rules.last_step + 1 - rows.entry
-    )
-    if count <= 0:
-        return Trajectory(car.arrival, *np.empty((3, 0)))
-    s = rows.s[:count]
+    s = rows.s[: np.argmax(np.append(rows.s, np.inf) >= car.end) + 1]
+    s = s if rules.last_step is None else s[: max(rules.last_step + 1 - rows.entry, 0)]
+    if len(s) < 2:
+        return Trajectory(
+            rows.entry if len(s) else car.arrival, s, np.full(len(s), car.speed), np.zeros(len(s))
+        )
     v = np.diff(s) / dt
     a = np.diff(v) / dt
+    # Positions do not tell the speed after the last of them, unless a row follows.
+    last_speed = (rows.s[len(s)] - s[-1]) / dt if len(s) < len(rows.s) else np.nan
     given_v, given_a = rows.v[: len(v)], rows.a[: len(a)]
     if (np.abs(given_v - v) <= _V_ROUNDING).all() and (np.abs(given_a - a) <= _A_ROUNDING).all():
-        v, a = given_v, given_a  # the same motion, and at short steps less spoilt by rounding
-    if count == 1:
-        return Trajectory(rows.entry, s, np.array([car.speed]), np.zeros(1))
-    # Positions do not tell the speed after the last of them. Take the table's own, if the car can have it.
-    told = [(rows.a[count - 2], rows.v[count - 1])] if v is given_v else []
-    told += [((speed - v[-1]) / dt, speed) for speed in np.diff(rows.s[count - 1 : count + 1]) / dt]
-    low, high = _next_accelerations(limits, a, dt)
-    possible = (
-        change
-        for change, speed in told
-        if max(low, -limits.decel) - RATE_TOLERANCE / 100
-        <= change
-        <= min(high, limits.accel) + RATE_TOLERANCE / 100
-        and limits.min_speed - _V_ROUNDING <= speed <= limits.max_speed + _V_ROUNDING
-        and abs(v[-1] + change * dt - speed) <= _V_ROUNDING
-    )
-    a = np.append(a, next(possible, np.clip(0.0, low, high)))
-    last = np.clip(0.0, *_next_accelerations(limits, a, dt))
-    return Trajectory(rows.entry, s, np.append(v, v[-1] + a[-1] * dt), np.append(a, last))
+        v, a, last_speed = given_v, given_a, rows.v[len(v)]  # the same motion, less spoilt by rounding
+    a = np.append(a, _next_acceleration(limits, v[-1], a, (last_speed - v[-1]) / dt, dt))
+    v = np.append(v, v[-1] + a[-1] * dt)
+    return Trajectory(rows.entry, s, v, np.append(a, _next_acceleration(limits, v[-1], a, 0.0, dt)))
 
 
-def _next_accelerations(limits: Limits, a: Floats, dt: float) -> tuple[float, float]:
-    """The least and the most that its jerk allows. A car enters with any acceleration."""
-    return (a[-1] - limits.brake_jerk * dt, a[-1] + limits.jerk * dt) if len(a) else (-np.inf, np.inf)
+def _next_acceleration(limits: Limits, speed: float, earlier: Floats, wanted: float, dt: float) -> float:
+    """The `wanted` one if the car can have it. Else the gentlest, which keeps the limits if any does."""
+    low, high = -limits.decel, limits.accel
+    if len(earlier):  # a car enters with any acceleration
+        low, high = max(low, earlier[-1] - limits.brake_jerk * dt), min(high, earlier[-1] + limits.jerk * dt)
+    keeps_its_speeds = limits.min_speed - _V_ROUNDING <= speed + wanted * dt <= limits.max_speed + _V_ROUNDING
+    is_possible = keeps_its_speeds and low - RATE_TOLERANCE <= wanted <= high + RATE_TOLERANCE
+    return float(np.clip(wanted if is_possible else 0.0, low, high))
 
 
 def _worked_out(scenario: Scenario, case: str, driven: Sequence[Trajectory]) -> dict[str, Timeline]:
@@ -152,17 +195,11 @@ def _given(scenario: Scenario, signals: str | os.PathLike[str] | Mapping[str, An
             return read_signals(Path(signals), scenario)
         except SumoOptError as error:
             raise InputError(str(error)) from None
-    timelines = {}
     for id, changes in signals.items():
         if id not in scenario.network.signals:
             raise InputError(f"signals: the network has no signal {id!r}")
-        try:
-            timeline = [(step, state) for step, state in changes]
-        except (TypeError, ValueError):
-            timeline = [(None, None)]
-        if not all(isinstance(step, Integral) and isinstance(state, str) for step, state in timeline):
+        if not _is_timeline(changes):
             raise InputError(
-                f"signals: {id!r} needs (step, state) pairs, with whole steps and SUMO's letters"
+                f"signals: {id!r} needs a list of (step, state), with whole steps and SUMO's letters"
             )
-        timelines[id] = tuple((int(step), state) for step, state in timeline)
-    return timelines
+    return {id: tuple((int(step), state) for step, state in changes) for id, changes in signals.items()}

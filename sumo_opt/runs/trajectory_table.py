@@ -90,13 +90,19 @@ def rows_by_car(scenario: Scenario, table: object) -> list[CarRows]:
     ]
 
 
+def last_step_of_any_plan(scenario: Scenario) -> int:
+    """Far beyond any journey. A later time is a slip, and the signals up to it would fill the memory."""
+    last_end = max((car.arrival + len(car.free_run) for car in scenario.cars), default=0)
+    return last_end + scenario.rules.steps(2 * OVERTIME_S)
+
+
 def _steps(scenario: Scenario, columns: _Columns) -> Ints:
     for name in ("time", "s"):
         for row in np.flatnonzero(~np.isfinite(columns.values[name]))[:1]:
             car = scenario.cars[columns.cars[row]].id
             raise InputError(f"{columns.place(row)}: {name} of car {car!r} is empty or not a finite number")
     times, dt = columns.values["time"], scenario.rules.step
-    latest = scenario.time(max((car.arrival for car in scenario.cars), default=0)) + OVERTIME_S
+    latest = scenario.time(last_step_of_any_plan(scenario))
     for row in np.flatnonzero((times < scenario.begin - _OFF_THE_STEP * dt) | (times > latest))[:1]:
         raise InputError(
             f"{columns.place(row)}: time {times[row]:.10g} is not from {scenario.begin:.10g} to"
