@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sumo_opt.check import verdict
+from sumo_opt.check.spacing import check_spacing
 from sumo_opt.check.violation import RATE_TOLERANCE, Violation, named
 from sumo_opt.errors import InputError, SumoOptError
 from sumo_opt.kernels.ahead import kernels_ready
@@ -23,6 +24,7 @@ from sumo_opt.runs.plan_files import read_signals
 from sumo_opt.runs.trajectory_table import CarRows, last_step_of_any_plan, rows_by_car
 from sumo_opt.solvers.lights import free_lights
 from sumo_opt.solvers.schedule import Motion
+from sumo_opt.wording import counted
 
 _VIOLATIONS_SHOWN = 3
 # How far v and a in our own files are from what the rounded positions give, at the shortest step.
@@ -50,6 +52,7 @@ def plan_from(
         driven = tuple(
             _trajectory(car, own, scenario.rules) for car, own in zip(scenario.cars, rows, strict=True)
         )
+        driven = _with_last_time_gaps(scenario, driven) if scenario.rules.time_gap else driven
         delay = mean(delays(scenario.cars, driven, scenario.rules))
     shown = _worked_out(scenario, case, driven) if signals is None else _given(scenario, signals)
     return Plan(str(case), driven, shown, delay, None)
@@ -114,8 +117,8 @@ def _malformed(scenario: Scenario, plan: Plan) -> Iterator[tuple[str, str]]:
             yield f"signal {id!r}", "the network has no such signal"
         elif not _is_timeline(timeline) or not all(int(step) in steps for step, _ in timeline):
             yield f"signal {id!r}", "it needs (step, state) pairs, at the scenario's steps"
-    if not isinstance(plan.delay_s, Real):
-        yield "the plan", "its delay is not a number"
+    if not isinstance(plan.delay_s, Real) or not isinstance(plan.bound_s, Real | None):
+        yield "the plan", "its delay or its bound is not a number"
 
 
 def _is_timeline(changes: object) -> bool:
@@ -129,18 +132,20 @@ def _is_timeline(changes: object) -> bool:
 
 
 def _on_rounding(scenario: Scenario, plan: Plan) -> str | None:
-    """A hint, where the positions are coarse, and no speed or jerk is further off than that explains."""
+    """A hint, where the positions are coarse, and no entry, speed or jerk is further off than that explains."""
     dt, excess_m = scenario.rules.step, 0.0
     for car, t in zip(scenario.cars, plan.trajectories, strict=True):
         jerks, limits = np.diff(t.a) / dt, car.limits
         too_jerky = np.maximum(jerks - limits.jerk, -jerks - limits.brake_jerk).max(initial=0)
         too_fast = (t.v - limits.max_speed).max(initial=0)
-        excess_m = max(excess_m, too_fast * dt, too_jerky * dt**3 / _DIGITS_IN_A_JERK)
+        entering = [*np.abs(t.s[:1] - car.start), *np.abs(t.v[:1] - car.speed) * dt]
+        excess_m = max(excess_m, *entering, too_fast * dt, too_jerky * dt**3 / _DIGITS_IN_A_JERK)
     s = np.concatenate([t.s for t in plan.trajectories])
     needed = math.ceil(math.log10(_DIGITS_IN_A_JERK / (RATE_TOLERANCE * dt**3)))
     decimals = next((k for k in range(needed) if np.allclose(s, s.round(k), rtol=0, atol=1e-12)), needed)
     if decimals < needed and excess_m <= 1.01 * 10.0**-decimals:
-        return f"rounding may be the cause: positions have {decimals} decimals, and this step needs {needed}"
+        given = counted(decimals, "decimals")
+        return f"rounding may be the cause: positions have {given}, and this step needs {needed}"
     if (s == s.astype(np.float32)).all() and excess_m <= np.spacing(np.float32(s.max())):
         return "rounding may be the cause: positions have single precision, and need double"
     return None
@@ -162,9 +167,31 @@ def _trajectory(car: Car, rows: CarRows, rules: Rules) -> Trajectory:
     given_v, given_a = rows.v[: len(v)], rows.a[: len(a)]
     if (np.abs(given_v - v) <= _V_ROUNDING).all() and (np.abs(given_a - a) <= _A_ROUNDING).all():
         v, a, last_speed = given_v, given_a, rows.v[len(v)]  # the same motion, less spoilt by rounding
-    a = np.append(a, _next_acceleration(limits, v[-1], a, (last_speed - v[-1]) / dt, dt))
-    v = np.append(v, v[-1] + a[-1] * dt)
-    return Trajectory(rows.entry, s, v, np.append(a, _next_acceleration(limits, v[-1], a, 0.0, dt)))
+    return _finished(Trajectory(rows.entry, s, v, a), limits, (last_speed - v[-1]) / dt, dt)
+
+
+def _finished(known: Trajectory, limits: Limits, wanted: float, dt: float) -> Trajectory:
+    """With the last speed and the last two accelerations, which `known` lacks."""
+    a = np.append(known.a, _next_acceleration(limits, known.v[-1], known.a, wanted, dt))
+    v = np.append(known.v, known.v[-1] + a[-1] * dt)
+    return replace(known, v=v, a=np.append(a, _next_acceleration(limits, v[-1], a, 0.0, dt)))
+
+
+def _with_last_time_gaps(scenario: Scenario, driven: tuple[Trajectory, ...]) -> tuple[Trajectory, ...]:
+    """A time gap rests on the speed after a car's last row too. One that is too close only then may brake."""
+    with kernels_ready(["check.spacing"], is_small=True):
+        close = {
+            (v.who, v.time) for v in check_spacing(scenario, Plan(SignalRule.FREE, driven, {}, 0.0, None))
+        }
+    dt, mended = scenario.rules.step, list(driven)
+    for c, (car, t) in enumerate(zip(scenario.cars, driven, strict=True)):
+        if len(t.s) > 1 and (named(car.id), scenario.time(t.stop - 1)) in close:
+            known, limits = replace(t, v=t.v[:-1], a=t.a[:-2]), car.limits
+            hardest = max(
+                -limits.decel, (limits.min_speed - t.v[-2]) / dt, *(known.a[-1:] - limits.brake_jerk * dt)
+            )
+            mended[c] = _finished(known, limits, hardest, dt)
+    return tuple(mended)
 
 
 def _next_acceleration(limits: Limits, speed: float, earlier: Floats, wanted: float, dt: float) -> float:
