@@ -36,29 +36,32 @@ def checked(
     signature = inspect.signature(function)
     others = [each for other in passes_on_to for each in inspect.signature(other).parameters.values()]
 
-    def require(name: str, value: object, kinds: Sequence[Any]) -> None:
-        if kinds and not any(_fits(value, kind) for kind in kinds):
-            found = (
-                reprlib.repr(value) if type(value).__module__ == "builtins" else f"a {type(value).__name__}"
-            )
-            raise InputError(f"{function.__name__}(): {name} must be {_in_words(kinds[0])}, not {found}")
+    def taken(name: str, value: Any, kinds: Sequence[Any]) -> Any:
+        if not kinds or any(_fits(value, kind) for kind in kinds):
+            return value
+        if isinstance(value, float) and value.is_integer() and _fits(int(value), kinds[0]):
+            return int(value)
+        found = reprlib.repr(value) if type(value).__module__ == "builtins" else f"a {type(value).__name__}"
+        raise InputError(f"{function.__name__}(): {name} must be {_in_words(kinds[0])}, not {found}")
 
     @wraps(function)
     def call(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Returned:
         try:
-            given = signature.bind(*args, **kwargs).arguments
+            given = signature.bind(*args, **kwargs)
         except TypeError:
-            given = {}  # the call itself says best what is missing
-        for name, value in given.items():
+            given = None
+        if given is None:
+            return function(*args, **kwargs)  # which says best what is missing or too much
+        for name, value in given.arguments.items():
             parameter = signature.parameters[name]
             if parameter.kind is parameter.VAR_KEYWORD:
-                for option in (option for option in value if value[option] is not None):
-                    require(
-                        option, value[option], [each.annotation for each in others if each.name == option]
+                for option in [option for option in value if value[option] is not None]:
+                    value[option] = taken(
+                        option, value[option], [x.annotation for x in others if x.name == option]
                     )
             elif value is not parameter.default:
-                require(name, value, [parameter.annotation])
-        return function(*args, **kwargs)
+                given.arguments[name] = taken(name, value, [parameter.annotation])
+        return function(*given.args, **given.kwargs)
 
     return call
 
@@ -74,7 +77,7 @@ def _fits(value: Any, kind: Any) -> bool:
     if origin in (float, bool):
         return (is_single and hasattr(value, "__float__")) or (origin is bool and value is None)
     if origin is int:
-        return isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+        return isinstance(value, Integral)
     if origin in (Mapping, dict):
         is_mapping = isinstance(value, Mapping)
         return is_mapping and all(_fits(k, inner[0]) and _fits(v, inner[1]) for k, v in value.items())

@@ -8,6 +8,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from lxml import etree
+
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.xml_file import read_bytes
 from sumo_opt.measures.results import COLUMNS, Row
@@ -23,7 +25,7 @@ from sumo_opt.runs.tripinfo_case import measure_tripinfo
 from sumo_opt.simulation.charges import charge_cars, end_of_run
 from sumo_opt.simulation.metrics import Metrics
 from sumo_opt.simulation.sumo_files import sumo_id
-from sumo_opt.sumo.tripinfo import Trip, read_tripinfo
+from sumo_opt.sumo.tripinfo import NoTripinfo, Trip, read_tripinfo
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -128,7 +130,10 @@ def _waits(scenario: Scenario, driven: Sequence[Trajectory], tripinfo: Path) -> 
     run, rules = scenario.source.user_run, scenario.rules
     if run and rules.horizon is None:
         return measure_tripinfo(scenario, tripinfo).waits
-    trips = read_tripinfo(read_bytes(tripinfo, limit=None)).trips
+    try:
+        trips = read_tripinfo(read_bytes(tripinfo, limit=None)).trips
+    except (NoTripinfo, etree.XMLSyntaxError):
+        raise InputError(f"{tripinfo} is damaged: it is no longer SUMO's tripinfo") from None
     last_step = rules.last_step or max((trajectory.stop - 1 for trajectory in driven), default=0)
     waits = []
     for car, trajectory in zip(scenario.cars, driven, strict=True):

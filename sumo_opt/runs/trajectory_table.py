@@ -15,7 +15,7 @@ from unicodedata import normalize
 import numpy as np
 
 from sumo_opt.errors import InputError
-from sumo_opt.inputs.table_file import read_table
+from sumo_opt.inputs.table_file import stream_table
 from sumo_opt.inputs.xml_file import parse_time
 from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.model.limits import OVERTIME_S
@@ -158,6 +158,7 @@ def _car_numbers(scenario: Scenario, is_file: bool) -> Callable[[object], int | 
     numbers = {car.id: c for c, car in enumerate(scenario.cars)}
     written = {as_text(id): c for id, c in numbers.items()}
     known = numbers | written if is_file else written | numbers
+    composed = {normalize("NFC", id): c for id, c in numbers.items()}
     by_value: dict[float, list[int]] = {}
     for id, c in numbers.items():
         by_value.setdefault(_plain_number(id), []).append(c)
@@ -167,12 +168,14 @@ def _car_numbers(scenario: Scenario, is_file: bool) -> Callable[[object], int | 
         if str(id) in known:
             return known[str(id)]
         alike = by_value.get(_plain_number(id), [])
-        return alike[0] if len(alike) == 1 else None
+        return alike[0] if len(alike) == 1 else composed.get(normalize("NFC", str(id)))
 
     return number
 
 
 def _unknown_car(scenario: Scenario, id: object, place: str) -> InputError:
+    if id == "":
+        return InputError(f"{place}: the id is empty")
     ours = f", whose first is {scenario.cars[0].id!r}" if scenario.cars else ""
     return InputError(
         f"{place}: {str(id)[:60]!r} is none of the scenario's cars{ours}; was the plan made with other"
@@ -235,8 +238,8 @@ def _listed(table: Any) -> Any:
 
 
 def _from_file(scenario: Scenario, path: Path) -> _Columns:
-    table = read_table(path, None, lambda cells: len(set(map(_column, cells)) & set(_REQUIRED)))
-    (header_line, titles), rows = table.header, table.rows
+    table, rows = stream_table(path, None, lambda cells: len(set(map(_column, cells)) & set(_REQUIRED)))
+    header_line, titles = table.header
     places = _find_columns(titles, f"{path}, line {header_line}")
     number_of, id_at = _car_numbers(scenario, is_file=True), places.pop("id")
     lines, cars, part = array("q"), array("q"), list[list[str]]()
