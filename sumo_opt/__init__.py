@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sumo_opt.runs.read_run import read_run
     from sumo_opt.runs.retime import retime
     from sumo_opt.simulation.metrics import Metrics
+    from sumo_opt.sites.build import build
     from sumo_opt.solvers.optimize import optimize
     from sumo_opt.study.api import run_study
 
@@ -29,6 +30,7 @@ __all__ = [
     "Scenario",
     "SumoOptError",
     "View",
+    "build",
     "evaluate",
     "junction",
     "load",
@@ -50,6 +52,7 @@ _HOMES = {
     "Scenario": "model.scenario",
     "SumoOptError": "errors",
     "View": "controllers.protocol",
+    "build": "sites.build",
     "evaluate": "runs.evaluation",
     "junction": "inputs.junction",
     "load": "inputs.user_scenario.load",

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from sumo_opt.measures.results import Row
 
 log = logging.getLogger(__name__)
-app = Verbs(
+app: typer.Typer = Verbs(
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,

@@ -84,6 +84,7 @@ class Scenario:
     begin: float = 0.0
     left_out: dict[str, int] = field(default_factory=dict)
     remarks: tuple[str, ...] = field(default=(), repr=False)
+    name: str = field(default="", compare=False, repr=False)  # of the user's file, for the pages
 
     def __post_init__(self) -> None:
         self._require_few_steps(for_planning=False)

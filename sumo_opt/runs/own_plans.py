@@ -132,7 +132,7 @@ def _is_timeline(changes: object) -> bool:
 
 
 def _on_rounding(scenario: Scenario, plan: Plan) -> str | None:
-    """A hint, where the positions are coarse, and no entry, speed or jerk is further off than that explains."""
+    """A hint, where positions are coarse, and no entry, speed or jerk is further off than that explains."""
     dt, excess_m = scenario.rules.step, 0.0
     for car, t in zip(scenario.cars, plan.trajectories, strict=True):
         jerks, limits = np.diff(t.a) / dt, car.limits
