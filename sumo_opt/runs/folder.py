@@ -22,8 +22,8 @@ from sumo_opt.runs import plan_files
 from sumo_opt.runs.files import csv_text, make_folder, read_csv, write_whole
 
 FORMAT = 2
-_FORMAT_WITH_S_OR_O = 3  # a reader of format 2 would hold such signals to other stages
-_READABLE = (1, FORMAT, _FORMAT_WITH_S_OR_O)  # each only adds to the one before
+_FORMAT_WITH_MORE_RULES = 3  # a reader of format 2 would misread `s` and `o`, and ignore limits and --signals
+_READABLE = (1, FORMAT, _FORMAT_WITH_MORE_RULES)  # each only adds to the one before
 MANIFEST, RESULTS, REPORT, _SCENARIO = "run.json", "results.csv", "report.html", "scenario.json.gz"
 JUNCTIONS, MOVEMENTS = "junctions.csv", "movements.csv"
 _TRIPINFO, _COLLISIONS = "tripinfo.xml", "collisions.xml"
@@ -52,7 +52,8 @@ def read_manifest(path: Path) -> dict[str, Any]:
 def _format_for(scenario: Scenario) -> int:
     signals = [signal for signal in scenario.network.signals.values() if not signal.s_and_o_are_greens]
     letters = {letter for signal in signals for phase in signal.phases for letter in phase.state}
-    return _FORMAT_WITH_S_OR_O if letters & {STOP_THEN_GO, FLASHING} else FORMAT
+    is_limited = any(signal.limits or signal.keeps_own_program for signal in signals)
+    return _FORMAT_WITH_MORE_RULES if is_limited or letters & {STOP_THEN_GO, FLASHING} else FORMAT
 
 
 class RunWriter:

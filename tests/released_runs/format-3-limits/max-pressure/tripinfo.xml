@@ -1,0 +1,40 @@
+<?xml version="1.0" encoding="UTF-8"?>
+
+<tripinfos xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="http://sumo.dlr.de/xsd/tripinfo_file.xsd">
+    <tripinfo id="f0.0" depart="0.000" departLane="top0A0_0" departPos="5.100000" departSpeed="11.902341" departDelay="0.000" arrival="14.000" arrivalLane="A0left0_0" arrivalPos="52.800000" arrivalSpeed="11.636111" duration="14.000" routeLength="109.530000" waitingTime="0.000" waitingCount="0" stopTime="0.000" timeLoss="2.993" rerouteNo="0" devices="vehroute_f0.0 tripinfo_f0.0 routing_f0.0 emissions_f0.0" vType="DEFAULT_VEHTYPE" speedFactor="0.856900" vaporized="">
+        <emissions CO_abs="692.840709" CO2_abs="38323.441766" HC_abs="4.046493" PMx_abs="0.652388" NOx_abs="15.619002" fuel_abs="16.473723" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f9.0" depart="0.000" departLane="left0A0_0" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="18.000" arrivalLane="A0bottom0_0" arrivalPos="52.800000" arrivalSpeed="14.375853" duration="18.000" routeLength="109.530000" waitingTime="4.000" waitingCount="1" stopTime="0.000" timeLoss="9.706" rerouteNo="0" devices="vehroute_f9.0 tripinfo_f9.0 routing_f9.0 emissions_f9.0" vType="DEFAULT_VEHTYPE" speedFactor="1.082700" vaporized="">
+        <emissions CO_abs="1879.193288" CO2_abs="68444.334912" HC_abs="10.151985" PMx_abs="1.439224" NOx_abs="29.519609" fuel_abs="29.421630" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f3.0" depart="0.000" departLane="right0A0_0" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="18.000" arrivalLane="A0top0_0" arrivalPos="52.800000" arrivalSpeed="13.983604" duration="18.000" routeLength="109.530000" waitingTime="4.000" waitingCount="1" stopTime="0.000" timeLoss="9.630" rerouteNo="0" devices="vehroute_f3.0 tripinfo_f3.0 routing_f3.0 emissions_f3.0" vType="DEFAULT_VEHTYPE" speedFactor="1.045800" vaporized="">
+        <emissions CO_abs="1778.979630" CO2_abs="63531.279401" HC_abs="9.602717" PMx_abs="1.304571" NOx_abs="27.317535" fuel_abs="27.309770" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f10.0" depart="2.000" departLane="left0A0_0" departPos="5.100000" departSpeed="14.206028" departDelay="2.000" arrival="20.000" arrivalLane="A0right0_0" arrivalPos="52.800000" arrivalSpeed="13.503470" duration="18.000" routeLength="114.900000" waitingTime="2.000" waitingCount="1" stopTime="0.000" timeLoss="9.827" rerouteNo="0" devices="vehroute_f10.0 tripinfo_f10.0 routing_f10.0 emissions_f10.0" vType="DEFAULT_VEHTYPE" speedFactor="1.030300" vaporized="">
+        <emissions CO_abs="1475.741217" CO2_abs="54432.109066" HC_abs="8.011259" PMx_abs="1.137367" NOx_abs="23.584359" fuel_abs="23.398293" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f4.0" depart="2.000" departLane="right0A0_0" departPos="5.100000" departSpeed="12.306540" departDelay="2.000" arrival="21.000" arrivalLane="A0left0_0" arrivalPos="52.800000" arrivalSpeed="11.912352" duration="19.000" routeLength="114.900000" waitingTime="4.000" waitingCount="1" stopTime="0.000" timeLoss="9.069" rerouteNo="0" devices="vehroute_f4.0 tripinfo_f4.0 routing_f4.0 emissions_f4.0" vType="DEFAULT_VEHTYPE" speedFactor="0.886000" vaporized="">
+        <emissions CO_abs="1593.087033" CO2_abs="56280.187210" HC_abs="8.545562" PMx_abs="1.108800" NOx_abs="23.847881" fuel_abs="24.192883" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f5.0" depart="4.000" departLane="right0A0_0" departPos="5.100000" departSpeed="9.209333" departDelay="4.000" arrival="24.000" arrivalLane="A0bottom0_0" arrivalPos="52.800000" arrivalSpeed="13.016870" duration="20.000" routeLength="114.700000" waitingTime="2.000" waitingCount="1" stopTime="0.000" timeLoss="9.928" rerouteNo="0" devices="vehroute_f5.0 tripinfo_f5.0 routing_f5.0 emissions_f5.0" vType="DEFAULT_VEHTYPE" speedFactor="0.937900" vaporized="">
+        <emissions CO_abs="1730.401246" CO2_abs="68345.527952" HC_abs="9.489512" PMx_abs="1.348479" NOx_abs="29.088144" fuel_abs="29.379161" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f11.0" depart="4.000" departLane="left0A0_0" departPos="5.100000" departSpeed="8.594199" departDelay="4.000" arrival="26.000" arrivalLane="A0top0_0" arrivalPos="52.800000" arrivalSpeed="11.000515" duration="22.000" routeLength="114.700000" waitingTime="1.000" waitingCount="1" stopTime="0.000" timeLoss="10.835" rerouteNo="0" devices="vehroute_f11.0 tripinfo_f11.0 routing_f11.0 emissions_f11.0" vType="DEFAULT_VEHTYPE" speedFactor="0.831000" vaporized="">
+        <emissions CO_abs="1871.074221" CO2_abs="66330.196795" HC_abs="10.082116" PMx_abs="1.345524" NOx_abs="28.581335" fuel_abs="28.512942" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f6.0" depart="0.000" departLane="bottom0A0_0" departPos="5.100000" departSpeed="13.890000" departDelay="0.000" arrival="37.000" arrivalLane="A0right0_0" arrivalPos="52.800000" arrivalSpeed="13.609484" duration="37.000" routeLength="109.530000" waitingTime="24.000" waitingCount="1" stopTime="0.000" timeLoss="28.575" rerouteNo="0" devices="vehroute_f6.0 tripinfo_f6.0 routing_f6.0 emissions_f6.0" vType="DEFAULT_VEHTYPE" speedFactor="1.060000" vaporized="">
+        <emissions CO_abs="4940.264494" CO2_abs="115246.965558" HC_abs="25.173154" PMx_abs="2.602480" NOx_abs="50.988223" fuel_abs="49.541553" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f1.0" depart="2.000" departLane="top0A0_0" departPos="5.100000" departSpeed="10.930731" departDelay="2.000" arrival="37.000" arrivalLane="A0bottom0_0" arrivalPos="52.800000" arrivalSpeed="13.950663" duration="35.000" routeLength="114.900000" waitingTime="19.000" waitingCount="1" stopTime="0.000" timeLoss="27.111" rerouteNo="0" devices="vehroute_f1.0 tripinfo_f1.0 routing_f1.0 emissions_f1.0" vType="DEFAULT_VEHTYPE" speedFactor="1.090700" vaporized="">
+        <emissions CO_abs="4422.363717" CO2_abs="108066.638818" HC_abs="22.687663" PMx_abs="2.413438" NOx_abs="47.688337" fuel_abs="46.454791" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f7.0" depart="2.000" departLane="bottom0A0_0" departPos="5.100000" departSpeed="13.032987" departDelay="2.000" arrival="39.000" arrivalLane="A0top0_0" arrivalPos="52.800000" arrivalSpeed="12.705443" duration="37.000" routeLength="114.900000" waitingTime="23.000" waitingCount="1" stopTime="0.000" timeLoss="28.006" rerouteNo="0" devices="vehroute_f7.0 tripinfo_f7.0 routing_f7.0 emissions_f7.0" vType="DEFAULT_VEHTYPE" speedFactor="0.938300" vaporized="">
+        <emissions CO_abs="4725.629934" CO2_abs="107096.298624" HC_abs="24.004217" PMx_abs="2.413094" NOx_abs="47.347084" fuel_abs="46.037928" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f8.0" depart="4.000" departLane="bottom0A0_0" departPos="5.100000" departSpeed="8.973758" departDelay="4.000" arrival="43.000" arrivalLane="A0left0_0" arrivalPos="52.800000" arrivalSpeed="13.624196" duration="39.000" routeLength="114.700000" waitingTime="21.000" waitingCount="1" stopTime="0.000" timeLoss="29.567" rerouteNo="0" devices="vehroute_f8.0 tripinfo_f8.0 routing_f8.0 emissions_f8.0" vType="DEFAULT_VEHTYPE" speedFactor="1.010400" vaporized="">
+        <emissions CO_abs="5081.885547" CO2_abs="127167.934279" HC_abs="26.138125" PMx_abs="2.810471" NOx_abs="56.026233" fuel_abs="54.665828" electricity_abs="0.000000"/>
+    </tripinfo>
+    <tripinfo id="f2.0" depart="4.000" departLane="top0A0_0" departPos="5.100000" departSpeed="10.103085" departDelay="4.000" arrival="43.000" arrivalLane="A0right0_0" arrivalPos="52.800000" arrivalSpeed="13.115372" duration="39.000" routeLength="114.700000" waitingTime="18.000" waitingCount="1" stopTime="0.000" timeLoss="29.698" rerouteNo="0" devices="vehroute_f2.0 tripinfo_f2.0 routing_f2.0 emissions_f2.0" vType="DEFAULT_VEHTYPE" speedFactor="1.026300" vaporized="">
+        <emissions CO_abs="4836.134691" CO2_abs="119712.745521" HC_abs="24.804300" PMx_abs="2.656934" NOx_abs="52.800051" fuel_abs="51.461078" electricity_abs="0.000000"/>
+    </tripinfo>
+</tripinfos>
