@@ -1,6 +1,7 @@
 """Yellow traps and the minima of phases, worked out by hand. A step is a second."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from programmes import RULES, lit_network, phases_of, scenario_of, steps_of, text_of
@@ -10,8 +11,10 @@ from sumo_opt.check.programme import Programme
 from sumo_opt.check.yellow_traps import YellowTrap, new_yellow_traps, yellow_traps
 from sumo_opt.controllers.timing import Timing
 from sumo_opt.errors import SumoOptError
-from sumo_opt.model.network import Network, PhaseLimits
+from sumo_opt.inputs.ring_minima import RingMinima
+from sumo_opt.model.network import Network, PhaseLimits, Stage
 from sumo_opt.model.plan import Plan, timeline_of
+from sumo_opt.runs.folder import RunWriter, StoredRun
 
 # Link 0 turns across link 1, and link 2 is the side road.
 LEADING = "10:rGr 30:gGr 3:yyr 1:rrr 30:rrG 3:rry"
@@ -57,6 +60,13 @@ def test_the_checker_names_a_new_trap_and_passes_a_run_stored_without_the_rule()
     detail = "the permissive green of link 0 ends while oncoming link 1 stays green"
     assert faults(network_of(), shown) == [("yellow trap", 10, detail)]
     assert faults(network_of(LAGGING), shown) == faults(network_of(oncoming=""), shown) == []
+
+
+def test_a_stored_run_keeps_its_limits_and_its_oncoming_links(tmp_path):
+    scenario = StoredRun(Path(__file__).parent.parent / "released_runs/format-3-limits").scenario
+    signal = scenario.network.signals["A0"]
+    assert (signal.limits_of("4").least_green, len(signal.oncoming)) == (16, 12)
+    assert RunWriter(tmp_path / "run", "optimize", scenario, {}, False).manifest["format"] == 3
 
 
 def test_signals_that_differ_only_in_their_traps_are_checked_apart():
@@ -131,3 +141,38 @@ def test_the_stages_of_a_nema_phase_share_its_minimum():
     shown = "9:rrrrG 3:rrrry 6:GrrGr 3:yrrGr {}:rrGGr 3:rryyr"
     assert faults(network, shown.format(18)) == []
     assert faults(network, shown.format(17)) == [("minimum green", 12, "phase 6 gets 26 s of 27 s")]
+
+
+@pytest.mark.parametrize(
+    ("stages", "change", "lengthened"),
+    [
+        ("rG Gr", "2:ry", "2:ry"),  # the stage is long enough by itself
+        ("rG rr", "1:ry 2:Gr 1:yr", "1:ry 5:Gr 1:yr"),  # green within the interstage alone
+        ("GG rr", "1:Gy 2:yr", "2:GG 1:Gy 2:yr"),  # the interstage's own green counts
+        ("GG rr", "1:Gy", "2:GG 1:Gy"),
+        ("GG Gr", "1:Gy", "1:Gy"),
+        ("GG Gg", "2:yy", "3:GG 2:yy"),  # stopped for a yellow trap
+        ("rG GG", "1:ry 1:Gr", "1:ry 1:Gr"),
+    ],
+)
+def test_an_interstage_out_of_order_makes_up_only_what_a_nema_phase_lacks(stages, change, lengthened):
+    steps = {"GG": 2, "Gr": 6, "rG": 1, "rr": 1, "Gg": 5}
+    old, new = (list(steps).index(state) for state in stages.split())
+    changes = [[("ry",) * (i != j and j != 1) for j in range(5)] for i in range(5)]
+    changes[1][2] = ("yr",)
+    changes[old][new] = tuple(steps_of(change))
+    rings = RingMinima([Stage(*item) for item in steps.items()], changes, [1, 9, 1, 1, 1])
+    rings.keep([(PhaseLimits("2", "Gr", None), 5)])
+    assert text_of(rings.changes[old][new]) == lengthened
+    assert (rings.stages[1].min_steps, text_of(rings.changes[3][2])) == (6, "1:ry")
+
+
+def test_oncoming_traffic_runs_on_where_no_trap_could_be():
+    protected = network_of("9:Ggr 3:ygr 12:rgr 3:ryr 30:rrG 3:rry 9:rGr 3:ryr 2:rrr").signals["S"]
+    assert text_of(protected.changes[0][3]) == "3:ygr"
+
+
+def test_a_green_that_starts_as_the_turn_ends_is_no_trap_of_the_programs():
+    signal = network_of("9:gGr 3:gyr 9:grr 3:yGr 12:rGr 3:ryr 30:rrG 3:rry").signals["S"]
+    assert [stage.state for stage in signal.stages[:2]] == ["gGr", "rGr"]
+    assert text_of(signal.changes[0][2]) == "3:yyr"

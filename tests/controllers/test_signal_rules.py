@@ -136,3 +136,26 @@ def test_the_same_wishes_make_traps_without_the_rule(tmp_path, logged, monkeypat
     assert site.traps(logged(site.load(end=30), fickle)["A0"]) == 0
     monkeypatch.setattr("sumo_opt.inputs.net_file._are_opposite", lambda *_: False)
     assert site.traps(logged(site.load(end=30), fickle)["A0"]) > 0
+
+
+@pytest.fixture(scope="module")
+def one_of_two(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("two")
+    net = grid(folder / "x.net.xml")
+    late = etree.parse(net).find("tlLogic[@id='B0']")
+    late.set("programID", "late")
+    late[0].set("duration", "11")
+    switch = E.WAUT(E.wautSwitch(time="18", to="late"), id="w", startProg="0")
+    flow = '<flow id="f" from="left0A0" to="B0right0" end="40" period="4"/>'
+    config = configured(folder, flow, late, switch, E.wautJunction(wautID="w", junctionID="B0"))
+    return sumo_opt.load(config, signals=["A0"], green=5)
+
+
+@pytest.mark.parametrize("case", ["actuated", "max-pressure", "cooperative"])
+def test_a_signal_that_is_not_chosen_runs_its_own_programs(one_of_two, logged, case):
+    own, controlled = (
+        {id: [row for row in log if row[0] < 45] for id, log in logged(one_of_two, each).items()}
+        for each in ("rw", case)
+    )
+    assert (controlled["B0"], controlled["A0"] == own["A0"]) == (own["B0"], False)
+    assert "min and free still change all signals" in one_of_two.remarks[-1]
