@@ -19,6 +19,7 @@ from filelock import FileLock, Timeout
 from numba.core import serialize, sigutils
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.types.containers import BaseNamedTuple, BaseTuple
 from platformdirs import user_cache_path
 
@@ -78,7 +79,7 @@ class KernelCache:
             return None
         with suppress(OSError):
             os.utime(path)
-        context.refresh()
+        rtsys.initialize(context)  # all that compiled code needs; the compiler's own tables take 0.4 s
         return CompileResult._rebuild(context, *pickle.loads(stored[_DIGEST:]))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
