@@ -4,6 +4,7 @@ Workers are new interpreters, so they never run the user's script again.
 """
 
 import gc
+import importlib
 import logging
 import math
 import os
@@ -104,6 +105,16 @@ class Workers:
             self._stopped = True
         self._stack.close()
 
+    def start(self, count: int, module: str) -> None:
+        """So many begin to import `module` now, and are ready for their first work the sooner."""
+        with self._lock:
+            self._idle += [self._started(module) for _ in range(count)]
+
+    def _started(self, module: str = __name__) -> "_Worker":
+        worker = _Worker(self._folder, module)
+        self._stack.callback(worker.end)
+        return worker
+
     def call(
         self, work: Callable[..., _Result], *, name: str = "", last: bool = False, seconds: float = math.inf
     ) -> _Result:
@@ -114,12 +125,10 @@ class Workers:
         requests = [pickle.dumps(work, pickle.HIGHEST_PROTOCOL)]
         with self._lock:
             self.require_running()
-            if self._idle:
-                worker = self._idle.pop()
-            else:
-                worker = _Worker(self._folder)
-                requests.insert(0, self._shared)
-                self._stack.callback(worker.end)
+            worker = self._idle.pop() if self._idle else self._started()
+        if worker.is_new:
+            requests.insert(0, self._shared)
+            worker.is_new = False
         try:
             error, result = worker.ask(requests, name, time.monotonic() + seconds)
         except BaseException:
@@ -140,10 +149,11 @@ class Workers:
 
 
 class _Worker:
-    def __init__(self, folder: Path) -> None:
-        command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"]
+    def __init__(self, folder: Path, module: str) -> None:
+        command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()", module]
+        self.is_new = True
         paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
-        environment = {**os.environ, "PYTHONPATH": paths, "TMPDIR": str(folder)}
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": paths, "TMPDIR": str(folder)}
         self._ending, self._stack = threading.Lock(), ExitStack()
         self._process = self._stack.enter_context(
             child_process(command, stdin=PIPE, stdout=PIPE, env=environment)
@@ -239,6 +249,7 @@ def _serve() -> None:
     logger.setLevel(logging.INFO)
     logger.propagate = False
     gc.disable()  # a district is millions of objects, which stay; the collector need never look at them
+    importlib.import_module(sys.argv.pop())
     shared = pickle.loads(next(requests))
     gc.freeze()
     gc.enable()

@@ -7,7 +7,8 @@ from contextlib import ExitStack
 from functools import partial
 
 from sumo_opt.kernels.ahead import compile_ahead
-from sumo_opt.measures.results import Outcome
+from sumo_opt.measures.results import CARS_ALONE, Outcome
+from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.processes import Workers, as_finished, can_start_workers, job_count, jobs_limited, result_of
 from sumo_opt.progress import heartbeat
@@ -20,6 +21,8 @@ from sumo_opt.solvers.needs import first_needs
 _WORTH_WORKERS = 30_000
 # A step on the user's own network takes about so much longer than on the paper's junction.
 _NETWORK_FACTOR = 3
+# Beyond so many, the memory that a worker has come to hold matters more than the start of another.
+_WORTH_NEW_WORKERS = 1_000_000
 
 
 def run_side_by_side(
@@ -42,8 +45,6 @@ def run_side_by_side(
             finished(outcome)
 
     with heartbeat("starting") as status:
-        if any(case.is_planned for case in cases):  # here, where it can be shown, and not in each worker
-            compile_ahead(first_needs(scenario))
         _InWorkers(scenario, cases, method, status, hand_over).run(job_count())
 
 
@@ -52,7 +53,8 @@ def _is_large(scenario: Scenario) -> bool:
 
 
 class _InWorkers(CaseRunner):
-    """Each case has a thread, and each of its steps queues for a core. So the long plans start first.
+    """Each case has a thread, and each of its steps queues for a core. So the long plans start first,
+    with `min`, the longest, ahead of all.
 
     Users' controllers stay on the user's thread: they may not pickle, and their state may be read later.
     `retimed` can use every core by itself, so it waits until the others are done.
@@ -62,6 +64,14 @@ class _InWorkers(CaseRunner):
         own = [case for case in self.cases if case.is_users]
         last = [case for case in self.cases if case.kind == RETIMED]
         apart = {case.name for case in own + last}
+        first = sorted(
+            (case for case in self.cases if case.name not in apart),
+            key=lambda case: case.kind != SignalRule.MIN,
+        )
+        # libsumo carries state from one run to the next, which changes human drivers, but no replay.
+        self._simulates_once = self.scenario.car_steps > _WORTH_NEW_WORKERS or any(
+            case.drive and case.kind not in ("rw", CARS_ALONE) for case in first + last
+        )
         own_are_done = threading.Event()
         self._share = max(jobs // len(self.cases), 1)
         self._queued = {case.name: threading.Event() for case in self.cases}
@@ -70,9 +80,12 @@ class _InWorkers(CaseRunner):
             self._cores = stack.enter_context(ThreadPoolExecutor(jobs))
             self._workers = stack.enter_context(Workers(self.scenario))
             stack.callback(own_are_done.set)
+            self._workers.start(min(jobs - bool(own), len(first)), __name__)
+            if any(case.is_planned for case in first):  # here, where it can be shown, and not in each worker
+                compile_ahead(first_needs(self.scenario))
             if own:
                 self._cores.submit(own_are_done.wait)
-            others = [self._start(threads, case) for case in self.cases if case.name not in apart]
+            others = [self._start(threads, case) for case in first]
             for case in own:
                 self.carry_out(case)
             own_are_done.set()
@@ -83,7 +96,7 @@ class _InWorkers(CaseRunner):
                 result_of(self._start(threads, case))
 
     def _start(self, threads: ThreadPoolExecutor, case: Case) -> Future[None]:
-        """Returns once the case is in the queue, so that cases start in the order asked."""
+        """Returns once the case is in the queue, so that cases start in this order."""
         queued = self._queued[case.name]
         future = threads.submit(self.carry_out, case)
         future.add_done_callback(lambda _: queued.set())
@@ -95,8 +108,8 @@ class _InWorkers(CaseRunner):
             self._workers.require_running()
             with self.announced(case, doing):
                 shared = partial(_with_jobs, self._share, work)
-                # A worker simulates only once, since libsumo carries state over from one run to the next.
-                return self._workers.call(shared, name=case.name, last=doing == SIMULATING)
+                is_last = doing == SIMULATING and self._simulates_once
+                return self._workers.call(shared, name=case.name, last=is_last)
 
         if case.is_users:
             return super().step(case, doing, work)
