@@ -63,7 +63,7 @@ def test_a_poor_plan_gives_way_to_a_stricter_cases(tmp_path, monkeypatch):
 
 
 def test_every_built_in_case_can_be_sent_to_a_worker():
-    cases = parse_cases(BUILT_IN, sumo_opt.junction(1), Method())
+    cases = parse_cases(list(BUILT_IN), sumo_opt.junction(1), Method())
     assert [case.name for case in pickle.loads(pickle.dumps(cases))] == list(BUILT_IN)
 
 
