@@ -30,10 +30,8 @@ class CountedTrip:
 
 def draw_trips(site: Site, minutes: float) -> list[CountedTrip]:
     """In the order of departure. Their number is fixed, and their times are those of a Poisson process."""
-    random, hours = Random(site.seed), math.ceil(minutes / 60)
-    chains = sorted(chain for _ in range(hours) for chain in _chains(site, random))
-    is_taken = _evenly([minutes / 60 / hours] * len(chains), random)
-    chains = [chain for chain, taken in zip(chains, is_taken, strict=True) if taken]
+    random = Random(site.seed)
+    chains = list(_chains(site, minutes, random))
     random.shuffle(chains)
     chains.sort(key=lambda chain: chain[0])
     are_trucks = _evenly([site.turn(chain[0]).trucks / 100 for chain in chains], random)
@@ -71,11 +69,13 @@ def _onward(site: Site, movement: Movement) -> tuple[list[Movement], LegKey | No
     return way, None
 
 
-def _chains(site: Site, random: Random) -> Iterator[tuple[Movement, ...]]:
-    """An hour's trips, as their movements."""
+def _chains(site: Site, minutes: float, random: Random) -> Iterator[tuple[Movement, ...]]:
+    """The trips, as their movements."""
     counted = [move for name in site.junction for move in site.movements(name) if site.turn(move).volume]
     onward = {move: _onward(site, move) for move in counted}
-    passages = [move for move in counted for _ in range(site.turn(move).volume)]
+    shares = [site.turn(move).volume * minutes / 60 for move in counted]
+    rounded = zip(counted, shares, _evenly([share % 1 for share in shares], random), strict=True)
+    passages = [move for move, share, is_up in rounded for _ in range(int(share) + is_up)]
     random.shuffle(passages)
     waiting: dict[LegKey | None, list[int]] = defaultdict(list)
     for k, move in enumerate(passages):

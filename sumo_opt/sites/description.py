@@ -157,6 +157,14 @@ class Site(_SitePart):
         end = self.junction[leg.neighbour[0]].at if leg.neighbour else leg.end
         return [self.junction[junction].at, *leg.via, *([end] if end else [])]
 
+    def length(self, junction: str, side: Side) -> float:
+        course = self.course(junction, side)
+        return self.leg(junction, side).length or sum(map(math.dist, course, course[1:]))
+
+    def free_time(self, junction: str, side: Side) -> float:
+        """Along a leg, at its limit."""
+        return self.length(junction, side) / self.leg(junction, side).speed * 3.6
+
     def bearing(self, junction: str, side: Side) -> float:
         """Of a leg from its junction, in degrees clockwise from north."""
         return bearing_of(*self.course(junction, side)[:2])

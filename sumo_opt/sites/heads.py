@@ -1,6 +1,6 @@
 """A signal's heads: one for each movement and crossing, with the letter that it shows in each phase."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from lxml.builder import E
@@ -21,6 +21,7 @@ class SignalHead:
     links: tuple[Element, ...]
     greens: dict[int, str]  # G or g, by phase
     on_red: str
+    rivals: tuple[int, ...] = ()  # the heads whose movements cross or merge with it
 
 
 def signal_heads(roads: SiteRoads, name: str) -> list[SignalHead]:
@@ -49,13 +50,23 @@ def signal_heads(roads: SiteRoads, name: str) -> list[SignalHead]:
     for movement in movements:
         links = [E.connection(link, tl=name) for link in roads.links(movement)]
         greens = {number: letter(movement, number) for number in rights if movement in rights[number]}
-        heads.append(SignalHead(movement, tuple(links), greens, _ON_RED[site.turn(movement).on_red]))
+        rivals = tuple(k for k, other in enumerate(movements) if in_conflict(site, movement, other))
+        heads.append(SignalHead(movement, tuple(links), greens, _ON_RED[site.turn(movement).on_red], rivals))
     for crossing, edges in crossings.items():
         greens = {number: "G" for number in walks if crossing in walks[number]}
         heads.append(SignalHead(None, (E.crossing(edges=" ".join(edges)),), greens, "r"))
     for index, link in enumerate(link for head in heads for link in head.links):
         link.set("linkIndex", str(index))
     return heads
+
+
+def signal_state(heads: Sequence[SignalHead], letters: Sequence[str]) -> str:
+    """From a letter for each head. No turn on red is let into the way of one that yields itself."""
+    shown = list(letters)
+    for k, head in enumerate(heads):
+        if shown[k] == "s" and any(shown[rival] in "gs" for rival in head.rivals):
+            shown[k] = "r"
+    return "".join(letter * len(head.links) for head, letter in zip(heads, shown, strict=True))
 
 
 def concurrent(signal: SiteSignal, number: int) -> Iterator[int]:

@@ -6,7 +6,7 @@ from itertools import combinations
 from lxml.builder import E
 
 from sumo_opt.sites.description import STEP_S, Site, SiteSignal, members
-from sumo_opt.sites.heads import SignalHead
+from sumo_opt.sites.heads import SignalHead, signal_state
 from sumo_opt.sites.ring_times import PhaseRun, described_runs, on_step, stepped_runs, up_to_step
 from sumo_opt.sumo.xml import Element
 
@@ -57,7 +57,7 @@ def nema_logic(site: Site, name: str, heads: Sequence[SignalHead]) -> tuple[Elem
             "yellow": run.yellow,
             "red": run.end - run.stop - run.yellow,
         }
-        state = "".join(head.greens.get(number, head.on_red) * len(head.links) for head in heads)
+        state = signal_state(heads, [head.greens.get(number, head.on_red) for head in heads])
         logic.append(
             E.phase({key: f"{time:g}" for key, time in times.items()}, name=str(number), state=state)
         )

@@ -31,8 +31,7 @@ def site_network(site: Site) -> SiteNetwork:
     draft = SiteRoads(site)
     roads = SiteRoads(site, _reaches(draft, _converted(draft, None)))
     programs = {name: signal_program(roads, name) for name in site.signal}
-    # netconvert works out who yields from phases that show the whole signal, which NEMA's do not.
-    logics = E.tlLogics(*(each.fixed for each in programs.values()))
+    logics = E.tlLogics(*(each.for_netconvert() for each in programs.values()))
     logics.extend(link for each in programs.values() for link in each.links)
     root = _converted(roads, logics, [each for program in programs.values() for each in program.crossings])
     for logic in root.findall("tlLogic"):

@@ -13,6 +13,7 @@ from sumo_opt.report.page import png_bytes
 from sumo_opt.report.plots import PALETTE
 from sumo_opt.sites.description import HEADINGS, LANE_WIDTH_M, TURNS, Position, Side, turns_of
 from sumo_opt.sites.network import SiteNetwork, shape_of
+from sumo_opt.sites.summary import control_words
 from sumo_opt.sumo.xml import Element
 
 _MOST_PANELS = 24
@@ -20,7 +21,6 @@ _PANEL_INCHES = 5.0
 _REACH_M = 100.0  # of a panel, from its junction
 _ROAD, _BAY, _WALK = "#d4d4d4", "#f3dba6", "#a9d6c8"
 _ARROW_TURNS = {"U": 165, "L2": 115, "L": 70, "T": 0, "R": -70, "R2": -115}  # degrees to the left
-_CONTROLS = {"signs": "no signal", "roundabout": "roundabout"}
 
 
 def site_picture(network: SiteNetwork) -> bytes:
@@ -33,7 +33,7 @@ def site_picture(network: SiteNetwork) -> bytes:
     rows, size = math.ceil(len(names) / columns), _PANEL_INCHES * (1.5 if len(names) == 1 else 1)
     points = [point for road in network.roads.carriageways for point in road.course]
     width, height = (max(each) - min(each) + 1 for each in zip(*points, strict=True))
-    tallest = columns if len(names) < len(volumes) else 1.5
+    tallest = columns if len(names) < len(volumes) else 1.0
     heights = [min(max(columns * height / width, 0.4), tallest)] * (len(volumes) > 1) + [1.0] * rows
     figure = Figure(figsize=(size * columns, size * sum(heights) + 0.6), layout="constrained")
     grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
@@ -109,9 +109,7 @@ def _draw_junction(
                 arrows += [_arrow(shape_of(lane), _ARROW_TURNS[turn]) for turn in turns_of(use)]
         _label(axis, network, name, side)
     axis.add_collection(LineCollection(arrows, colors="#222", linewidths=0.7))
-    signal = next((each for key, each in site.signal.items() if name in (key, *each.also)), None)
-    control = f"{signal.control}, cycle {signal.cycle:g} s" if signal else _CONTROLS[junction.control]
-    axis.set_title(f"Junction {name}: {control}", size=10)
+    axis.set_title(f"Junction {name}: {control_words(network, name)}", size=9)
     (x, y), reach = junction.at, _REACH_M
     axis.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal", xticks=[], yticks=[])
 
@@ -145,7 +143,7 @@ def _label(axis: Axes, network: SiteNetwork, name: str, side: Side) -> None:
         bay = max((leg.bays[k] for k in leg.lanes_of(turn) if leg.bays), default=0)
         volume = f"{leg.turn[turn].volume:,}" if site.junction[name].is_counted else "not counted"
         lines.append(f"{HEADINGS[side]}{turn}  {volume}" + f"  (bay {bay:.0f} m)" * bool(bay))
-    lines += [f"{leg.pedestrians:,} cross on foot"] * bool(leg.pedestrians)
+    lines += [f"{leg.pedestrians:,} on foot"] * bool(leg.pedestrians)
     lines += [f"{leg.sign} sign"] * (leg.sign != "none")
     angle, (x, y) = math.radians(site.bearing(name, side) - 36), site.junction[name].at
     at = x + 0.72 * _REACH_M * math.sin(angle), y + 0.72 * _REACH_M * math.cos(angle)

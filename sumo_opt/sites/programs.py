@@ -9,7 +9,7 @@ from lxml.builder import E
 
 from sumo_opt.errors import InputError
 from sumo_opt.sites.description import STEP_S, SitePhase, SiteSignal
-from sumo_opt.sites.heads import SignalHead, signal_heads
+from sumo_opt.sites.heads import SignalHead, signal_heads, signal_state
 from sumo_opt.sites.nema_program import BeyondNema, nema_logic
 from sumo_opt.sites.ring_times import PhaseRun, on_step, stepped_runs, up_to_step
 from sumo_opt.sites.roads import SiteRoads
@@ -30,6 +30,17 @@ class SignalProgram:
     links: list[Element]
     crossings: list[Element]
     limits: list[LimitCells]
+
+    def for_netconvert(self) -> Element:
+        """It works out who yields from phases that show the whole signal, which NEMA's do not.
+
+        And it makes a g yield only where the rules of the road say so, but an s always.
+        """
+        logic = deepcopy(self.fixed)
+        logic.extend(
+            [E.phase(duration="1", state=phase.get("state").replace("g", "s")) for phase in self.fixed]
+        )
+        return logic
 
     def logic(self) -> Element:
         return deepcopy(self.fixed if self.nema is None else self.nema)
@@ -104,8 +115,8 @@ def _shown(
 ) -> _FixedPhase:
     running = [number for number, run in runs.items() if run.start <= time < run.end]
     greens = tuple(number for number in running if time < runs[number].stop)
-    letters = (_letter(head, runs, running, time, cycle) * len(head.links) for head in heads)
-    return _FixedPhase("".join(letters), greens, len(greens) == len(running))
+    letters = [_letter(head, runs, running, time, cycle) for head in heads]
+    return _FixedPhase(signal_state(heads, letters), greens, len(greens) == len(running))
 
 
 def _letter(

@@ -1,7 +1,6 @@
 """A site's folder: the scenario, and the files by which to check it."""
 
 import logging
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ from sumo_opt.sites.consistency import impossible_volumes
 from sumo_opt.sites.demand import draw_trips, routes
 from sumo_opt.sites.description import STEP_S, Site
 from sumo_opt.sites.drivers import site_drivers
-from sumo_opt.sites.fit import MovementFit, measure_fit
+from sumo_opt.sites.fit import MovementFit, fit_minutes, measure_fit
 from sumo_opt.sites.network import site_network
 from sumo_opt.sites.programs import LIMIT_COLUMNS
 from sumo_opt.sites.summary import junction_lines, program_remarks, traffic_lines, traffic_warnings
@@ -29,7 +28,6 @@ SITE, ROUTES, LIMITS, FIT, PICTURE = (
     "site.png",
 )
 FILES = (SITE, CONFIG, NET, ROUTES, LIMITS, FIT, PICTURE)
-_MOST_FIT_VEHICLES = 25_000  # about a minute of SUMO
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
@@ -71,10 +69,9 @@ def write_scenario(site: Site, text: str | None, remarks: Sequence[str], out: Pa
         }
         picture = site_picture(network)
     with heartbeat("running it once in SUMO"):
-        if len(trips) <= _MOST_FIT_VEHICLES:
+        if (minutes := fit_minutes(site, trips)) == site.minutes:
             fit = measure_fit(network.roads, trips, files, site.minutes)
         else:
-            minutes = math.ceil(site.minutes * _MOST_FIT_VEHICLES / len(trips))
             fewer = draw_trips(site, minutes)
             demand = {ROUTES: to_text(routes(network.roads, fewer, drivers.types(), minutes))}
             fit = measure_fit(network.roads, fewer, files | demand, minutes)

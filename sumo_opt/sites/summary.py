@@ -22,7 +22,7 @@ def junction_lines(network: SiteNetwork) -> Iterator[str]:
         streets = " / ".join(dict.fromkeys(leg.street for leg in junction.leg.values() if leg.street))
         volume = sum(leg.volume for leg in junction.leg.values())
         traffic = f"{counted(volume, 'vehicles')} an hour" if volume else "no volumes"
-        yield f"Junction {name}{streets and ', ' + streets}: {traffic}; {_control(network, name)}"
+        yield f"Junction {name}{streets and ', ' + streets}: {traffic}; {control_words(network, name)}"
         if len(site.junction) == 1:
             for side, leg in junction.leg.items():
                 bays = leg.bays or [0] * len(leg.lanes)
@@ -37,7 +37,7 @@ def junction_lines(network: SiteNetwork) -> Iterator[str]:
         yield f"site.toml has the other {len(site.junction) - _MOST_LISTED} junctions."
 
 
-def _control(network: SiteNetwork, junction: str) -> str:
+def control_words(network: SiteNetwork, junction: str) -> str:
     site = network.roads.site
     for name, signal in site.signal.items():
         if junction in signal.also:

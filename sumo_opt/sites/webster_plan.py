@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations
 
 from sumo_opt.controllers.timing import ms
 from sumo_opt.controllers.webster import webster_split
@@ -188,8 +188,7 @@ def _offsets(site: Site, names: Sequence[str], cycle: float) -> Mapping[str, flo
             for side, leg in site.junction[name].leg.items():
                 other, far_side = leg.neighbour or (first, side)
                 if other in names and other not in offsets:
-                    length = leg.length or sum(math.dist(*pair) for pair in pairwise(site.course(name, side)))
-                    travel = round(length / leg.speed * 3.6) * (1 if ways[far_side] >= ways[side] else -1)
+                    travel = round(site.free_time(name, side)) * (1 if ways[far_side] >= ways[side] else -1)
                     offsets[other] = (offsets[name] + travel) % cycle
                     reached.append(other)
     return offsets
