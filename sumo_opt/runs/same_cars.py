@@ -150,8 +150,11 @@ class Match:
         value = _value(self.options.get(option, ""))
         return value if isinstance(value, float) else default
 
-    def other_settings(self) -> dict[str, tuple[str, str]]:
-        """SUMO's options that differ, as the file has them and as the scenario has."""
+    def other_settings(self, unless_stricter: bool = False) -> dict[str, tuple[str, str]]:
+        """SUMO's options that differ, as the file has them and as the scenario has.
+
+        To do without teleports, as sumo-rl does, is stricter: it cannot flatter the file.
+        """
         if (options := self.file.options) is None:
             return {}
         run, rules = self.scenario.source.user_run, self.scenario.rules
@@ -160,6 +163,8 @@ class Match:
         if self._number("random", 0):
             theirs["seed"] = "random"
         differing = [name for name in _SUMOS_DEFAULTS if _value(theirs[name]) != _value(ours[name])]
+        if unless_stricter and self._number("time-to-teleport", 1) <= 0:
+            differing = [name for name in differing if name != "time-to-teleport"]
         return {name: (theirs[name], ours[name]) for name in differing}
 
     def _difference(self, car: Car, trip: Trip) -> str | None:
@@ -202,7 +207,7 @@ class Match:
         settings, lanes = self.other_settings(), self.scenario.network.lanes.values()
         starts = {_edge(trip.first_lane) for trip in self.file.trips.values() if trip.first_lane}
         if not self.scenario.source.user_run and not starts <= {lane.edge for lane in lanes}:
-            return "It is from another network than the paper's junction: give its --sumocfg"
+            return "It is from another network than the built-in junction: give its --sumocfg"
         if starts and starts.isdisjoint(lane.edge for lane in lanes):
             return "It is from another network"
         if self.outside and not self.pairs and not self.unknown:
@@ -213,7 +218,9 @@ class Match:
             return "It was run with --seed {}, and the scenario has {}".format(*settings["seed"])
         routes = self.options.get("route-files")
         theirs = ", ".join(PureWindowsPath(name).name for name in routes.split(",")) if routes else ""
-        return f"Likely its demand{theirs and f' ({theirs})'}, its seed or its --begin is another"
+        return (
+            f"Check that its demand{theirs and f' ({theirs})'}, its seed and its --begin are the scenario's"
+        )
 
 
 def _starts_elsewhere(car: Car, trip: Trip) -> bool:

@@ -85,6 +85,15 @@ def test_missing_cars_are_charged_until_the_end(folder, scenario):
     assert "far too low" in theirs.caveat
 
 
+def test_a_few_starved_cars_in_a_run_cut_short_are_warned_of(folder, scenario, caplog):
+    path = plain_run(folder, "--time-to-teleport -1")
+    path.write_text(re.sub(r'<tripinfo id="b\.0.*', "", path.read_text()))
+    theirs = measure_tripinfo(scenario, path)
+    assert 0 < theirs.unfinished < 0.1 * theirs.cars
+    assert theirs.caveat.endswith("may be far too low: let that run go on until the roads are empty")
+    assert "plain.xml was cut short" in caplog.text
+
+
 def test_a_car_under_way_is_charged_what_it_has_lost_and_more(folder, scenario):
     path = plain_run(folder, f"--end {END} --tripinfo-output.write-undeparted --human-readable-time")
     theirs, ours = measure_tripinfo(scenario, path), sumo_opt.simulate(scenario)
