@@ -25,8 +25,13 @@ log = logging.getLogger(__name__)
 
 _VARY_HELP = (
     "Try these values of a numeric option or of emissions, such as green=10,20,30."
-    " Repeat it for every combination of several."
+    " Give it several times to try every combination."
 )
+_CASES_HELP = (
+    f"{CASES_HELP} Or your agent's tripinfo files, or your plans, with one for each seed:"
+    " agent_{seed}.xml, plan_{seed}.csv."
+)
+_DENSITIES_HELP = "Flows at the built-in junction, in cars per lane and minute. By default the paper's four."
 
 
 @with_groups
@@ -34,18 +39,20 @@ def study(
     scenario: ScenarioOptions,
     solver: SolverOptions,
     vary: Annotated[list[str] | None, Option(metavar="NAME=V1,V2,...", help=_VARY_HELP)] = None,
-    densities: Annotated[str | None, Option(metavar="LIST", help="By default the paper's four.")] = None,
-    seeds: Annotated[int, Option(metavar="N", help="How many, counting up from --seed.")] = 5,
-    cases: Annotated[str, Option(metavar="LIST", help=CASES_HELP)] = "rw,fix,min,free",
+    densities: Annotated[str | None, Option(metavar="LIST", help=_DENSITIES_HELP)] = None,
+    seeds: Annotated[int, Option(metavar="N", help="How many seeds, counting up from --seed.")] = 5,
+    cases: Annotated[str, Option(metavar="LIST", help=_CASES_HELP)] = "rw,fix,min,free",
     jobs: Annotated[int | None, Option(metavar="N", help="Runs at a time; by default one per core.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the dask cluster of this scheduler.")
+    ] = None,
     out: Out = None,
     overwrite: Overwrite = False,
     max_red: MaxRed = MAX_RED_S,
     automated: Automated = 1.0,
     regret: Regret = "auto",
 ) -> None:
-    """Many runs in parallel: the paper's experiment, or any option varied. Resumes if stopped."""
+    """Compare cases over many seeds and option values, with confidence intervals. Resumes if stopped."""
     from sumo_opt.cli.output import print_table
     from sumo_opt.processes import jobs_limited
     from sumo_opt.runs.cases import Method

@@ -17,7 +17,7 @@ from sumo_opt.inputs.user_scenario.load import load
 from sumo_opt.measures.results import COLUMNS
 from sumo_opt.model.limits import MAX_RED_S
 from sumo_opt.processes import jobs_limited
-from sumo_opt.runs.cases import DEFAULT_CASES, Method
+from sumo_opt.runs.cases import DEFAULT_CASES, Cases, Method, named_items
 from sumo_opt.study.request import Request
 from sumo_opt.study.run import carry_out
 from sumo_opt.study.varied import checked_varied
@@ -25,7 +25,7 @@ from sumo_opt.study.varied import checked_varied
 
 def run_study(
     vary: Mapping[str, Iterable[float | str]] | None = None,
-    cases: str | Iterable[str] = DEFAULT_CASES,
+    cases: str | Iterable[str | os.PathLike[str]] | Mapping[str, str | os.PathLike[str]] = DEFAULT_CASES,
     *,
     seeds: int = 5,
     solver: str = "auto",
@@ -42,20 +42,34 @@ def run_study(
 ) -> pd.DataFrame:
     """Every combination of the values in `vary`, on each seed. Returns the table of results.csv.
 
+    `cases` may be a dictionary, which names them. A file's path has `{seed}` where the seed goes.
     `options` are the arguments of `junction` or of `load`. With `out`, it keeps a folder with the report,
-    and goes on from what that holds.
+    and resumes from what that holds.
     """
-    names = [cases] if isinstance(cases, str) else list(cases)
-    if not all(isinstance(name, str) for name in names):
-        raise InputError("a study runs in other processes, so name your controller as file.py:name")
     method = Method(solver, time_limit, max_red=max_red, automated=automated, regret=regret, effort=effort)
     varied = checked_varied((vary or {}).items())
-    request = Request(_scenario_options(options), None, seeds, ",".join(names), method, varied)
+    request = Request(_scenario_options(options), None, seeds, _as_texts(cases), method, varied)
     with jobs_limited(jobs), temporary_folder() if out is None else nullcontext(Path(out)) as folder:
         table = pd.DataFrame(carry_out(request, scheduler, folder, overwrite).rows)
     numeric = [name for name in (*COLUMNS[3:], "horizon") if name not in ("note", "regret_against")]
     is_one_rate = table.density.str.fullmatch("[^/]+").all()
     return table.astype(dict.fromkeys(numeric + ["density"] * bool(is_one_rate), float))
+
+
+def _as_texts(cases: Cases) -> str | list[str] | dict[str, str]:
+    """As the command line has them, where it could."""
+    if isinstance(cases, str):
+        return cases
+    items = named_items(cases)
+    texts = [item for _, item in items if isinstance(item, str)]
+    if len(texts) < len(items):
+        raise InputError(
+            "a study runs in other processes and on many scenarios, so name your controller as"
+            " file.py:name, and give plans as files, such as plan_{seed}.csv"
+        )
+    if isinstance(cases, Mapping):
+        return dict(zip(cases, texts, strict=True))
+    return texts if any("," in text and "{" in text for text in texts) else ",".join(texts)
 
 
 def _scenario_options(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -51,9 +51,10 @@ class Run:
         )
 
 
-def follows_the_paper(options: Mapping[str, Any], cases: str) -> bool:
+def follows_the_paper(options: Mapping[str, Any], cases: object) -> bool:
     """Whether the scenarios are the paper's, so that its tables may stand beside ours."""
-    return set(options) <= {"density", "seed", "rules"} and set(cases.split(",")) <= set(DEFAULT_CASES)
+    has_its_cases = isinstance(cases, str) and set(cases.split(",")) <= set(DEFAULT_CASES)
+    return has_its_cases and set(options) <= {"density", "seed", "rules"}
 
 
 def design(

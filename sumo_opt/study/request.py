@@ -13,7 +13,8 @@ from sumo_opt.inputs.emissions import require_emission_class, with_emissions
 from sumo_opt.model.rules import SignalRule
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.progress import heartbeat
-from sumo_opt.runs.cases import Case, Method, parse_cases, with_yardstick
+from sumo_opt.runs.cases import Case, Method, named_items, parse_named, with_yardstick
+from sumo_opt.study.case_files import file_digests, items_by_run
 from sumo_opt.study.code import UsersCode, users_code
 from sumo_opt.study.design import Run
 from sumo_opt.study.varied import OF_THE_METHOD, Varied, flag
@@ -26,7 +27,7 @@ class Request:
     options: Mapping[str, Any]
     densities: Sequence[float] | None
     seeds: int
-    cases: str
+    cases: str | Sequence[str] | Mapping[str, str]
     method: Method
     varied: Varied = field(default_factory=dict)
 
@@ -43,6 +44,8 @@ class Request:
         for name in ("max_red", "automated", "regret", "effort"):
             if stored["method"][name] == getattr(Method, name):
                 del stored["method"][name]
+        if isinstance(self.cases, Mapping):  # their order counts too
+            stored["cases"] = list(self.cases.items())
         if not self.varied:
             del stored["varied"]
         return stored
@@ -56,21 +59,24 @@ class Work:
     cases: list[Case]
     method: Method
     code: list[UsersCode]
+    files: list[str]  # digests of the cases that are files
 
 
 def prepare(request: Request, runs: Sequence[Run]) -> dict[Run, Work]:
     """Refuses whatever could not be carried out, before any run starts."""
     scenarios, work, code_of = _Scenarios(), {}, cache(users_code)
+    items = items_by_run(named_items(request.cases), runs)
     with heartbeat("making the scenarios") as status:
         for run in runs:
             options = run.options(request.options)
             method = replace(request.method, **{n: options.pop(n) for n in OF_THE_METHOD if n in options})
             scenario = scenarios.build(options)
-            cases = parse_cases(request.cases, scenario, method)
+            files = file_digests(items[run])  # first, so that a file written meanwhile counts as changed
+            cases = parse_named(items[run], scenario, method, one_run=True)
             _require_an_effect(request.varied, cases)
             cases = with_yardstick(cases, scenario, method) if request.varied else cases
             code = [code_of(case.drive) for case in cases if isinstance(case.drive, UsersController)]
-            work[run] = Work(scenario, cases, method, code)
+            work[run] = Work(scenario, cases, method, code, files)
             status.reach(len(work) / len(runs))
     return work
 

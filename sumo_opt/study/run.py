@@ -22,6 +22,7 @@ from sumo_opt.solvers.needs import first_needs
 from sumo_opt.study.cluster import on_cluster
 from sumo_opt.study.design import Run, design, follows_the_paper
 from sumo_opt.study.page import sensitivity_report, study_report
+from sumo_opt.study.paired import differences
 from sumo_opt.study.request import Request, Work, prepare
 from sumo_opt.study.sensitivity import sweeps
 from sumo_opt.study.store import StudyFolder, open_study
@@ -54,8 +55,10 @@ def carry_out(request: Request, scheduler: str | None, out: Path | None, overwri
             tables = [table for sweep in sweeps(rows, varied, next(iter(varied))) for table in sweep.tables()]
         else:
             tables = list(beside_the_paper(rows)) if with_the_paper else []
-            page = study_report(rows, tables, failures)
-            tables = tables or [summary(group) for group in grouped(rows, "rules", "horizon").values()]
+            groups = list(grouped(rows, "rules", "horizon").values())
+            paired = [table for group in groups for table in differences(group) if not with_the_paper]
+            page = study_report(rows, [*tables, *paired], failures)
+            tables = tables or [*map(summary, groups), *paired]
         listed = _write_results(folder.path, work, done)
         write_whole(folder.path / REPORT, page)
         folder.mark(complete=True)
@@ -88,7 +91,7 @@ def _do_the_rest(
             raise
         _write_results(folder.path, work, done)
         kept_runs = f"{len(done)} of {len(work)} runs are kept in {folder.path}"
-        raise SumoOptError(f"{error}. {kept_runs}, and the same command goes on from there") from None
+        raise SumoOptError(f"{error}. {kept_runs}, and the same command resumes from there") from None
     return done
 
 
@@ -108,7 +111,8 @@ def _quietly(task: Callable[[], list[Row]]) -> list[Row]:
 
 
 def _identities(work: Work) -> list[object]:
-    return [*(case.name for case in work.cases), *work.code]
+    """The user may give an old name to another case, or write a file anew."""
+    return [*((case.name, case.kind) for case in work.cases), *work.code, *work.files]
 
 
 def _rows(work: Work) -> list[Row]:

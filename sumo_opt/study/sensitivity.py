@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from sumo_opt.measures.results import CARS_ALONE, Row
 from sumo_opt.report.comparison import telling_measures, yardstick
+from sumo_opt.study.paired import MOST_REFERENCES
 from sumo_opt.study.tables import (
     TITLES,
     TitledTable,
     counted,
     grouped,
     marked,
+    own_cases,
+    own_notes,
     rough_notes,
     values,
     with_interval,
@@ -63,7 +67,8 @@ class VariedRuns:
                 + [counted(self.runs[case, value])] * (k == 0)
                 for (case, value), found in reading.samples.items()
             ]
-            notes = [reading.note, *rough_notes([row for runs in self.runs.values() for row in runs])]
+            rows = [row for runs in self.runs.values() for row in runs]
+            notes = [reading.note, *rough_notes(rows), *own_notes(rows) * (k == 0)]
             yield TitledTable(f"{self.title}: {reading.title}", header + ["runs"] * (k == 0), lines, notes)
 
 
@@ -110,7 +115,18 @@ def _sweep(rows: Sequence[Row], option: str, tried: list[Value], held: str) -> V
         Reading("change", "change in {}", f"The change from {start}, paired by seed.", changes, with_first),
         Reading("saving", "{} saved", f"The saving against {against}, paired by seed.", savings, runs, True),
     ]
+    for name in own_cases(rows)[:MOST_REFERENCES]:
+        partners: dict[tuple[object, Value], Row] = {
+            (row["seed"], value): row for value in tried for row in runs[name, value]
+        }
+        samples = paired(partial(_partner, partners), lambda own, base: own - base)
+        note = f"Each case minus {name}, paired by seed."
+        readings.append(Reading(f"difference from {name}", "difference in {}", note, samples, runs))
     return VariedRuns(option, tried, held, measures, [each for each in readings if each.samples], runs)
+
+
+def _partner(partners: dict[tuple[object, Value], Row], row: Row, value: Value) -> Row | None:
+    return partners.get((row["seed"], value))
 
 
 _Comparison = Callable[[float, float], float | None]

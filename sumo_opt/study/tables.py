@@ -16,6 +16,7 @@ from sumo_opt.report.comparison import (
     shown_against,
     telling_measures,
 )
+from sumo_opt.runs.cases import BUILT_IN
 from sumo_opt.study import published
 
 MEASURES = {
@@ -61,8 +62,8 @@ def with_interval(sample: Sequence[float]) -> str:
 def counted(runs: Sequence[Row]) -> str:
     """How many have each status, and in how many cars never finished."""
     counts = [f"{len(same)} {status}" for (status,), same in grouped(runs, "status").items()]
-    starved = sum(bool(run["unfinished"]) for run in runs)
-    return ", ".join(counts + [f"{starved} starved"] * bool(starved))
+    unfinished = sum(bool(run["unfinished"]) for run in runs)
+    return ", ".join(counts + [f"{unfinished} with unfinished cars"] * bool(unfinished))
 
 
 def marked(cell: str, runs: Sequence[Row], measure: str) -> str:
@@ -80,30 +81,55 @@ def rough_notes(rows: Sequence[Row]) -> list[str]:
     ] * bool(runs)
 
 
+def own_cases(rows: Sequence[Row]) -> list[str]:
+    """The user's controllers, agents and plans."""
+    return [str(case) for (case,) in grouped(rows, "case") if case not in BUILT_IN]
+
+
+def own_notes(rows: Sequence[Row]) -> list[str]:
+    """What qualifies the figures of the user's cases, such as an agent's run that was cut short."""
+    notes = []
+    for case in own_cases(rows):
+        runs = [row for row in rows if row["case"] == case and row["status"] != "failed"]
+        if noted := [row for row in runs if row["note"]]:
+            worst = max(noted, key=lambda row: float(row["unfinished"] or 0))
+            which = (
+                f"{len(noted)} of {len(runs)} runs have a note in results.csv. That of seed {worst['seed']}"
+            )
+            notes.append(f"{case}: {which}: {worst['note']}")
+    return notes
+
+
+def setting_title(rows: Sequence[Row]) -> str:
+    length = f"stopped at {rows[0]['horizon']:g} s" if rows[0]["horizon"] else "whole journeys"
+    return f"Rules {rows[0]['rules']}, {length}"
+
+
+def _bounds(rows: Sequence[Row]) -> list[float]:
+    """For each seed, the bound that the regrets are against."""
+    pairs = [(row["seed"], values([row], "waiting_s") + values([row], "shown_regret_s")) for row in rows]
+    return list({seed: both[0] - both[1] for seed, both in pairs if len(both) == 2}.values())
+
+
 def summary(rows: Sequence[Row]) -> TitledTable:
     """For rows of one rule and horizon."""
     against = shown_against(rows)
     titles = {name: TITLES[name] for name in telling_measures(rows)}
     titles["shown_regret_s"] = f"regret s against {against}"
     measures = [name for name in titles if values(rows, name)]
-    lines = [
-        [
-            str(case),
-            str(density),
-            *(marked(with_interval(values(runs, name)), runs, name) for name in measures),
-            counted(runs),
-        ]
-        for (density, case), runs in grouped(rows, "density", "case").items()
-    ]
-    length = f"stopped at {rows[0]['horizon']:g} s" if rows[0]["horizon"] else "whole journeys"
+    has_density = bool(rows[0]["density"])
+    lines = []
+    for (density,), group in grouped(rows, "density").items():
+        place = [str(density)] * has_density
+        for (case,), runs in grouped(group, "case").items():
+            cells = [marked(with_interval(values(runs, name)), runs, name) for name in measures]
+            lines.append([str(case), *place, *cells, counted(runs)])
+        if bounds := _bounds(group):
+            lines.append([f"bound of {against}", *place, with_interval(bounds), *[""] * len(measures)])
     notes = ["Means over seeds ± half the 95% confidence interval; failed runs are left out."]
-    notes += [REGRET_NOTE.format(against)] * bool(against) + rough_notes(rows)
-    return TitledTable(
-        f"Rules {rows[0]['rules']}, {length}",
-        ["case", "density", *(titles[name] for name in measures), "runs"],
-        lines,
-        notes,
-    )
+    notes += [REGRET_NOTE.format(against)] * bool(against) + rough_notes(rows) + own_notes(rows)
+    header = ["case", *["density"] * has_density, *(titles[name] for name in measures), "runs"]
+    return TitledTable(setting_title(rows), header, lines, notes)
 
 
 def beside_the_paper(rows: Sequence[Row]) -> Iterator[TitledTable]:

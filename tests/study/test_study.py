@@ -8,6 +8,7 @@ from sumolib.miscutils import getFreeSocketPort
 from sumo_opt.cli.main import run
 from sumo_opt.study.store import open_study
 from sumo_opt.study.tables import interval
+from sumo_opt.sumo.programs import run_tool
 
 SMALL = ["study", "--densities", "5.11,7", "--seeds", "2", "--rules", "paper"]
 DIES_ONCE = """
@@ -67,7 +68,9 @@ def test_a_cluster_gives_the_same_table(cli, left_alone, tmp_path):
     address, dask = f"tcp://127.0.0.1:{port}", (sys.executable, "-m", "dask")
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     (elsewhere := tmp_path / "workers").mkdir()
-    varied = "study", "--density", 3, "--vary", "green=8,16", "--seeds", 1, "--cases", "rw"
+    varied = "study", "--density", 3, "--vary", "green=8,16", "--seeds", 1, "--cases", "rw,agent_{seed}.xml"
+    cli("generate", "--density", 3, "--out", "g")
+    run_tool("sumo", ["-c", "g/scenario.sumocfg", "--tripinfo-output", "agent_1.xml"], tmp_path)
     quiet = {"DASK_LOGGING__DISTRIBUTED": "error"}
     with (
         running(*dask, "scheduler", "--port", port, *local, **quiet),
@@ -77,7 +80,8 @@ def test_a_cluster_gives_the_same_table(cli, left_alone, tmp_path):
         assert cli(*varied, "--scheduler", address, "--out", "v").status == 0
     assert cli(*varied, "--jobs", 1, "--out", "here").status == 0
     assert figures(tmp_path / "v").equals(figures(tmp_path / "here"))
-    assert figures(tmp_path / "v").waiting_s.nunique() == 2
+    assert figures(tmp_path / "v").query("case == 'rw'").waiting_s.nunique() == 2
+    assert figures(tmp_path / "v").query("case == 'agent'").waiting_s.min() > 0
     assert figures(tmp_path / "s").equals(figures(left_alone))
     assert not list(elsewhere.rglob("*.csv"))
 
