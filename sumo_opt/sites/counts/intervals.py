@@ -19,8 +19,8 @@ from sumo_opt.sites.counts.times import interval_of, row_times, stated_stamps
 class CountTimeline:
     """Intervals as start and length, in seconds from day 0 of the calendar, the day of undated counts.
 
-    `slots` has, for each table, its rows' intervals; -1 for a row that repeats shorter ones, or has no length.
-    `day` is the one that was asked for.
+    `slots` has, for each table, its rows' intervals; -1 for a row that repeats shorter ones or has no
+    length. `day` is the one that was asked for.
     """
 
     intervals: list[tuple[int, int]]
