@@ -25,10 +25,11 @@ def test_runs_are_compared_seed_by_seed():
     rows += [row("rw", 20.0, 2, 103.0), row("rw", 20.0, 1, 11.0), row("rw", 20.0, 3, 0.0, status="failed")]
     rows += [row("a", green, r["seed"], 0.8 * r["waiting_s"]) for green in (10.0, 20.0) for r in rows[:3]]
     (sweep,) = sweeps(rows, {"green": [10.0, 20.0]}, "green")
-    means, changes, savings = (table.lines for table in sweep.tables())
+    means, changes, savings, differences = (table.lines for table in sweep.tables())
     assert means[1] == ["rw", "20", "57.00 ± 584.49", "2 simulated, 1 failed"]
     assert changes == [["rw", "20", "2.00 ± 12.71"], ["a", "20", "0.00 ± 0.00"]]
     assert savings == [["a", "10", "20.00 ± 0.00"], ["a", "20", "24.80 ± 31.40"]]
+    assert differences[1] == ["rw", "20", "13.00 ± 127.06"]
 
 
 def test_a_planned_case_saves_against_the_cars_alone():
