@@ -12,6 +12,7 @@ from sumo_opt.model.network import Link, Network
 from sumo_opt.model.scenario import Scenario
 
 _DRAWN_M = 200  # of an approach, at most
+_LONGEST_ID = 30
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,10 @@ class Junction:
 
     @property
     def title(self) -> str:
-        return self.name if self.has_lights else f"{self.name} (no signal)"
+        """SUMO's id for a cluster of nodes may fill several lines."""
+        is_long = not self.streets and len(self.id) > _LONGEST_ID
+        name = f"{self.id[: _LONGEST_ID - 9]}…{self.id[-8:]}" if is_long else self.name
+        return name if self.has_lights else f"{name} (no signal)"
 
 
 @dataclass(frozen=True)

@@ -62,8 +62,9 @@ class Losses:
         return np.bincount(junctions, self.cases[case].lost_s, len(self.layout.junctions)).astype(float)
 
     def gains(self, before: str, after: str) -> Floats:
-        """By junction. Compared with itself, a case could gain all that it loses."""
-        return self.by_junction(before) - (0 if after == before else self.by_junction(after))
+        """By junction, in seconds a car. Compared with itself, a case could gain all that it loses."""
+        old, new = (self.by_junction(case) / max(self.cases[case].all_cars, 1) for case in (before, after))
+        return old if after == before else old - new
 
 
 def locate_losses(scenario: Scenario, cases: Mapping[str, Metrics]) -> Losses:

@@ -22,7 +22,7 @@ from sumo_opt.measures.capacity import (
 from sumo_opt.measures.control_delay import JoinedTracks, Numbers
 from sumo_opt.measures.lane_groups import LaneGroup, Movement, SiteMovements, movements_of
 from sumo_opt.measures.losses import CaseLosses, Losses
-from sumo_opt.measures.queues import queue95, queued
+from sumo_opt.measures.queues import longest_queues, queue95, queued
 from sumo_opt.measures.results import CARS_ALONE
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.metrics import Metrics
@@ -65,11 +65,15 @@ class Performance:
 
 @dataclass(frozen=True)
 class MovementResults:
-    """`cases` have a performance for each movement that any of their cars made."""
+    """`cases` have a performance for each movement that any of their cars made.
+
+    `longest_queues` has the step and the metres, by case and then by each approach that had a queue.
+    """
 
     layout: SiteLayout
     site: SiteMovements
     cases: dict[str, dict[int, Performance]]
+    longest_queues: dict[str, dict[int, tuple[int, float]]]
 
     def name(self, movement: Movement) -> str:
         return f"{self.layout.approaches[movement.approach].heading} {movement.turn}"
@@ -89,7 +93,9 @@ def measure_movements(scenario: Scenario, cases: Mapping[str, Metrics], losses: 
         traffic[name] = _CaseTraffic(scenario, site, cases[name], losses.cases[name], cruise)
     flows = _SaturationFlows(scenario, list(traffic.values()))
     performances = {name: traffic[name].performances(flows) for name in losses.cases if name in traffic}
-    return MovementResults(losses.layout, site, performances)
+    return MovementResults(
+        losses.layout, site, performances, {name: traffic[name].longest_queues for name in traffic}
+    )
 
 
 def movement_rows(results: MovementResults) -> Iterator[tuple[object, ...]]:
@@ -142,6 +148,7 @@ class _CaseTraffic:
         self._halts = halts = tracks.halts()
         is_queued = queued(halts, approach[halts.visit], self._step)
         self._delays, self._stops = tracks.delays_and_stops(self.cruise, halts, is_queued)
+        self.longest_queues = longest_queues(halts, approach[halts.visit], is_queued)
         self._crossed_at = tracks.crossed_at
         self._visits = _by_number(movement, np.arange(len(movement)), len(site.movements))
         self._queued = _by_number(group[halts.visit[is_queued]], np.flatnonzero(is_queued), len(site.groups))

@@ -32,6 +32,13 @@ def queued(halts: Halts, approaches: Numbers, step: float) -> Flags:
     return found
 
 
+def longest_queues(halts: Halts, approaches: Numbers, is_queued: Flags) -> dict[int, tuple[int, float]]:
+    """By approach, the step at which its queue reached farthest back, and the metres."""
+    order = np.flatnonzero(is_queued)[np.argsort(halts.rear_m[is_queued], kind="stable")]
+    last = dict(zip(approaches[order].tolist(), order, strict=True))
+    return {approach: (int(halts.first[k]), float(halts.rear_m[k])) for approach, k in last.items()}
+
+
 def queue95(group: LaneGroup, halts: Halts, own: Numbers, cycles: Floats, step: float) -> float:
     """The 95th percentile of each cycle's longest. `own` are its queued halts, and `cycles` their bounds."""
     first, last, rear = halts.first[own], halts.last[own], halts.rear_m[own]

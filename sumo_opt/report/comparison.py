@@ -16,6 +16,10 @@ _SAVINGS = {
 }
 _PLAIN = {"delay_s": ("delay s", 2), "bound_s": ("bound s", 2), "distance_m": ("distance m", 1)}
 ROUGH_MARK = "*"
+LOST_TIME_NOTE = (
+    "Delay is a plan's time behind each car's free run, and waiting the same as measured in SUMO."
+    " SUMO's own time loss also counts starting from rest and slowing for turns."
+)
 REGRET_NOTE = (
     "Regret: waiting less the proven bound of {}. Human drivers are not held to the planner's rules, so"
     " theirs is a comparison and no proof."
@@ -88,7 +92,7 @@ def footnotes(rows: Sequence[Row]) -> list[str]:
     if against := shown_against(rows):
         notes.append(REGRET_NOTE.format(against))
     if any(row["case"] == "foresight" for row in rows):
-        notes.append("foresight knows all arrivals: a yardstick for better lights, not a proven bound.")
+        notes.append("foresight knows all arrivals: a yardstick for better signals, not a proven bound.")
     for row in rows:
         if row["note"]:
             mark = rough_mark([row], "fuel_l_100km")
@@ -105,7 +109,7 @@ def splits(rows: Sequence[Row]) -> list[list[tuple[str, str, float]]]:
     }
     lit = [str(row["case"]) for row in rows if controls_signals(row)]
     best = min((case for case in lit if case in waiting), key=waiting.__getitem__, default="")
-    lights, driving, rules = "better lights", "automated driving", "dropping the light rules"
+    lights, driving, rules = "better signals", "automated driving", "dropping the signal rules"
     ways = [
         (("rw", best, "min", "free"), (lights, driving, rules)),
         ((CARS_ALONE if CARS_ALONE in waiting else "rw", "fix", "min", "free"), (driving, lights, rules)),

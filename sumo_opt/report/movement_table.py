@@ -112,5 +112,6 @@ def _changes(
             for case in (old, new)
         )
         earlier = f", and {was} under {before}" * (before != after)
-        sentences.append(f"Queues outgrow {now} of {counted(len(bays), 'bays')} under {after}{earlier}.")
+        outgrown = f"Queues outgrow {now} of {counted(len(bays), 'bays')} under {after}{earlier}."
+        sentences.append(outgrown if was or now else "No queue outgrows its bay.")
     return MovementChanges(worse, " ".join(sentences))

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import warnings
 from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -10,6 +11,9 @@ from sumo_opt import __version__
 
 if TYPE_CHECKING:  # slow to import, and a run's report does without
     from matplotlib.figure import Figure
+
+_MOST_POINTS = 5000  # of a collection of lines; more would make the page slow, so they become pixels
+_PRINT_DPI = 200
 
 
 def render(template: str, **values: object) -> str:
@@ -27,4 +31,14 @@ def png_bytes(figure: "Figure", dpi: int = 100) -> bytes:
 
 
 def image_source(figure: "Figure") -> str:
-    return "data:image/png;base64," + base64.b64encode(png_bytes(figure)).decode()
+    """As SVG with its text left to the browser, which has fonts for every script that its reader uses."""
+    from matplotlib import rc_context
+
+    for collection in (collection for axis in figure.axes for collection in axis.collections):
+        if sum(map(len, collection.get_paths())) > _MOST_POINTS:
+            collection.set_rasterized(True)
+    image = io.BytesIO()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "sumo_opt"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure.savefig(image, format="svg", dpi=_PRINT_DPI, metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

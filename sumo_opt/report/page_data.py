@@ -8,6 +8,7 @@ import numpy as np
 from sumo_opt.inputs.street_names import Point
 from sumo_opt.measures.approaches import Approach
 from sumo_opt.measures.losses import CaseLosses, Losses
+from sumo_opt.measures.movements import MovementResults
 from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.report.tracks import UNIT_M, packed_tracks, steps_per_frame
@@ -16,7 +17,9 @@ from sumo_opt.simulation.metrics import Metrics
 _TURNS = {"l": "left", "L": "left", "s": "straight", "r": "right", "R": "right", "t": "back", "T": "back"}
 
 
-def page_data(scenario: Scenario, cases: Mapping[str, Metrics], losses: Losses) -> dict[str, object]:
+def page_data(
+    scenario: Scenario, cases: Mapping[str, Metrics], losses: Losses, movements: MovementResults
+) -> dict[str, object]:
     network, layout = scenario.network, losses.layout
     stride = steps_per_frame(scenario, cases)
     return {
@@ -28,13 +31,29 @@ def page_data(scenario: Scenario, cases: Mapping[str, Metrics], losses: Losses) 
         "lanes": [[lane.width, _rounded(lane.shape)] for lane in network.lanes.values()],
         "lights": _stop_line_lights(network),
         "junctions": [
-            {"id": each.id, "name": each.name, "lit": each.has_lights, "centre": each.centre}
+            {
+                "id": each.id,
+                "name": each.title,
+                "streets": each.streets,
+                "lit": each.has_lights,
+                "centre": each.centre,
+            }
             for each in layout.junctions
         ],
         "approaches": [_approach(network, approach) for approach in layout.approaches],
         "cars": [[car.id, car.limits.length] for car in scenario.cars],
-        "cases": [_case(name, cases[name], lost, stride) for name, lost in losses.cases.items()],
+        "cases": [
+            _case(name, cases[name], lost, stride)
+            | {"longestQueues": _longest_queues(scenario, movements, name)}
+            for name, lost in losses.cases.items()
+        ],
     }
+
+
+def _longest_queues(scenario: Scenario, movements: MovementResults, case: str) -> list[object]:
+    """By approach, or None where nobody queued."""
+    longest = map(movements.longest_queues.get(case, {}).get, range(len(movements.layout.approaches)))
+    return [each and {"time": each[0] * scenario.rules.step, "metres": round(each[1], 1)} for each in longest]
 
 
 def _rounded(shape: Sequence[Point]) -> list[Point]:
@@ -62,7 +81,7 @@ def _approach(network: Network, approach: Approach) -> dict[str, object]:
         "junction": approach.junction,
         "edge": approach.edge,
         "street": approach.street,
-        "side": approach.side,
+        "heading": approach.heading,
         "shape": _rounded(approach.shape),
         "heads": [{"signal": signal, "index": k, "turn": turn} for k, (signal, turn) in heads.items()],
     }

@@ -8,26 +8,7 @@ import numpy as np
 from sumo_opt.measures.losses import Losses
 from sumo_opt.measures.results import CARS_ALONE, Row, is_on_time
 from sumo_opt.report.comparison import controls_signals
-
-_MEANINGS = {
-    "rw": "human drivers under the scenario's own lights",
-    CARS_ALONE: "human drivers with only cars on the road",
-    "fix": "automated cars under the scenario's own lights",
-    "min": "automated cars under planned lights",
-    "free": "automated cars with no rule on the lights",
-    "webster": "human drivers under Webster's timings",
-    "retimed": "human drivers under retimed lights",
-    "actuated": "human drivers under actuated lights",
-    "delay-based": "human drivers under delay-based lights",
-    "max-pressure": "human drivers under max-pressure lights",
-    "lookahead": "human drivers under lights that look ahead",
-    "foresight": "human drivers under lights that know all arrivals",
-    "glosa": "human drivers with SUMO's speed advice",
-    "advised": "advised cars under the scenario's own lights",
-    "cooperative": "advised cars under lights that look ahead",
-    "fcfs": "automated cars served in order of arrival",
-    "rolling": "automated cars planned as they come",
-}
+from sumo_opt.report.terms import built_in_meaning, meaning
 
 
 @dataclass(frozen=True)
@@ -55,24 +36,31 @@ def compared_cases(rows: Sequence[Row], cases: Sequence[str]) -> tuple[str, str]
 
 
 def ranking(losses: Losses, before: str, after: str) -> list[int]:
-    """The junctions, those with the most to gain first."""
-    return [int(k) for k in np.argsort(-losses.gains(before, after), kind="stable")]
+    """The junctions, by how much the cases differ there, whichever is better."""
+    return [int(k) for k in np.argsort(-np.abs(losses.gains(before, after)), kind="stable")]
 
 
 def headline(rows: Sequence[Row], losses: Losses, before: str, after: str) -> list[str]:
     by_case = {str(row["case"]): row for row in rows}
     now, then = by_case[before], by_case[after]
-    if now["status"] == "failed":
-        return [f"The case {before} failed; the notes under the table say why."]
-    stuck = f", and {now['unfinished']} never arrive" if now["unfinished"] else ""
-    sentences = [f"{_who(before)} lose {_seconds(_waiting(now))} a car{stuck}{_bound(now)}."]
-    if after != before:
-        sentences.append(f"{_who(after)} lose {_against(then, now)}{_bound(then)}.")
-    lit = [row for row in rows if controls_signals(row) and _is_sound(row)]
-    if lit and "rw" in by_case and then["delay_s"] is not None:
-        best = min(lit, key=_waiting)
-        sentences.append(f"{_who(str(best['case']))} lose {_against(best, by_case['rw'])}.")
-    return sentences + _where(losses, before, after)
+    sentences = [_result(now)] + [_result(then, now)] * (after != before)
+    if {before, after} <= set(losses.cases) and "failed" not in (now["status"], then["status"]):
+        sentences += _where(losses, before, after)
+    is_planned = [row["delay_s"] is not None for row in (now, then)]
+    if any(is_planned) and "rw" in (before, after) and CARS_ALONE in by_case:
+        sentences.append(
+            f"The planned cases leave out some traffic, so {CARS_ALONE} is their fair yardstick."
+        )
+    # What signals alone can do, beside a plan; and a run that cannot be chosen, since it has no tracks.
+    others = [
+        row
+        for name, row in by_case.items()
+        if name not in (before, after) and controls_signals(row) and _is_sound(row)
+        if is_planned[1] or name not in losses.cases
+    ]
+    if others and before in ("rw", CARS_ALONE) and "rw" in by_case:
+        sentences.append(_result(min(others, key=_waiting), by_case["rw"], names_base=True))
+    return sentences
 
 
 def bars(rows: Sequence[Row]) -> list[Bar]:
@@ -84,11 +72,11 @@ def bars(rows: Sequence[Row]) -> list[Bar]:
         found.append(
             Bar(
                 case,
-                _MEANINGS.get(case, ""),
+                meaning(row),
                 row["delay_s"] is not None,
                 "failed" if failed else _seconds(waiting) + " or more" * bool(row["unfinished"]),
                 round(100 * max(waiting, 0) / longest, 2),
-                "" if bound is None else _at_least(float(bound)),
+                "" if bound is None or is_on_time(row) else _at_least(float(bound)),
                 row["status"] == "optimal",
                 round(100 * min(max(float(bound or 0), 0) / longest, 1), 2),
             )
@@ -113,17 +101,22 @@ def _at_least(bound: float) -> str:
     return _seconds(np.floor(10 * bound) / 10)
 
 
-def _who(case: str) -> str:
-    meaning = _MEANINGS.get(case)
-    return f"{meaning[0].upper()}{meaning[1:]} ({case})" if meaning else f"Cars under {case}"
-
-
-def _against(row: Row, base: Row) -> str:
-    if base["status"] == "failed" or _waiting(base) < 0.05:
-        return _seconds(_waiting(row))
+def _result(row: Row, base: Row | None = None, names_base: bool = False) -> str:
+    if row["status"] == "failed":
+        return f"The case {row['case']} failed; the notes under the table of all cases say why."
+    who = built_in_meaning(row)
+    who = f"{who[0].upper()}{who[1:]} ({row['case']})" if who else f"Cars under {row['case']}"
+    if stuck := row["unfinished"]:
+        never = f"{stuck} never arrive{'s' * (stuck == 1)}"
+        return f"{who} lose {_seconds(_waiting(row))} or more a car, and {never}."
+    if base is None or base["status"] == "failed" or base["unfinished"] or _waiting(base) < 0.05:
+        return f"{who} lose {_seconds(_waiting(row))} a car{_bound(row)}."
     saved = round(100 * (1 - _waiting(row) / _waiting(base)))
     change = f"{abs(saved)}% {'less' if saved > 0 else 'more'}" if saved else "about the same"
-    return f"{_seconds(_waiting(row))}, {change}"
+    if saved < -100:
+        change = f"{_waiting(row) / _waiting(base):.1f} times as much"
+    than = f" {'than' if saved and saved >= -100 else 'as'} under {base['case']}" * names_base
+    return f"{who} lose {_seconds(_waiting(row))}, {change}{than}{_bound(row)}."
 
 
 def _bound(row: Row) -> str:
@@ -135,12 +128,18 @@ def _bound(row: Row) -> str:
 
 
 def _where(losses: Losses, before: str, after: str) -> list[str]:
+    """In the order of the ranking, so that the sentence and the table agree."""
     gains, order = losses.gains(before, after), ranking(losses, before, after)
-    total = losses.cases[before].total_s - (0 if after == before else losses.cases[after].total_s)
-    if len(order) < 2 or total <= 0 or gains.sum() < total / 2:
+    old, new = (losses.cases[case].total_s / max(losses.cases[case].all_cars, 1) for case in (before, after))
+    total = old if after == before else old - new
+    if len(order) < 2 or abs(total) < 0.05:
         return []
-    count = int(np.argmax(np.cumsum(gains[order]) >= total / 2)) + 1
-    junction, what = losses.layout.junctions[order[0]], "that" if after == before else f"what {after} gains"
-    first = junction.streets or f"junction {junction.id}"
-    place = f"one junction: {first}" if count == 1 else f"{count} of {len(order)} junctions, led by {first}"
-    return [f"At least half of {what} is at {place}."]
+    first, shares = losses.layout.junctions[order[0]], np.cumsum(gains[order]) / total
+    name = first.title if first.streets else f"junction {first.title}"
+    if shares[0] <= 0 or shares[-1] < 0.5:
+        change = "less" if gains[order[0]] > 0 else "more"
+        largest = f"The largest change is at {name}, where {after} has {change} delay."
+        return [largest] if after != before and abs(gains[order[0]]) >= 0.005 else []
+    count = int(np.argmax(shares >= 0.5)) + 1
+    place = f"one junction: {name}" if count == 1 else f"{count} of {len(order)} junctions, led by {name}"
+    return [f"At least half of {'that' if after == before else 'the difference'} is at {place}."]

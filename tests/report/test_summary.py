@@ -7,13 +7,16 @@ from sumo_opt.measures.approaches import Approach, Junction, SiteLayout
 from sumo_opt.measures.losses import CaseLosses, Losses
 from sumo_opt.measures.results import COLUMNS
 from sumo_opt.model.plan import ON_TIME_NOTE
-from sumo_opt.report.summary import bars, compared_cases, headline
+from sumo_opt.report.summary import bars, compared_cases, headline, ranking
 
 
 def row(case, waiting, bound=None, **more):
     planned = {"status": "feasible", "delay_s": waiting, "bound_s": bound} if bound else {}
     return (
-        dict.fromkeys(COLUMNS) | {"case": case, "status": "simulated", "waiting_s": waiting} | planned | more
+        dict.fromkeys(COLUMNS)
+        | {"case": case, "status": "simulated", "collisions": 0, "waiting_s": waiting}
+        | planned
+        | more
     )
 
 
@@ -49,18 +52,33 @@ def test_which_cases_are_compared_first(rows, pair):
 def test_the_headline_gives_the_saving_the_bound_and_the_place():
     rows = [row("rw", 40), row("mine", 50, regret_against="min"), row("min", 10, 7.99)]
     assert headline(rows, losses(rw=[20, 12, 8], min=[10, 0, 0]), "rw", "min") == [
-        "Human drivers under the scenario's own lights (rw) lose 40.0 s a car.",
-        "Automated cars under planned lights (min) lose 10.0 s, 75% less; no such plan can go below 7.9 s.",
-        "Cars under mine lose 50.0 s, 25% more.",
-        "At least half of what min gains is at 2 of 3 junctions, led by High St.",
+        "Human drivers under the scenario's own signals (rw) lose 40.0 s a car.",
+        "Automated cars under planned signals (min) lose 10.0 s, 75% less; no such plan can go below 7.9 s.",
+        "At least half of the difference is at 2 of 3 junctions, led by High St.",
+        "Cars under mine lose 50.0 s, 25% more than under rw.",
     ]
+
+
+def test_the_headline_and_the_ranking_go_by_the_size_of_the_difference():
+    rows, lost = (
+        [row("rw", 40), row("a", 10), row("b", 38)],
+        losses(rw=[0, 32, 8], a=[1, 9, 0], b=[12, 22, 4]),
+    )
+    assert ranking(lost, "a", "rw") == ranking(lost, "rw", "a") == [1, 2, 0]
+    assert headline(rows, lost, "a", "rw")[1:] == [
+        "Human drivers under the scenario's own signals (rw) lose 40.0 s, 4.0 times as much.",
+        "At least half of the difference is at one junction: High St.",
+    ]
+    assert (
+        headline(rows, lost, "rw", "b")[-1] == "The largest change is at junction a, where b has more delay."
+    )
 
 
 def test_the_headline_claims_no_more_than_is_proven():
     rows = [row("rw", 40, unfinished=3), row("min", 50, 50, status="optimal", note=ON_TIME_NOTE)]
-    first, second = headline(rows, losses(rw=[20, 12, 8], min=[50, 0, 0]), "rw", "min")
-    assert first.endswith("and 3 never arrive.")
-    assert second.endswith("lose 50.0 s, 25% more.")
+    first, second, _ = headline(rows, losses(rw=[20, 12, 8], min=[50, 0, 0]), "rw", "min")
+    assert first.endswith("lose 40.0 s or more a car, and 3 never arrive.")
+    assert second.endswith("lose 50.0 s a car.")
 
 
 def test_bars_share_a_scale_and_a_failed_case_has_none():

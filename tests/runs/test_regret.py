@@ -107,7 +107,7 @@ def test_the_page_knows_the_controllers_without_a_regret(cli):
     )
     page = Path("o/report.html").read_text()
     assert "rw to actuated" in page
-    assert "actuated lights (actuated) lose" in page
+    assert "actuated signals (actuated) lose" in page
 
 
 @pytest.mark.parametrize(("regret", "shown"), [("auto", "min"), ("free", "free")])

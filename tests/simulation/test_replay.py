@@ -83,7 +83,8 @@ def test_a_failed_replay_names_the_crash_keeps_its_file_and_shows_no_saving(cli,
     (line,) = (line for line in result.out.splitlines() if line.split()[:2] == ["free", "failed"])
     assert "%" not in line
     assert (
-        "%)" not in (tmp_path / "run/report.html").read_text().partition("<table")[2].partition("</table")[0]
+        "%)"
+        not in (tmp_path / "run/report.html").read_text().partition('id="cases"')[2].partition("</table")[0]
     )
     assert b'"red%20van"' in (tmp_path / "run/free/collisions.xml").read_bytes()
     assert cli(*arguments, "--overwrite").status == 0

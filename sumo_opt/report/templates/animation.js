@@ -1,13 +1,13 @@
 // Both cases from above, on one clock and in one view.
 const JUNCTION_VIEW_M = 170, STANDING = 0.2;
 const SPEED_RAMP = [[213, 94, 0], [240, 228, 66], [86, 180, 233]];
-const LIGHT_FILLS = { green: "#19E3AA", amber: "#F0E442", red: "#FF5A1F" };
+const LIGHT_FILLS = { green: "#19E3AA", yellow: "#F0E442", red: "#FF5A1F" };
 const animation = { view: new View(SIDES.map(byId), { draw: drawAnimation, point: describeCar }), cars: {}, request: null };
 
 function drawAnimation() {
   const time = byId("time").valueAsNumber;
   for (const side of SIDES) drawTraffic(side, time);
-  byId("clock").textContent = `${(data.begin + time).toFixed(1)} s`;
+  byId("clock").textContent = clockTime(data.begin + time);
 }
 
 function drawTraffic(side, time) {
@@ -37,7 +37,6 @@ function drawTraffic(side, time) {
     pen.fillStyle = colourOnRamp(SPEED_RAMP, car.speed / data.topSpeed);
     drawAt([car.x, car.y], car.heading, () => pen.fillRect(-length, -width / 2, length, width));
   }
-  byId(`${side}-name`).textContent = run.name;
   byId(`${side}-status`).textContent = `${cars.length} on the road, ${cars.filter((car) => car.speed < STANDING).length} standing`;
 }
 

@@ -7,13 +7,15 @@ function roundStep(least) {
   return power * [1, 2, 5, 10].find((factor) => factor * power >= least);
 }
 
-function ticks([low, high], most, leastStep = 1) {
-  const step = roundStep(Math.max((high - low) / most, leastStep)), first = Math.ceil(low / step);
+function clockStep(least) { return [1, 2, 5, 10, 15, 30, 60, 120, 300, 600].find((step) => step >= least) ?? 900; }
+
+function ticks([low, high], most, stepOf = roundStep) {
+  const step = stepOf(Math.max((high - low) / most, 1)), first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, k) => (first + k) * step);
 }
 
 // `rows` are labels for y = 0, 1, and so on, in place of numbers. The pen is left clipped to the plot.
-function drawAxes(canvas, { xs, ys, xLabel, yLabel, rows }) {
+function drawAxes(canvas, { xs, ys, xLabel, yLabel, rows, isClock }) {
   const pen = freshPen(canvas), right = canvas.clientWidth - MARGIN.right, bottom = canvas.clientHeight - MARGIN.bottom;
   const x = (value) => MARGIN.left + (value - xs[0]) / (xs[1] - xs[0]) * (right - MARGIN.left);
   const y = (value) => bottom - (value - ys[0]) / (ys[1] - ys[0]) * (bottom - MARGIN.top);
@@ -22,8 +24,9 @@ function drawAxes(canvas, { xs, ys, xLabel, yLabel, rows }) {
     pen.fillText(text, across, down);
     pen.fillStyle = "#e8e8e8";
   };
-  for (const value of ticks(xs, (right - MARGIN.left) / 55)) {
-    write(value, Math.min(x(value), canvas.clientWidth - pen.measureText(value).width / 2 - 1), bottom + 10, "center");
+  for (const value of ticks(xs, (right - MARGIN.left) / (isClock ? 72 : 55), isClock ? clockStep : roundStep)) {
+    const label = isClock ? clockTime(value) : value;
+    write(label, Math.min(x(value), canvas.clientWidth - pen.measureText(label).width / 2 - 1), bottom + 10, "center");
     pen.fillRect(x(value), MARGIN.top, 1, bottom - MARGIN.top);
   }
   for (const value of rows ? rows.keys() : ticks(ys, (bottom - MARGIN.top) / 22)) {

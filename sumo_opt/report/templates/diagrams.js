@@ -1,65 +1,20 @@
-// One junction's time-space, signal and speed diagrams, and the spread of waiting, for both cases.
+// One junction's time-space, signal and speed diagrams, and the spread of delay, for both cases.
 const AROUND_M = [-220, 100], ROW_PIXELS = 15, LINE_COLOUR = "#0072B2";
-const BANDS = { green: ["#009E73", 1], amber: ["#E8C800", 0.65], red: ["#D55E00", 0.3] };
+const BANDS = { green: ["#009E73", 1], yellow: ["#E8C800", 0.65], red: ["#D55E00", 0.3] };
 const ARROWS = { back: "↶", left: "↰", straight: "↑", right: "↱" };
-const opened = { junction: null, approach: null };
-
-// `approach` may be left out for the one that has the most to gain.
-function openJunction(j, approach) {
-  const approaches = approachesOf(j);
-  approach ??= approaches.reduce((best, k) => gain((run) => run.lost[k] - run.lost[best]) > 0 ? k : best);
-  Object.assign(opened, { junction: j, approach });
-  const { name, id } = data.junctions[j];
-  byId("junction").hidden = false;
-  byId("junction-name").textContent = name === id ? `Junction ${id}` : `${name} (${id})`;
-  byId("approaches").replaceChildren(...approaches.map((k) => {
-    const button = element("button", approachName(k), { value: k, title: data.approaches[k].edge });
-    button.onclick = () => { opened.approach = k; drawDiagrams(); };
-    return button;
-  }));
-  setWindow(busiestStart(shown.left, opened.approach));
-}
-
-function closeJunction() {
-  opened.junction = null;
-  byId("junction").hidden = true;
-}
-
-function windowLength() { return Math.min(Number(byId("window-length").value), Math.ceil(endOfBoth())); }
-
-function endOfBoth() { return Math.max(shown.left.end, shown.right.end, 1); }
-
-function setWindow(start) {
-  byId("window-start").max = Math.ceil(endOfBoth()) - windowLength();
-  byId("window-start").value = start;
-  drawDiagrams();
-}
-
-function shownTimes() {
-  const start = data.begin + byId("window-start").valueAsNumber;
-  return [start, start + windowLength()];
-}
 
 // Each car's way around the stop line, as [time, metres past the line].
-function passages(run, k) {
+function passages(run, k, around) {
   return run.visits[k].map(({ c, line }) => {
     const points = [], past = (frame) => metresAt(run, c, clamp(frame, 0, run.counts[c] - 1)) - line;
-    for (let frame = 0; frame < run.counts[c] && past(frame - 1) < AROUND_M[1]; frame++) {
-      if (past(frame + 1) > AROUND_M[0]) points.push([data.begin + frameTime(run, c, frame), past(frame)]);
+    for (let frame = 0; frame < run.counts[c] && past(frame - 1) < around[1]; frame++) {
+      if (past(frame + 1) > around[0]) points.push([data.begin + frameTime(run, c, frame), past(frame)]);
     }
     return points;
   }).filter((points) => points.length > 1);
 }
 
-// The start of the window in which cars spend the most time before the line.
-function busiestStart(run, k) {
-  const BIN_S = 10, spent = new Array(Math.ceil(run.end / BIN_S) + 1).fill(0), bins = Math.ceil(windowLength() / BIN_S);
-  for (const [time, past] of passages(run, k).flat()) if (past < 0) spent[Math.floor((time - data.begin) / BIN_S)]++;
-  const inWindow = spent.map((_, first) => sum(spent.slice(first, first + bins)));
-  return BIN_S * inWindow.indexOf(largest(inWindow));
-}
-
-// The lights of an approach, as spans of one colour. Those that always agree are one band.
+// The signals of an approach, as spans of one colour. Those that always agree are one band.
 function bands(run, k) {
   const found = new Map();
   for (const { signal, index, turn } of data.approaches[k].heads) {
@@ -70,7 +25,7 @@ function bands(run, k) {
     found.get(key).turns.add(ARROWS[turn]);
   }
   return [...found.values()].filter(({ changes }) => changes.some(([, colour]) => colour))
-    .map(({ changes, turns }) => ({ changes, label: `${sideName(k)} ${Object.values(ARROWS).filter((arrow) => turns.has(arrow)).join("")}` }));
+    .map(({ changes, turns }) => ({ changes, label: `${data.approaches[k].heading} ${Object.values(ARROWS).filter((arrow) => turns.has(arrow)).join("")}` }));
 }
 
 function drawBand({ pen, x }, { changes }, middle, pixels, [start, end]) {
@@ -92,28 +47,43 @@ function drawLines({ pen, x, y }, lines, opacity) {
 function drawDiagrams() {
   if (opened.junction === null) return;
   const k = opened.approach, times = shownTimes();
-  for (const button of byId("approaches").children) button.setAttribute("aria-pressed", button.value === `${k}`);
-  const all = SIDES.map((side) => passages(shown[side], k));
-  const reach = (end, sign) => sign * clamp(largest(all.flat().map((line) => sign * line.at(end)[1])), 20, sign * AROUND_M.at(end));
-  const metres = [reach(0, -1), reach(-1, 1)];
+  const queues = SIDES.map((side) => shown[side].longestQueues[k]);
+  const around = [Math.min(AROUND_M[0], ...queues.map((queue) => -1.1 * (queue?.metres ?? 0))), AROUND_M[1]];
+  const all = SIDES.map((side) => passages(shown[side], k, around));
+  byId("window-clock").textContent = clockTime(times[0]);
+  byId("speeds-window").textContent = `between ${times.map(clockTime).join(" and ")}.`;
+  const reach = (end, sign) => sign * clamp(largest(all.flat().map((line) => sign * line.at(end)[1])), 20, sign * around.at(end));
+  const metres = [Math.min(reach(0, -1), ...queues.map((queue) => -1.05 * (queue?.metres ?? 0))), reach(-1, 1)];
   const cars = all.map((lines) => lines.filter((line) => line[0][0] < times[1] && line.at(-1)[0] > times[0]));
   const speeds = cars.map((lines) => lines.map((line) => line.slice(1).map(([, past], n) => [(past + line[n][1]) / 2, (past - line[n][1]) / FRAME_S])));
   const topSpeed = clamp(largest(speeds.flat(2).map(([, speed]) => speed)), 5, 1.3 * data.topSpeed);
   const lights = SIDES.map((side) => approachesOf(opened.junction).flatMap((each) => bands(shown[side], each)));
   SIDES.forEach((side, n) => {
     byId(`${side}-title`).textContent = lossOn(shown[side], k);
-    const axes = drawAxes(byId(`${side}-time-space`), { xs: times, ys: metres, xLabel: "time (s)", yLabel: "past the stop line (m)" });
+    const axes = drawAxes(byId(`${side}-time-space`), { xs: times, ys: metres, xLabel: "time", isClock: true, yLabel: "past the stop line (m)" });
     drawLines(axes, cars[n], 0.9);
     bands(shown[side], k).forEach((band, row, own) => drawBand(axes, band, axes.y(0) + 8 * (row + 0.5 - own.length), 7, times));
+    if (queues[n]) markQueue(axes, queues[n], times);
     drawSignals(byId(`${side}-signals`), lights[n], largest(lights.map((rows) => rows.length)), times);
     drawLines(drawAxes(byId(`${side}-speeds`), { xs: metres, ys: [-0.5, 1.05 * topSpeed], xLabel: "past the stop line (m)", yLabel: "speed (m/s)" }), speeds[n], 0.4);
   });
 }
 
+function markQueue({ pen, x, y }, { time, metres }, [start, end]) {
+  const moment = data.begin + time, text = `${metres.toFixed(0)} m at ${clockTime(moment)}`;
+  if (moment < start || moment > end) return;
+  const width = pen.measureText(text).width, left = x(moment) + width + 12 < x(end) ? x(moment) + 7 : x(moment) - 7 - width;
+  pen.fillStyle = "#fff";
+  pen.fillRect(left - 2, y(-metres) - 15, width + 4, 15);
+  Object.assign(pen, { fillStyle: "#1c1c1c", textAlign: "left" });
+  pen.fillRect(x(moment) - 1.5, y(0), 3, y(-metres) - y(0));
+  pen.fillText(text, left, y(-metres) - 7);
+}
+
 function drawSignals(canvas, lights, rows, times) {
   canvas.style.height = `${MARGIN.top + MARGIN.bottom + ROW_PIXELS * Math.max(rows, 1)}px`;
-  const yLabel = lights.length ? "lights of the whole junction" : "no lights";
-  const axes = drawAxes(canvas, { xs: times, ys: [Math.max(rows, 1) - 0.5, -0.5], xLabel: "time (s)", yLabel, rows: lights.map((band) => band.label) });
+  const yLabel = lights.length ? "" : "no signals";
+  const axes = drawAxes(canvas, { xs: times, ys: [Math.max(rows, 1) - 0.5, -0.5], xLabel: "time", isClock: true, yLabel, rows: lights.map((band) => band.label) });
   lights.forEach((band, row) => drawBand(axes, band, axes.y(row), 0.75 * ROW_PIXELS, times));
 }
 
@@ -132,7 +102,7 @@ function drawWaits() {
   });
   SIDES.forEach((side, n) => {
     const ys = [0, 1.05 * Math.max(largest(counts.flat()), 1)];
-    const { pen, x, y } = drawAxes(byId(`${side}-waits`), { xs: [0, longest], ys, xLabel: "waiting (s)", yLabel: `cars under ${shown[side].name}` });
+    const { pen, x, y } = drawAxes(byId(`${side}-waits`), { xs: [0, longest], ys, xLabel: "delay (s)", yLabel: "cars" });
     pen.fillStyle = LINE_COLOUR;
     counts[n].forEach((count, bin) => pen.fillRect(x(bin * width), y(count), x(width) - x(0) - 1, y(0) - y(count)));
   });

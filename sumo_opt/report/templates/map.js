@@ -1,4 +1,4 @@
-// The map, with each approach coloured by the time lost on it in one case, or by the difference of two.
+// The map, with each approach coloured by the delay on it in one case, or by the difference of two.
 const LOSS_RAMP = [[236, 230, 200], [253, 212, 110], [250, 145, 40], [204, 60, 2], [110, 10, 20]];
 const GAIN_RAMP = [[150, 40, 4], [240, 140, 50], [226, 224, 214], [70, 160, 220], [8, 48, 120]];
 const NUMBERED = 10, REACH_PIXELS = 16;
@@ -32,7 +32,7 @@ function setMapMode(mode) {
   byId("legend-ramp").style.background = `linear-gradient(90deg, ${shares.map(mapColour)})`;
   byId("legend-low").textContent = isGain ? `${most} more` : "0";
   byId("legend-high").textContent = isGain ? `${most} less` : most;
-  byId("legend-unit").textContent = `under ${isGain ? `${shown.right.name} than ${shown.left.name}` : shown[mode].name}, all cars together`;
+  byId("legend-unit").textContent = `under ${isGain ? `${shown.right.name} than ${shown.left.name}` : shown[mode].name}, all cars together. Numbers are the junctions' ranks.`;
   drawMap();
 }
 
@@ -52,6 +52,7 @@ function approachLine(approach, project) {
 
 function drawMap() {
   const pen = freshPen(byId("map")), project = map.view.projection(), values = mapValues(), most = mapScale();
+  if (!paper.isOn) byId("map").style.setProperty("--shape", byId("map").clientWidth / byId("map").clientHeight); // paper shows the same piece
   map.view.drawRoads(pen, "#c9cbc8", 1);
   pen.lineCap = "round";
   for (const k of [...values.keys()].sort((a, b) => Math.abs(values[a]) - Math.abs(values[b]))) {
@@ -62,7 +63,7 @@ function drawMap() {
   }
   const lit = [...data.junctions.keys()].filter((j) => data.junctions[j].lit);
   for (const j of lit) drawDisc(pen, project(data.junctions[j].centre), 2.5, "#fff");
-  Object.assign(pen, { textAlign: "center", textBaseline: "middle", font: "600 11px system-ui, sans-serif" });
+  Object.assign(pen, { textAlign: "center", textBaseline: "middle", font: `600 11px ${getComputedStyle(byId("map")).fontFamily}` });
   for (const { j, rank, place } of badges(project).reverse()) {
     drawDisc(pen, place, 8.5, j === opened.junction ? "#1c1c1c" : "#fff");
     pen.fillStyle = j === opened.junction ? "#fff" : "#1c1c1c";
@@ -97,7 +98,7 @@ function drawDisc(pen, [x, y], radius, fill) {
 
 function drawScaleBar(pen) {
   const metres = roundStep(map.view.metres / 10), pixels = metres / map.view.perPixel, y = byId("map").clientHeight - 12;
-  Object.assign(pen, { fillStyle: "#555", textAlign: "left", font: "12px system-ui, sans-serif" });
+  Object.assign(pen, { fillStyle: "#555", textAlign: "left", font: `12px ${getComputedStyle(byId("map")).fontFamily}` });
   pen.fillRect(10, y, pixels, 2);
   pen.fillText(`${metres} m`, 16 + pixels, y + 1);
 }
@@ -123,7 +124,7 @@ function distanceToLine(point, line) {
 
 function describePlace(canvas, pixel) {
   const place = placeAt(pixel), lines = place ? [data.junctions[place.j].name] : [];
-  if (place && "k" in place) lines.push(approachName(place.k), ...SIDES.map((side) => lossOn(shown[side], place.k)));
+  if (place && "k" in place) lines.push(approachName(place.k), ...SIDES.map((side) => `${shown[side].name}: ${lossOn(shown[side], place.k)}`));
   canvas.title = lines.join("\n");
   canvas.style.cursor = place ? "pointer" : "";
 }

@@ -3,10 +3,10 @@ function showMovements() {
   const table = byId("movement-table");
   if (!table) return;
   const names = SIDES.map((side) => shown[side].name), { cells, changes } = data.movements;
-  const { worse, sentence } = changes[names[0]][names[1]], isOneCase = names[0] === names[1];
+  const { worse, sentence } = changes[names[0]][names[1]];
   byId("movement-summary").textContent = sentence;
-  table.classList.toggle("one-case", isOneCase);
-  for (const head of table.querySelectorAll(".over")) head.colSpan = isOneCase ? 1 : 2;
+  table.classList.toggle("one-case", isOneCase());
+  for (const head of table.querySelectorAll(".over")) head.colSpan = isOneCase() ? 1 : 2;
   [...table.rows[1].cells].forEach((head, n) => head.textContent = names[n % 2]);
   [...table.tBodies[0].rows].forEach((row, k) => {
     const own = names.map((name) => cells[name][k]), isWorse = worse.includes(k);

@@ -1,10 +1,15 @@
 // The page's data, and the cars' tracks as report/tracks.py packs them. Times are seconds from data.begin.
-const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const SIDES = ["left", "right"], FRAME_S = data.step * data.stride;
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const largest = (values) => values.reduce((most, value) => Math.max(most, value), -Infinity);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+// SUMO's time, as "16:00:05".
+function clockTime(seconds) {
+  const whole = Math.floor(Math.abs(seconds)), two = (number) => `${number % 60}`.padStart(2, "0");
+  return `${seconds < 0 ? "-" : ""}${Math.floor(whole / 3600)}:${two(Math.floor(whole / 60))}:${two(whole)}`;
+}
 
 // The two cases that are compared. Their tracks are unpacked.
 const shown = { left: null, right: null };
@@ -57,7 +62,7 @@ function carAt(run, c, time) {
   return { c, x, y, speed, heading: Math.atan2(to[1] - from[1], to[0] - from[0]) };
 }
 
-// "green", "amber", "red", or null for a light that is off.
+// "green", "yellow", "red", or null for a signal that is off.
 function lightColour(letter) {
-  return letter === "O" ? null : "Gg".includes(letter) ? "green" : "yYo".includes(letter) ? "amber" : "red";
+  return letter === "O" ? null : "Gg".includes(letter) ? "green" : "yYo".includes(letter) ? "yellow" : "red";
 }

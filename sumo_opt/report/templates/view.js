@@ -9,12 +9,13 @@ function boxAround(points) {
 
 // Clears a canvas, and gives a pen that counts in CSS pixels.
 function freshPen(canvas) {
-  canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
-  canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
+  const ratio = paper.isOn ? PIXELS_ON_PAPER : devicePixelRatio;
+  canvas.width = Math.round(canvas.clientWidth * ratio);
+  canvas.height = Math.round(canvas.clientHeight * ratio);
   const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.scale(ratio, ratio);
   pen.lineJoin = "round";
-  pen.font = "12px system-ui, sans-serif";
+  pen.font = `12px ${getComputedStyle(canvas).fontFamily}`;
   return pen;
 }
 
@@ -29,7 +30,9 @@ class View {
     Object.assign(this, { canvas: canvases[0], draw, x: 0, y: 0, metres: 100 });
     for (const canvas of canvases) {
       this.followPointers(canvas, point, click);
+      canvas.onkeydown = (event) => event.key === "Escape" && canvas.blur();
       canvas.onwheel = (event) => {
+        if (document.activeElement !== canvas && !event.ctrlKey) return; // the page scrolls until it is clicked; a touchpad's pinch has ctrlKey
         event.preventDefault();
         this.zoom(Math.exp(clamp(event.deltaY * (event.deltaMode ? 30 : 1), -100, 100) / 500), event.offsetX, event.offsetY);
       };
