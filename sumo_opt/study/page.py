@@ -1,6 +1,7 @@
 """report.html of a study."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,34 +9,78 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sumo_opt.measures.results import Row
+from sumo_opt.model.scenario import Scenario
+from sumo_opt.report.about import About, about_run, option_text
 from sumo_opt.report.comparison import telling_measures
 from sumo_opt.report.page import image_source, render
 from sumo_opt.report.plots import MARKERS, PALETTE, plot_intervals
+from sumo_opt.report.terms import Term, case_terms, column_terms, status_terms
+from sumo_opt.study.answer import MEASURE_NAMES, cases_answer, option_meaning, sweep_answer
+from sumo_opt.study.request import Request
 from sumo_opt.study.sensitivity import Reading, VariedRuns, sweeps
 from sumo_opt.study.tables import TitledTable, grouped, interval, marked, summary, values
 from sumo_opt.study.varied import OPTIONS, Varied, flag
 
-_NAMES = {
-    "waiting_s": ("waiting", "s"),
-    "travel_s": ("travel time", "s"),
-    "fuel_l_100km": ("fuel", "l/100 km"),
-    "co2_g_km": ("CO₂", "g/km"),
-    "energy_kwh_100km": ("energy", "kWh/100 km"),
-}
 _MOST_SWEEPS = 8  # for each option; each takes seconds to draw
+_INTERVALS = "Means over seeds, with their 95% confidence intervals."
+_RULES = {
+    "safe": "Under the rules safe, planned cars keep apart between time steps too.",
+    "paper": "Under the rules paper, planned cars keep apart only at each step, and may meet between two.",
+}
+
+_Picture = tuple[str, str, str]  # its source, title and caption
 
 
-def study_report(rows: Sequence[Row], paper_tables: Sequence[TitledTable], failures: Sequence[str]) -> str:
+@dataclass(frozen=True)
+class _Section:
+    """`terms` are by table."""
+
+    title: str
+    tables: list[TitledTable]
+    meaning: str = ""
+    answer: Sequence[str] = ()
+    pictures: Sequence[_Picture] = ()
+    terms: Sequence[list[Term]] = ()
+
+
+def about_study(scenario: Scenario, request: Request, rows: Sequence[Row]) -> About:
+    """`scenario` is that of its first run. An option that differs between the runs has all its values."""
+    options: dict[str, object] = {**request.options, **request.as_stored()["method"], "seeds": request.seeds}
+    for name in ("rules", "horizon", "density"):
+        tried = [value for (value,) in grouped(rows, name)]
+        options[name] = [value or "none" for value in tried] if any(tried) else None
+    options |= dict.fromkeys([*request.varied, "simulate"])
+    about = about_run(scenario, options)
+    varied = [f"--vary {flag(name)}={option_text(values)}" for name, values in request.varied.items()]
+    is_moved = not {"begin", "end", "minutes"}.isdisjoint(request.varied)
+    return About(about.scenario, about.window + " in the first run" * is_moved, about.options + varied)
+
+
+def study_report(
+    rows: Sequence[Row],
+    more_tables: Sequence[TitledTable],
+    failures: Sequence[str],
+    about: About | None = None,
+) -> str:
     groups = sorted(
         grouped(rows, "rules", "horizon").values(),
         key=lambda g: (g[0]["rules"] != "safe", bool(g[0]["horizon"])),
     )
-    figures = [(summary(group), _figure(group)) for group in groups] + [(t, []) for t in paper_tables]
-    sections = [(table.title, images, [table._replace(title="")]) for table, images in figures]
-    return render("study.html", sections=sections, failures=failures, notes=[])
+    sections = []
+    for group in groups:
+        table = summary(group)
+        pictures = [(source, table.title, _INTERVALS) for source in _figure(group)]
+        meaning = _RULES[str(group[0]["rules"])]
+        sections.append(
+            _Section(table.title, [table._replace(title="")], meaning, cases_answer(group), pictures)
+        )
+    sections += [_Section(table.title, [table._replace(title="")]) for table in more_tables]
+    return _page(rows, sections, failures, [], about)
 
 
-def sensitivity_report(rows: Sequence[Row], varied: Varied, failures: Sequence[str]) -> str:
+def sensitivity_report(
+    rows: Sequence[Row], varied: Varied, failures: Sequence[str], about: About | None = None
+) -> str:
     sections, notes = [], []
     for option in varied:
         found = sweeps(rows, varied, option)
@@ -45,8 +90,43 @@ def sensitivity_report(rows: Sequence[Row], varied: Varied, failures: Sequence[s
         for sweep in found[:_MOST_SWEEPS]:
             titled = zip(sweep.tables(), sweep.readings, strict=True)
             tables = [table._replace(title=reading.title.capitalize()) for table, reading in titled]
-            sections.append((sweep.title, [_sweep_figure(sweep, name) for name in sweep.measures], tables))
-    return render("study.html", sections=sections, failures=failures, notes=notes)
+            meaning = " ".join(map(option_meaning, dict.fromkeys([option, *varied])))
+            pictures = [_sweep_picture(sweep, measure) for measure in sweep.measures]
+            sections.append(_Section(sweep.title, tables, meaning, sweep_answer(sweep), pictures))
+    return _page(rows, sections, failures, notes, about)
+
+
+def _page(
+    rows: Sequence[Row],
+    sections: list[_Section],
+    failures: Sequence[str],
+    notes: list[str],
+    about: About | None,
+) -> str:
+    """A column is explained under the first table that has it."""
+    told: set[Term] = set()
+
+    def new_terms(table: TitledTable) -> list[Term]:
+        terms = column_terms(table.header) + (status_terms(rows) if "runs" in table.header else [])
+        terms = [term for term in terms if term not in told]
+        told.update(terms)
+        return terms
+
+    sections = [replace(section, terms=list(map(new_terms, section.tables))) for section in sections]
+    return render(
+        "study.html",
+        about=about,
+        sections=sections,
+        failures=failures,
+        notes=notes,
+        case_terms=case_terms(rows),
+    )
+
+
+def _sweep_picture(sweep: VariedRuns, measure: str) -> _Picture:
+    name = MEASURE_NAMES[measure][0]
+    title = f"{name[0].upper()}{name[1:]} {sweep.title[0].lower()}{sweep.title[1:]}"
+    return _sweep_figure(sweep, measure), title, _INTERVALS
 
 
 def _figure(rows: Sequence[Row]) -> list[str]:
@@ -60,7 +140,7 @@ def _figure(rows: Sequence[Row]) -> list[str]:
         for (case, density), runs in grouped(rows, "case", "density").items():
             if sample := values(runs, name):
                 series.setdefault(label[case], {})[str(density)] = interval(sample)
-        plot_intervals(axis, series, "{} ({})".format(*_NAMES[name]))
+        plot_intervals(axis, series, "{} ({})".format(*MEASURE_NAMES[name]))
         axis.set_xlabel(OPTIONS["density"] if rows[0]["density"] else "your demand")
     _add_legend(figure, loc="outside right upper")
     return [image_source(figure)]
@@ -68,7 +148,7 @@ def _figure(rows: Sequence[Row]) -> list[str]:
 
 def _sweep_figure(sweep: VariedRuns, measure: str) -> str:
     """A column with an axis for each reading, so that a narrow screen can take one at a time."""
-    count, (name, unit) = len(sweep.readings), _NAMES[measure]
+    count, (name, unit) = len(sweep.readings), MEASURE_NAMES[measure]
     figure = Figure(
         figsize=(3.6, 1.4 + 2.3 * count + 1.2 * (sweep.option == "emissions")), layout="constrained"
     )
