@@ -12,7 +12,7 @@ CAR_M = 7.5  # of a queue
 
 
 @dataclass(frozen=True)
-class Movement:
+class MeasuredMovement:
     """One turn from one approach, over any of its `links`. `group` is the number of its lane group."""
 
     approach: int
@@ -22,7 +22,7 @@ class Movement:
 
 
 @dataclass(frozen=True)
-class LaneGroup:
+class QueueLanes:
     """The lanes of movements that wait in one queue.
 
     `storage_m` is the length of their bay, or else of the road back to the last place where cars may stop.
@@ -37,8 +37,8 @@ class LaneGroup:
 class SiteMovements:
     """Only those that have traffic. `of_link` has the movement's number by the link's."""
 
-    movements: list[Movement]
-    groups: list[LaneGroup]
+    movements: list[MeasuredMovement]
+    groups: list[QueueLanes]
     of_link: dict[int, int]
 
 
@@ -60,12 +60,12 @@ def movements_of(network: Network, layout: SiteLayout) -> SiteMovements:
             group = next(n for n, lanes in enumerate(shared) if lanes & lanes_by_turn[turn])
             own = [number for number in approach.links if turn_of(network.links[number]) == turn]
             found.of_link.update(dict.fromkeys(own, len(found.movements)))
-            found.movements.append(Movement(k, turn, links[turn], len(found.groups) + group))
+            found.movements.append(MeasuredMovement(k, turn, links[turn], len(found.groups) + group))
         for lanes in shared:
             only_turns = all(x.direction != "s" for x in leaving[approach.edge] if x.from_lane in lanes)
             length = roads.length(lanes) if only_turns else whole
             is_bay = CAR_M <= length < whole  # lanes may also fan out just before the line
-            found.groups.append(LaneGroup(tuple(sorted(lanes)), length if is_bay else whole, is_bay))
+            found.groups.append(QueueLanes(tuple(sorted(lanes)), length if is_bay else whole, is_bay))
     return found
 
 

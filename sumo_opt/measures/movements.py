@@ -20,7 +20,7 @@ from sumo_opt.measures.capacity import (
     saturation_headway,
 )
 from sumo_opt.measures.control_delay import JoinedTracks, Numbers
-from sumo_opt.measures.lane_groups import LaneGroup, Movement, SiteMovements, movements_of
+from sumo_opt.measures.lane_groups import MeasuredMovement, QueueLanes, SiteMovements, movements_of
 from sumo_opt.measures.losses import CaseLosses, Losses
 from sumo_opt.measures.queues import longest_queues, queue95, queued
 from sumo_opt.measures.results import CARS_ALONE
@@ -75,7 +75,7 @@ class MovementResults:
     cases: dict[str, dict[int, Performance]]
     longest_queues: dict[str, dict[int, tuple[int, float]]]
 
-    def name(self, movement: Movement) -> str:
+    def name(self, movement: MeasuredMovement) -> str:
         return f"{self.layout.approaches[movement.approach].heading} {movement.turn}"
 
     def in_order(self) -> list[int]:
@@ -215,7 +215,7 @@ class _CaseTraffic:
             ends = np.arange(first, last, _NO_CYCLE_S / self._step)
         return np.array([first, *ends[(ends > first) & (ends < last)], last])
 
-    def _v_c(self, group: LaneGroup, members: list[int], headway_s: float, hours: float) -> float | None:
+    def _v_c(self, group: QueueLanes, members: list[int], headway_s: float, hours: float) -> float | None:
         """Each movement takes a part of its lanes' green. They may share that out in any way that suits."""
         needs = {}  # in lanes
         for m in members:

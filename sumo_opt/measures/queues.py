@@ -6,7 +6,7 @@ import numpy as np
 
 from sumo_opt.kernels.arrays import Floats
 from sumo_opt.measures.control_delay import Flags, Halts, Numbers
-from sumo_opt.measures.lane_groups import LaneGroup
+from sumo_opt.measures.lane_groups import QueueLanes
 
 _GAP_M = 30  # such as a side street that is kept clear, or a few cars that still roll
 _GAP_S = 5  # by which a car may halt after the one ahead has left
@@ -39,7 +39,7 @@ def longest_queues(halts: Halts, approaches: Numbers, is_queued: Flags) -> dict[
     return {approach: (int(halts.first[k]), float(halts.rear_m[k])) for approach, k in last.items()}
 
 
-def queue95(group: LaneGroup, halts: Halts, own: Numbers, cycles: Floats, step: float) -> float:
+def queue95(group: QueueLanes, halts: Halts, own: Numbers, cycles: Floats, step: float) -> float:
     """The 95th percentile of each cycle's longest. `own` are its queued halts, and `cycles` their bounds."""
     first, last, rear = halts.first[own], halts.last[own], halts.rear_m[own]
     if group.is_bay:  # a car that cannot get to a bay with room stands in the queue beside that

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sumo_opt.measures.lane_groups import CAR_M, LaneGroup
+from sumo_opt.measures.lane_groups import CAR_M, QueueLanes
 from sumo_opt.measures.movements import MovementResults, Performance
 from sumo_opt.report.comparison import number
 from sumo_opt.wording import counted
@@ -72,7 +72,7 @@ def _line(results: MovementResults, m: int) -> MovementLine:
     return MovementLine(approach.junction, junction.title, name, number(group.storage_m, 0))
 
 
-def _cells(own: Performance | None, group: LaneGroup) -> MovementCells:
+def _cells(own: Performance | None, group: QueueLanes) -> MovementCells:
     if own is None:
         return MovementCells([""] * len(MEASURES), "")
     figures = [number(own.volume_veh_h, 0), number(own.delay_s, 1), own.los, number(own.v_c, 2)]
@@ -80,14 +80,14 @@ def _cells(own: Performance | None, group: LaneGroup) -> MovementCells:
     return MovementCells([*figures, number(own.queue95_m, 0)], overflow)
 
 
-def _overflows(own: Performance | None, group: LaneGroup) -> bool:
+def _overflows(own: Performance | None, group: QueueLanes) -> bool:
     room = group.storage_m - (0 if group.is_bay else CAR_M)
     return own is not None and own.queue95_m > max(room, 0)
 
 
 def _changes(
     lines: list[MovementLine],
-    groups: list[LaneGroup],
+    groups: list[QueueLanes],
     old: list[Performance | None],
     new: list[Performance | None],
     before: str,
