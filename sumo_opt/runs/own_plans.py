@@ -99,10 +99,8 @@ def _malformed(scenario: Scenario, plan: Plan) -> Iterator[tuple[str, str]]:
         return
     steps = range(last_step_of_any_plan(scenario) + 1)
     for car, t in zip(scenario.cars, plan.trajectories, strict=False):
-        if not all(
-            isinstance(x, np.ndarray) and x.ndim == 1 and x.dtype.kind in "fi" for x in (t.s, t.v, t.a)
-        ):
-            yield named(car.id), "s, v and a must be numpy arrays with a number for each step"
+        if not all(type(x) is np.ndarray and x.ndim == 1 and x.dtype == float for x in (t.s, t.v, t.a)):
+            yield named(car.id), "s, v and a must be plain numpy arrays, with a float64 for each step"
         elif not len(t.s) == len(t.v) == len(t.a):
             yield named(car.id), f"s, v and a differ in length: {len(t.s)}, {len(t.v)} and {len(t.a)} values"
         elif not all(np.isfinite(x).all() for x in (t.s, t.v, t.a)):
@@ -115,8 +113,10 @@ def _malformed(scenario: Scenario, plan: Plan) -> Iterator[tuple[str, str]]:
     for id, timeline in plan.signals.items():
         if id not in scenario.network.signals:
             yield f"signal {id!r}", "the network has no such signal"
-        elif not _is_timeline(timeline) or not all(int(step) in steps for step, _ in timeline):
-            yield f"signal {id!r}", "it needs (step, state) pairs, at the scenario's steps"
+        elif not _is_timeline(timeline) or not all(
+            isinstance(each, tuple) and int(each[0]) in steps for each in timeline
+        ):
+            yield f"signal {id!r}", "it needs (step, state) tuples, at the scenario's steps"
     if not isinstance(plan.delay_s, Real) or not isinstance(plan.bound_s, Real | None):
         yield "the plan", "its delay or its bound is not a number"
 

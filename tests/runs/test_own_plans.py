@@ -158,6 +158,8 @@ def test_rounding_is_refused_and_named(rounded, words):
         lambda t: replace(t, v=t.v[:-1]),
         lambda t: replace(t, s=list(t.s)),
         lambda t: replace(t, a=t.a * np.nan),
+        lambda t: replace(t, s=t.s.astype(np.float32)),
+        lambda t: replace(t, v=np.ma.masked_greater(t.v * 2, 16)),
         lambda t: replace(t, entry=0.5),
         lambda t: replace(t, entry=10**12),
         lambda t: t.s,
