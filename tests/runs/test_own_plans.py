@@ -24,6 +24,7 @@ from sumo_opt import (
     simulate,
     violations,
 )
+from sumo_opt.controllers.online import plan_online
 from sumo_opt.runs.files import write_whole
 from sumo_opt.runs.plan_files import trajectories_text
 from sumo_opt.simulation.simulate import replay_fault
@@ -189,7 +190,7 @@ def test_our_own_free_plan_gets_the_same_row_as_a_file(make, tmp_path):
     assert ours.delay_s[0] > 0.01
 
 
-@pytest.mark.parametrize("options", [{"step": 0.05}, {"step": 0.333}, {"time_gap": 1, "horizon": 16}])
+@pytest.mark.parametrize("options", [{"step": 0.333}, {"time_gap": 1, "horizon": 16}])
 def test_a_file_that_we_wrote_passes_under_its_own_rules(tmp_path, options):
     scenario = junction(6, 0.25, **options)
     plan = optimize(scenario, "fix", effort="quick")
@@ -197,6 +198,15 @@ def test_a_file_that_we_wrote_passes_under_its_own_rules(tmp_path, options):
     for case, signals in (("free", None), ("fix", None), ("min", plan.signals)):
         read = plan_from(scenario, tmp_path / "t.csv", case=case, signals=signals)
         assert (violations(scenario, read), read.delay_s) == ([], pytest.approx(plan.delay_s))
+
+
+def test_our_file_passes_where_its_rounded_positions_alone_would_not(tmp_path):
+    scenario = junction(25, 0.05, step=0.05)
+    plan, _ = plan_online(scenario, "fcfs")  # not smoothed, so it drives at its limits
+    write_whole(tmp_path / "t.csv", trajectories_text(scenario, plan.trajectories, is_plan=True))
+    assert violations(scenario, plan_from(scenario, tmp_path / "t.csv")) == []
+    positions = pd.read_csv(tmp_path / "t.csv")[["id", "time", "s"]]
+    assert {each.rule for each in violations(scenario, plan_from(scenario, positions))} == {"jerk"}
 
 
 def test_signals_bind_a_plan_that_is_stored_checked_and_replayed_under_them(pair, cli):
@@ -212,6 +222,26 @@ def test_signals_bind_a_plan_that_is_stored_checked_and_replayed_under_them(pair
         Path("o/on green/signals.csv").read_text().replace("30.0", "31.0")
     )
     assert "programme: signal 'C' at 30 s" in cli("check", "o").out
+
+
+def test_the_tables_of_the_papers_junction(pair):
+    north, east = pair.paths().itertuples()
+    assert (north.id, north.arrival, north.start, north.end, north.length) == ("=n", 0, 0, 407, 4.3)
+    lanes = [(x.lane, x.origin, x.claim, x.release) for x in north.lanes if not x.internal]
+    assert lanes == [("N_in_0", 0, -np.inf, 207), ("S_out_0", 207, 200, np.inf)]
+    (ours,), (theirs,) = north.stretches, east.stretches
+    assert (ours.line, ours.clear, ours.signal) == (200, 207, "C")
+    conflicts = pair.conflicts()[["stretch", "foe", "from_lane"]].itertuples(index=False, name=None)
+    assert set(conflicts) == {
+        (ours.stretch, theirs.stretch, "N_in_0"),
+        (theirs.stretch, ours.stretch, "E_in_0"),
+    }
+
+
+def test_the_tables_are_enough_where_cars_change_lanes_on_short_edges(tmp_path):
+    scenario = random_scenario(tmp_path, 3, cars=20, cramped=True)
+    assert any(lane.start > lane.origin for lanes in scenario.paths().lanes for lane in lanes)
+    assert violations(scenario, plan_from(scenario, reserve(scenario))) == []
 
 
 def test_the_manuals_scheme_is_short_and_uses_only_the_tables():
