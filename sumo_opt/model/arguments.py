@@ -82,12 +82,10 @@ def _fits(value: Any, kind: Any) -> bool:
         is_mapping = isinstance(value, Mapping)
         return is_mapping and all(_fits(k, inner[0]) and _fits(v, inner[1]) for k, v in value.items())
     if origin in (Iterable, Collection, Sequence, list, tuple):
-        if (
-            is_single
-            or isinstance(value, str | bytes)
-            or (isinstance(value, Mapping) and origin is not Iterable)
-        ):
+        if is_single or isinstance(value, bytes) or (isinstance(value, Mapping) and origin is not Iterable):
             return False
+        if isinstance(value, str):
+            return _fits(value, inner[0])  # as in "10,20", where the items may be text
         if not isinstance(value, Collection):
             return origin is Iterable
         has_the_length = origin is not tuple or inner[-1] is Ellipsis or len(value) == len(inner)

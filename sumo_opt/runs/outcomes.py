@@ -75,7 +75,9 @@ class CaseRunner:
             try:
                 bound_s = self._bound(case)
             except SumoOptError as error:
-                log.warning("no regret against %s: %s", case.name, error)
+                log.warning(
+                    "the regret is left empty, since the bound of %s was not found: %s", case.name, error
+                )
             else:
                 self.finished(Outcome(case.name, case.lights, listed=False, bound_s=bound_s))
             return
@@ -88,7 +90,8 @@ class CaseRunner:
         if outcome.error:
             log.error("%s failed: %s", case.name, outcome.error)
         elif outcome.metrics and not case.measured and (unfinished := outcome.metrics.unfinished):
-            log.warning("%s: %s never finished: jammed or starved", case.name, counted(unfinished, "cars"))
+            cars = counted(unfinished, "cars")
+            log.warning("%s: %s never finished, in a jam or for lack of a green", case.name, cars)
         self.finished(outcome)
 
     def step(self, case: Case, doing: str, work: Callable[[Scenario], Result]) -> Result:

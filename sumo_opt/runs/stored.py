@@ -57,7 +57,9 @@ def check_run(path: Path) -> dict[str, list[str]]:
         elif status == "failed" and (kind := kind_of(run, case)) and BUILT_IN[kind].is_planned:
             faults[case] = ["it failed, and no plan is stored"]
     if any(bound for _, _, bound in run.rows.values()):
-        log.info("a stored bound is not verified: the check only finds one that is above its plan's delay")
+        log.info(
+            "a stored bound is not verified: the check only makes sure that it is not above its plan's delay"
+        )
     return faults
 
 
