@@ -1,21 +1,37 @@
 """The busiest corridor, and its time-space diagram: cars along it, and each signal's lights across it."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
+from textwrap import wrap
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
 
+from sumo_opt.inputs.street_names import StreetNames
 from sumo_opt.model.cars import Crossing, Path
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.report.bandwidth import ThroughBand, through_band
 from sumo_opt.report.plots import BLUE, LIGHT_AMBER, LIGHT_GREEN, LIGHT_RED, Result, Window, colour_of
+from sumo_opt.simulation.metrics import Metrics
+from sumo_opt.wording import clock_time
 
 _MOST_SIGNALS = 8
 _BEFORE_M, _AFTER_M = 150.0, 60.0
-_NAME_LENGTH = 18
+_WINDOW_S = 270
+_LINE_LENGTH = 30
+_BAR_WIDTHS = {LIGHT_GREEN: 5, LIGHT_AMBER: 3.5, LIGHT_RED: 2}
+
+
+class TimeSpace(NamedTuple):
+    """`bandwidths` is a table, with a line for each way that has two signals or more."""
+
+    figure: Figure
+    bandwidths: tuple[list[str], list[list[str]]]
 
 
 class SignalCorridor(NamedTuple):
@@ -65,10 +81,56 @@ def busiest_corridor(scenario: Scenario) -> list[SignalCorridor]:
     return [there, max(backs, key=traffic)] if backs else [there]
 
 
-def plot_corridor(
-    axis: Axes, scenario: Scenario, result: Result, corridor: SignalCorridor, window: Window
-) -> None:
-    """A band is thick while the light along the corridor is green."""
+def time_space_diagram(
+    scenario: Scenario, names: StreetNames, runs: Mapping[str, Metrics]
+) -> TimeSpace | None:
+    """A row for each way, and a column for each of the `runs`, which are by their titles."""
+    if not (corridor := busiest_corridor(scenario)):
+        return None
+    height = min(3.0 + 0.4 * len(corridor[0].crossings), 6.0)
+    figure = Figure(figsize=(12, height * len(corridor)), layout="constrained")
+    axes = figure.subplots(len(corridor), len(runs), squeeze=False)
+    window, lines = _busiest_window(scenario, runs), []
+    for row, way in zip(axes, corridor, strict=True):
+        links = [scenario.network.links[x.link] for x in way.crossings]
+        signals, name, widths = (
+            [names.signal(link.signal or "") for link in links],
+            _name_of(scenario, names, way),
+            [],
+        )
+        for axis, (title, metrics) in zip(row, runs.items(), strict=True):
+            _plot(axis, scenario, metrics, way, window)
+            if len(links) > 1:
+                band = through_band(scenario, metrics.signals, way.path, way.crossings)
+                _shade(axis, band, way)
+                widths.append(f"{band.width_s:.0f}")
+            bandwidth = f": bandwidth {widths[-1]} s" if widths else ""
+            axis.set_title(f"{name}, {title}{bandwidth}", fontsize="medium", parse_math=False)
+        places = [x.line - way.crossings[0].line for x in way.crossings]
+        right = row[-1].secondary_yaxis("right")
+        right.set_ticks(places, list(map(_in_lines, signals)), parse_math=False, fontsize="small")
+        row[0].set_ylabel("past the first stop line (m)")
+        lines += [[name, signals[0], signals[-1], *widths]] if widths else []
+    return TimeSpace(figure, (["bandwidth", "from", "to", *(f"{title} s" for title in runs)], lines))
+
+
+def _name_of(scenario: Scenario, names: StreetNames, way: SignalCorridor) -> str:
+    """As "Mill Ave NB": the street and the heading at most of its signals."""
+    links = [scenario.network.links[x.link] for x in way.crossings]
+    streets = Counter(names.street(scenario.network.edges_of(link)[0]) for link in links)
+    heading = Counter(map(names.heading, links)).most_common(1)[0][0]
+    return f"{streets.most_common(1)[0][0]} {heading}".strip()
+
+
+def _busiest_window(scenario: Scenario, runs: Mapping[str, Metrics]) -> Window:
+    end = scenario.time(max(each.stop for metrics in runs.values() for each in metrics.trajectories) + 1)
+    times = np.array([scenario.time(car.arrival) for car in scenario.cars])
+    start = float(times[np.argmax(np.searchsorted(times, times + _WINDOW_S) - np.arange(len(times)))])
+    return start, min(start + _WINDOW_S, end)
+
+
+def _plot(axis: Axes, scenario: Scenario, result: Result, corridor: SignalCorridor, window: Window) -> None:
+    """A signal's bar is thick while the way along the corridor is green."""
     zero, links = corridor.crossings[0].line, scenario.network.links
     lines = [line - (0, zero) for line in _tracks(scenario, result, corridor, window)]
     axis.add_collection(LineCollection(lines, colors=BLUE, linewidths=0.55, alpha=0.8))
@@ -76,25 +138,31 @@ def plot_corridor(
     for crossing, place in zip(corridor.crossings, places, strict=True):
         link = links[crossing.link]
         timeline = result.signals[link.signal or ""]
-        times = [scenario.time(step) for step, _ in timeline]
-        times.append(max(window[1], times[-1]))
-        for (start, stop), (_, state) in zip(pairwise(times), timeline, strict=True):
+        spells = groupby(timeline, lambda row: colour_of(row[1][link.signal_index]))  # noqa: B023
+        starts = [(scenario.time(next(rows)[0]), colour) for colour, rows in spells]
+        for (start, colour), (stop, _) in pairwise([*starts, (max(window[1], starts[-1][0]), "")]):
             if start < window[1] and stop > window[0]:
-                colour, width = _band(state[link.signal_index])
+                width = _BAR_WIDTHS[colour]
                 axis.plot((start, stop), (place, place), color=colour, linewidth=width, solid_capstyle="butt")
-    shown = -min(_BEFORE_M, zero), places[-1] + _AFTER_M
-    axis.set(xlim=window, ylim=shown, xlabel="time (s)", ylabel="past the first stop line (m)")
-    names = [_short(links[x.link].signal or "") for x in corridor.crossings]
-    axis.secondary_yaxis("right").set_ticks(places, names, parse_math=False, fontsize="x-small")
+    axis.set(xlim=window, ylim=(-min(_BEFORE_M, zero), places[-1] + _AFTER_M), xlabel="time of day")
+    axis.xaxis.set_major_locator(MultipleLocator(60 if window[1] - window[0] > 120 else 15))
+    axis.xaxis.set_major_formatter(lambda time, _: clock_time(time))
 
 
-def _band(letter: str) -> tuple[str, float]:
-    colour = colour_of(letter)
-    return colour, {LIGHT_GREEN: 5, LIGHT_AMBER: 3.5, LIGHT_RED: 2}[colour]
+def _shade(axis: Axes, band: ThroughBand, corridor: SignalCorridor) -> None:
+    places = np.array([x.line - corridor.crossings[0].line for x in corridor.crossings])
+    first, last = axis.get_xlim()
+    for start, stop in band.windows:
+        if start < last and stop + band.travel_s[-1] > first:
+            edges = (np.add(band.travel_s, time) for time in (start, stop))
+            axis.fill_betweenx(places, *edges, color=LIGHT_GREEN, alpha=0.22, linewidth=0, zorder=0)
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= _NAME_LENGTH else name[: _NAME_LENGTH - 1] + "…"
+def _in_lines(name: str) -> str:
+    """A name is never cut, since junctions on one street differ only in its end."""
+    return "\n".join(
+        line for part in name.replace(" / ", " /\n").split("\n") for line in wrap(part, _LINE_LENGTH)
+    )
 
 
 def _tracks(

@@ -2,75 +2,62 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
-import numpy as np
-from matplotlib.figure import Figure
-
+from sumo_opt.inputs.street_names import StreetNames
+from sumo_opt.measures.movements import MovementResults
 from sumo_opt.measures.results import Row
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.report.comparison import comparison, footnotes
-from sumo_opt.report.corridor import busiest_corridor, plot_corridor
+from sumo_opt.report.corridor import time_space_diagram
+from sumo_opt.report.movement_table import movement_table
 from sumo_opt.report.page import image_source, render
-from sumo_opt.report.plots import Window
-from sumo_opt.retiming.find import Retiming
-from sumo_opt.retiming.sheet import timing_sheet
-from sumo_opt.retiming.verdict import Verdict
+from sumo_opt.report.verdict_table import verdict_table
+from sumo_opt.retiming.find import RETIMED, Retiming
+from sumo_opt.retiming.splits import SPLIT_COLUMNS, Line
 from sumo_opt.simulation.metrics import Metrics
 
-_WINDOW_S = 270
-_SHEET_HEADER = ("", "shows", "old s", "new s", "least s", "starts at s", "state", "green for")
+_TITLES = {"rw": "your plan", RETIMED: "new plan"}
+_TIMES = {"split s": "split_s", "min green s": "min_green_s", "max green s": "max_green_s"}
+_TIMES |= {"yellow s": "yellow_s", "red s": "red_s", "starts at s": "start_s"}
+
+
+class SheetRow(NamedTuple):
+    """A line of splits.csv, by its columns. `changed` are those whose new value is another."""
+
+    cells: dict[str, str]
+    changed: set[str]
 
 
 def retiming_report(
-    scenario: Scenario, retiming: Retiming, rows: Sequence[Row], runs: Mapping[str, Metrics]
+    scenario: Scenario,
+    retiming: Retiming,
+    splits: Sequence[Line],
+    rows: Sequence[Row],
+    runs: Mapping[str, Metrics],
+    movements: MovementResults,
+    options: Mapping[str, object],
 ) -> str:
-    """`runs` are by the titles of their diagrams."""
-    sheet = groupby(timing_sheet(scenario, retiming.timings), lambda line: line[0])
+    """`runs` are by case. Where the user's plan is kept, there is only `rw`."""
+    diagram = time_space_diagram(
+        scenario, StreetNames(scenario), {_TITLES[case]: runs[case] for case in runs}
+    )
     return render(
         "retiming.html",
         scenario=scenario,
         retiming=retiming,
-        seeds=retiming.verdict and seeds_table(retiming.verdict),
+        sheet=[list(lines) for _, lines in groupby(map(_sheet_row, splits), lambda row: row.cells["signal"])],
+        times=_TIMES,
+        verdict=retiming.verdict and verdict_table(retiming.verdict),
+        diagram=diagram and image_source(diagram.figure),
+        bandwidths=diagram and diagram.bandwidths,
+        movements=movement_table(movements, "rw", list(runs)[-1]),
         table=comparison(rows, True),
         notes=footnotes(rows),
-        diagram=_diagram(scenario, runs),
-        sheet={signal: (_SHEET_HEADER, [line[1:] for line in lines]) for signal, lines in sheet},
     )
 
 
-def seeds_table(verdict: Verdict) -> tuple[list[str], list[list[str]]]:
-    """Time loss on each fresh seed."""
-    header = ["seed", *(f"{group}, {lights} s" for group in verdict.groups for lights in ("own", "new"))]
-    lines = [
-        [
-            str(pair[0].seed),
-            *(f"{trial.losses.get(group, 0):.1f}" for group in verdict.groups for trial in pair),
-        ]
-        for pair in zip(verdict.own, verdict.new, strict=True)
-    ]
-    return header, [
-        *lines,
-        ["mean", *(f"{mean:.1f}" for group in verdict.groups for mean in verdict.means(group))],
-    ]
-
-
-def _diagram(scenario: Scenario, runs: Mapping[str, Metrics]) -> str | None:
-    corridor = busiest_corridor(scenario)
-    if not corridor:
-        return None
-    height = min(3.0 + 0.5 * len(corridor[0].crossings), 6.0)
-    figure = Figure(figsize=(12, height * len(corridor)), layout="constrained")
-    axes = figure.subplots(len(corridor), len(runs), squeeze=False)
-    window = _busiest_window(scenario, runs)
-    for row, way, direction in zip(axes, corridor, ("", ", the way back"), strict=False):
-        for axis, (title, metrics) in zip(row, runs.items(), strict=True):
-            plot_corridor(axis, scenario, metrics, way, window)
-            axis.set_title(title + direction, fontsize="medium")
-    return image_source(figure)
-
-
-def _busiest_window(scenario: Scenario, runs: Mapping[str, Metrics]) -> Window:
-    end = scenario.time(max(each.stop for metrics in runs.values() for each in metrics.trajectories) + 1)
-    times = np.array([scenario.time(car.arrival) for car in scenario.cars])
-    start = float(times[np.argmax(np.searchsorted(times, times + _WINDOW_S) - np.arange(len(times)))])
-    return start, min(start + _WINDOW_S, end)
+def _sheet_row(line: Line) -> SheetRow:
+    cells = dict(zip(SPLIT_COLUMNS, line, strict=True))
+    both = (name.removeprefix("new_") for name in cells if name.startswith("new_"))
+    return SheetRow(cells, {name for name in both if cells[f"new_{name}"] != cells[f"old_{name}"]})

@@ -8,11 +8,12 @@ import numpy as np
 from sumo_opt.kernels.arrays import Floats, Ints
 from sumo_opt.model.network import AMBER, GREEN, OFF, PROTECTED
 from sumo_opt.model.rights import GIVES_WAY, HAS_PRIORITY, MUST_STOP, STOPS_IF_ABLE
+from sumo_opt.retiming.controls import FixedTiming, Timings
 from sumo_opt.retiming.human_queues import lose_time
 from sumo_opt.retiming.human_traffic import Cycles, HumanTraffic
 from sumo_opt.retiming.journeys import SeenDemand
 from sumo_opt.retiming.roads import Line
-from sumo_opt.retiming.timings import FixedTiming, RetimedProgram, Timings
+from sumo_opt.retiming.timings import Programs
 from sumo_opt.retiming.trials import GROUPS
 
 _START_SPREAD_S = 4.0  # so that no plan is fitted to single cars
@@ -33,13 +34,12 @@ def _right(letter: str) -> int:
 class FastModel:
     """`slowness` is a factor on each line's headways and gaps. It stands for all that is left out."""
 
-    def __init__(self, programmes: dict[str, RetimedProgram]) -> None:
+    def __init__(self, programmes: Programs) -> None:
         self.programmes, self.slowness = programmes, dict[Line, float]()
-        states = [phase.state for programme in programmes.values() for phase in programme.phases]
+        states = list(dict.fromkeys(state for programme in programmes.values() for state in programme.states))
         width = max(map(len, states))
         self._rights = np.array([[_right(letter) for letter in state.ljust(width)] for state in states])
-        counts = np.cumsum([0, *(len(programme.phases) for programme in programmes.values())])
-        self._first_phase = dict(zip(programmes, counts.tolist(), strict=False))
+        self._numbers = {state: k for k, state in enumerate(states)}
         self._own = {id: programme.own for id, programme in programmes.items()}
         self._tick_ms = next(iter(programmes.values())).tick_ms
         self._phases = lru_cache(4096)(self._phases_by_tick)
@@ -75,10 +75,10 @@ class FastModel:
 
     def _phases_by_tick(self, id: str, timing: FixedTiming) -> Ints:
         programme = self.programmes[id]
-        ends = np.cumsum(programme.durations_ms(timing))
+        states, durations = zip(*programme.intervals(timing), strict=True)
+        ends, numbers = np.cumsum(durations), np.array([self._numbers[state] for state in states])
         middles = (np.arange(max(programme.cycle(timing), 1)) + 0.5) * self._tick_ms
-        phases = np.searchsorted(ends, middles).clip(max=len(ends) - 1)
-        return np.asarray(np.roll(phases + self._first_phase[id], timing.offset))
+        return np.roll(numbers[np.searchsorted(ends, middles).clip(max=len(ends) - 1)], timing.offset)
 
 
 def shaken(traffic: HumanTraffic, random: np.random.Generator) -> HumanTraffic:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sumo_opt.kernels.arrays import Floats, Ints, Rows
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.retiming.controls import sumo_step_ms
 from sumo_opt.retiming.human_traffic import (
     NONE,
     HumanJourney,
@@ -19,7 +20,6 @@ from sumo_opt.retiming.human_traffic import (
 )
 from sumo_opt.retiming.roads import Line, Roads, SumoLane
 from sumo_opt.retiming.sightings import LaneStay, Sightings, Vehicle, sighting_period
-from sumo_opt.retiming.timings import sumo_step_ms
 from sumo_opt.retiming.trials import GROUPS, PEDESTRIANS, group_of
 
 _BRAKING = 4.5  # m/s2, before a turn

@@ -80,7 +80,9 @@ def _days(model: FastModel, source: Tried, own: Trial, count: int, random: np.ra
     days = [[shaken(traffic, random) for _ in range(repeats)] for _ in range(count)]
     as_tried = np.mean([model.losses(draws, slowness, source.plan).sum(axis=1) for draws in days], axis=0)
     saved = [
-        math.inf if group == CARS else (own.losses.get(group, 0) - trial.losses.get(group, 0)) * members
-        for group, members in trial.counts.items()
+        math.inf
+        if group == CARS
+        else (own.losses.get(group, 0) - trial.losses.get(group, 0)) * trial.counts[group]
+        for group in GROUPS
     ]
     return [_Day(draws, slowness, as_tried + saved) for draws in days]

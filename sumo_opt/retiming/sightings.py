@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.model.scenario import Scenario
-from sumo_opt.retiming.timings import tick_ms
+from sumo_opt.retiming.controls import tick_ms
 from sumo_opt.sumo.outputs import TABLE_OPTIONS, read_output, read_table
 from sumo_opt.sumo.session import Sumo
 from sumo_opt.sumo.tripinfo import Trip, Tripinfo

@@ -3,21 +3,24 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from sumo_opt.inputs.xml_file import parse_time
-from sumo_opt.model.plan import mean
+from sumo_opt.model.plan import Timeline, mean
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.sightings import SightedType, Sightings, ask_kind, read_sightings, sighting_options
 from sumo_opt.simulation.driver import Driver
+from sumo_opt.simulation.signal_log import read_timelines
 from sumo_opt.simulation.traffic import TRIPINFO, WITH_THE_WAITING, files_for, traffic_of
+from sumo_opt.sumo.outputs import LOG_SWITCHES
 from sumo_opt.sumo.session import folder_with, open_sumo
 from sumo_opt.sumo.traffic import Traffic
-from sumo_opt.sumo.tripinfo import Tripinfo, read_tripinfo
+from sumo_opt.sumo.tripinfo import HALF_TICK_S, Tripinfo, read_tripinfo
 from sumo_opt.sumo.user_run import UserTraffic
 from sumo_opt.sumo.vehicle_classes import NOT_CARS, UNMOTORISED
 
 GROUPS = CARS, PEDESTRIANS, BICYCLES, TRAMS = "cars", "pedestrians", "bicycles", "trams and trains"
+BUSES, BUS_CLASSES = "buses", ("bus", "coach")  # they count among the cars too
 
 _COUNT_EVERY_S, _STRIDE_S = 60, 20
 
@@ -28,7 +31,7 @@ class TrialsStopped(Exception):
 
 @dataclass(frozen=True)
 class Trial:
-    """`losses` are SUMO's timeLoss and departDelay, as a mean for each of the GROUPS that has anybody.
+    """`losses` are SUMO's timeLoss and departDelay, as a mean for each group that has anybody.
 
     `vehicle_s` is about the time that vehicles spent on the road or waiting to enter it. `dropped` were
     loaded and never let in: by `max-depart-delay`, or by `scale`, which drops the same under any signals.
@@ -41,6 +44,7 @@ class Trial:
     vehicle_s: float
     sightings: Sightings | None
     dropped: int = 0
+    shown: dict[str, Timeline] = field(default_factory=dict, repr=False)
 
     @property
     def never_arrive(self) -> int:
@@ -61,12 +65,19 @@ def run_trial(
     must_stop: Callable[[], bool],
     watched: bool = False,
     most_vehicle_s: float = math.inf,
+    warm_up: float = 0.0,
+    takes_over: bool = False,
 ) -> Trial:
-    """`signals` is added to the files, as a user would add it. A jam is given up at `most_vehicle_s`."""
+    """`signals` is added to the files, as a user would add it. A jam is given up at `most_vehicle_s`.
+
+    Whoever is due in the `warm_up` does not count. Where it `takes_over`, timed switches are taken out.
+    """
     driver = Driver(scenario)
-    driver.programmes = signals
+    driver.programmes, driver.sets_lights = signals, takes_over
+    driver.spared_signals = scenario.network.signals.keys() - scenario.network.chosen_signals.keys()
     options = sighting_options(scenario) if watched else {"precision": "6"}
-    with folder_with(files_for(driver, options | WITH_THE_WAITING | {"seed": str(seed)})) as folder:
+    options |= WITH_THE_WAITING | {"seed": str(seed)}
+    with folder_with(files_for(driver, options, added=LOG_SWITCHES)) as folder:
         with open_sumo(folder, in_process=False) as sumo:
             traffic = traffic_of(sumo, driver)
             vehicle_s = _vehicle_seconds(scenario, traffic, must_stop, most_vehicle_s)
@@ -76,15 +87,17 @@ def run_trial(
             tripinfo = tripinfo.without(traffic.removed, traffic.removed_persons)
             dropped = _dropped(tripinfo, traffic)
         sightings = read_sightings(folder, tripinfo, kinds, scenario.begin) if watched else None
-    losses = _losses(tripinfo, kinds)
+        shown = read_timelines(folder, scenario, scenario.begin)
+    losses = _losses(tripinfo, kinds, scenario.begin + warm_up if warm_up else -math.inf)
     return Trial(
         seed,
-        {group: mean(losses[group]) for group in GROUPS if losses[group] or group == CARS},
-        {group: len(losses[group]) for group in GROUPS},
+        {group: mean(losses[group]) for group in (*GROUPS, BUSES) if losses[group] or group == CARS},
+        {group: len(losses[group]) for group in (*GROUPS, BUSES)},
         0 if scenario.rules.horizon else sum(not trip.is_finished for trip in tripinfo.trips.values()),
         vehicle_s,
         sightings,
         dropped,
+        shown,
     )
 
 
@@ -110,11 +123,17 @@ def _vehicle_seconds(
     return vehicle_s
 
 
-def _losses(tripinfo: Tripinfo, kinds: dict[str, SightedType]) -> dict[str, list[float]]:
-    losses = defaultdict(list, {PEDESTRIANS: tripinfo.walking_losses})
-    for trip in tripinfo.trips.values():
-        kind = trip.by_type(kinds)
-        losses[group_of(kind.vehicle_class) if kind else CARS].append(trip.time_loss)
+def _losses(tripinfo: Tripinfo, kinds: dict[str, SightedType], start: float) -> dict[str, list[float]]:
+    """Of all who were due from `start` on."""
+    counted = [each for each in tripinfo.travellers if each.depart is None or each.depart >= start]
+    losses = defaultdict(list, {PEDESTRIANS: replace(tripinfo, travellers=counted).walking_losses})
+    for trip in (
+        each for each in tripinfo.trips.values() if each.due is None or each.due >= start - HALF_TICK_S
+    ):
+        vehicle_class = kind.vehicle_class if (kind := trip.by_type(kinds)) else ""
+        losses[group_of(vehicle_class)].append(trip.time_loss)
+        if vehicle_class in BUS_CLASSES:
+            losses[BUSES].append(trip.time_loss)
     return losses
 
 

@@ -14,7 +14,7 @@ from sumo_opt.jit import Kernel
 from sumo_opt.kernels.signatures import declared_signature, kernels_in
 from sumo_opt.model.rules import SignalRule
 from sumo_opt.motion.free_run import _free_run
-from sumo_opt.retiming import find, rounds
+from sumo_opt.retiming import find, judge, rounds
 from sumo_opt.runs.cases import BUILT_IN
 from sumo_opt.solvers.bounds.places import places_of
 from sumo_opt.solvers.bounds.saturation import at_prices, rivals_of
@@ -37,6 +37,8 @@ def test_every_kernel_is_called_with_its_declared_types_alone(monkeypatch, tmp_p
     monkeypatch.setattr("sumo_opt.solvers.priority.planner._WORK_PER_CAR", 3000)
     monkeypatch.setattr(rounds, "_MOST_ROUNDS", 1)
     monkeypatch.setattr(find, "FRESH_SEEDS", 2)
+    monkeypatch.setattr(judge, "MOST_DAYS", 1)
+    monkeypatch.setattr(judge, "BASELINES", {})
     _free_run.cache_clear()
 
     # Whole numbers, as users write them.

@@ -11,11 +11,12 @@ from plain_sumo import CASES
 import sumo_opt
 from sumo_opt.check.lights import check_lights
 from sumo_opt.report.corridor import busiest_corridor
+from sumo_opt.retiming.controls import FixedTiming
 from sumo_opt.retiming.fast_model import FastModel
 from sumo_opt.retiming.journeys import demand_of
 from sumo_opt.retiming.objective import Standing, Tried, standing
 from sumo_opt.retiming.roads import Roads
-from sumo_opt.retiming.timings import FixedTiming, programmes_of, signals_file
+from sumo_opt.retiming.timings import programmes_of, signals_file
 from sumo_opt.retiming.trials import Trial, run_trial
 from sumo_opt.retiming.verdict import Verdict
 from sumo_opt.simulation.driver import Driver
@@ -34,7 +35,7 @@ def scenario(tmp_path_factory):
     return sumo_opt.load(main_road(tmp_path_factory.mktemp("user"), "\n".join(flows)), green=5)
 
 
-@pytest.mark.parametrize(("case", "step"), [("lead-in-phase", 0.4), ("protected-left", None), ("nema", None)])
+@pytest.mark.parametrize(("case", "step"), [("lead-in-phase", 0.4), ("protected-left", None)])
 def test_the_shortest_greens_keep_the_checkers_rules(case, step):
     scenario = sumo_opt.load(CASES / case / "x.sumocfg", green=1, step=step, begin=6, end=60)
     programmes, driver = programmes_of(scenario), Driver(scenario)

@@ -20,9 +20,10 @@ from scipy import stats
 import sumo_opt
 from sumo_opt.check.lights import check_lights
 from sumo_opt.progress import listening
-from sumo_opt.retiming import find, rounds
+from sumo_opt.retiming import find, judge, rounds
 from sumo_opt.retiming.find import Retiming
 from sumo_opt.retiming.rounds import Rounds
+from sumo_opt.retiming.search import CycleRange
 from sumo_opt.retiming.timings import programmes_of
 from sumo_opt.retiming.trials import TrialsStopped
 from sumo_opt.runs.folder import StoredRun
@@ -41,6 +42,8 @@ def _few_rounds():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rounds, "_MOST_ROUNDS", 2)
         patch.setattr(find, "FRESH_SEEDS", 4)
+        patch.setattr(judge, "MOST_DAYS", 1)
+        patch.setattr(judge, "BASELINES", {})
         yield
 
 
@@ -117,8 +120,8 @@ def test_the_folder_is_whole_and_nothing_is_written_beside_the_users_files(done)
     table = pd.read_csv(done.out / "results.csv").set_index("case")
     assert table.time_loss_s["retimed"] < table.time_loss_s["rw"]
     page = etree.parse(done.out / "report.html", etree.HTMLParser(huge_tree=True))
-    assert done.retiming.summary[0] in "".join(page.find(".//p[@id='summary']").itertext())
-    assert page.find(".//img").get("src").startswith("data:image/png")
+    assert done.retiming.summary[0] in "".join(page.find("./body//*[@id='summary']").itertext())
+    assert page.find(".//img").get("src").startswith("data:image/")
 
 
 def test_a_plan_that_the_scenario_has_taken_up_is_not_overwritten(cli, done, tmp_path):
@@ -193,7 +196,7 @@ def test_a_search_that_is_cut_short_has_its_best_plan_judged(monkeypatch):
     rounds_begun = []
     monkeypatch.setattr(find, "_leaving_time_to_judge", lambda *_: UpAfterOneRound())
     with listening(rounds_begun.append):
-        retiming = find.find_retiming(one_busy_arm(), 120, 600)
+        retiming = sumo_opt.retime(one_busy_arm(), time_limit=600)
     assert retiming.saving_s > 5
     assert "cut the search short" in str(retiming)
 
@@ -201,7 +204,9 @@ def test_a_search_that_is_cut_short_has_its_best_plan_judged(monkeypatch):
 def test_there_is_a_plan_to_judge_before_any_has_been_tried_in_sumo():
     scenario = one_busy_arm()
     with ThreadPoolExecutor(1) as pool:
-        search = Rounds(scenario, programmes_of(scenario), 120, pool, must_stop=lambda: bool(search.best))
+        search = Rounds(
+            scenario, programmes_of(scenario), CycleRange(0, 120), pool, must_stop=lambda: bool(search.best)
+        )
         search.try_own_lights([1, 2])
         with pytest.raises(TrialsStopped):
             search.run()

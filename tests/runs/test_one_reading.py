@@ -14,7 +14,7 @@ from random_scenarios import write_scenario
 
 import sumo_opt
 from sumo_opt.controllers import classic
-from sumo_opt.retiming import find, rounds
+from sumo_opt.retiming import find, judge, rounds
 from sumo_opt.retiming.trials import run_trial
 from sumo_opt.runs.tripinfo_case import measure_tripinfo
 from sumo_opt.sumo.programs import run_tool
@@ -28,6 +28,12 @@ FLOWS = """<flow id="WE" from="WC" to="CE" end="120" period="{}" departSpeed="ma
 NEVER_ADVISED = "--device.glosa.deterministic", "--device.glosa.probability", 1, "--device.glosa.range", -1000
 SHORT_GREENS = CASES / "taz-agent/agent.add.xml"
 BLOCK = '<vehicle id="block" depart="0"><route edges="CE"/><stop lane="CE_0" endPos="20" {}/></vehicle>'
+
+
+@pytest.fixture(autouse=True)
+def _short_verdict(monkeypatch):
+    monkeypatch.setattr(judge, "MOST_DAYS", 1)
+    monkeypatch.setattr(judge, "BASELINES", {})
 
 
 @pytest.fixture

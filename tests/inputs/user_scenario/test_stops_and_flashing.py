@@ -15,8 +15,10 @@ from sumo_opt.controllers.lookahead.signal_agent import SignalAgent
 from sumo_opt.controllers.switching import FairSwitch
 from sumo_opt.controllers.timing import Timing
 from sumo_opt.model.plan import states_of
+from sumo_opt.retiming.controls import FixedTiming
 from sumo_opt.retiming.sheet import SHEET_COLUMNS, timing_sheet
-from sumo_opt.retiming.timings import FixedTiming, RetimedProgram, programmes_of
+from sumo_opt.retiming.stage_program import StageProgram
+from sumo_opt.retiming.timings import programmes_of
 from sumo_opt.simulation.loop import run
 from sumo_opt.sumo.programs import run_tool
 
@@ -65,7 +67,7 @@ def test_a_flashing_phase_keeps_its_length_when_retimed():
     assert [line["new_s"] for line in lines] == ["5", "3", "2", "11", "2", "12"]
     assert (lines[-1]["shows"], lines[-1]["green_for"]) == ("clearance", "")
     network = lit_network("20:Gr 3:yr 15:ro", "01")
-    assert RetimedProgram(scenario_of(network), network.signals["S"]).stages == [0]
+    assert StageProgram(scenario_of(network), network.signals["S"]).stages == [0]
 
 
 def test_a_flashing_phase_keeps_its_length_under_webster():
