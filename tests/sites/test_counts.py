@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import random
+from itertools import chain
 from pathlib import Path
 
 import openpyxl
@@ -263,6 +264,27 @@ def arms_down():
     return rows
 
 
+def origins_and_destinations():
+    """The origin is a title, and rolling hours follow the counts under the same headings."""
+    rows = []
+    for heading in BOUND:
+        names, origin = [name for name in NAMES if name[:2] == heading], FROM[heading][0]
+        ends = (["Destination :", f"Arm {ARM[TO[n]]}", "Total"] for n in names)
+        rows += [["Origin", f"Arm {ARM[origin]}", f"High St ({origin})"], ["", *chain(*ends), "Arm Totals"]]
+        rows.append(["Start Time", *["Car", "HGV", ""] * 3])
+
+        def part(light, heavy, names=names):
+            return [
+                [clock(k), *chain(*([a[n], b[n], a[n] + b[n]] for n in names)), 999]
+                for k, (a, b) in enumerate(zip(light, heavy, strict=True))
+            ]
+
+        counts = part(LIGHT, HEAVY)
+        rows += [*counts[:4], ["1 Hr", *[700] * 10], *counts[4:], ["07:00-19:00", *[900] * 10], []]
+        rows += [["Start Time", "Rolling Hour"], *part(rolling(LIGHT), rolling(HEAVY)), []]
+    return rows
+
+
 def spaced(rows):
     return [[cell for k, each in enumerate(row) for cell in [each, ""][: 1 + (k % 3 == 0)]] for row in rows]
 
@@ -283,6 +305,26 @@ WITH_CLASSES = {
     "arms with letters": (LETTERED, {"legs": "A=north, Arm B=east,c=S,D=west"}),
     "arms with names": (
         arms_across(lambda a, b: f"Arm {ARM[a]} - High St ({a}) to Arm {ARM[b]}"),
+        {},
+    ),
+    "arrows": (arms_across(lambda a, b: f"{ARM[a]} => {ARM[b]}"), {"legs": "A=N,B=E,C=S,D=W"}),
+    "origins and destinations": (origins_and_destinations(), {}),
+    "a flag for trucks": (
+        long(
+            "Read Date,Direction,Movement,Heavy Vehicle,Volume,Speed Average,Month,Day,Hour,Minute",
+            lambda k, n, c, v: [
+                clock(k, "%m/%d/%Y %I:%M:%S %p"),
+                BOUND[n[:2]],
+                TURN[n[2]],
+                c == "truck",
+                v,
+                31.5,
+                3,
+                13,
+                7 + k // 4,
+                k % 4 * 15,
+            ],
+        ),
         {},
     ),
     "a block for each movement": (arms_down(), {}),
@@ -354,6 +396,21 @@ WITH_CLASSES = {
 WITHOUT = {
     "headings in the middle": ([once(BOUND, at=1), turns(), *body()], {}),
     "headings at the end": ([once(BOUND, at=2), turns(), *body()], {}),
+    "times across": (list(map(list, zip(once(BOUND), turns(), *body(), strict=True))), {}),
+    "initials above": ([["Counted by:", "HT"], *wide()], {}),
+    "legs beside the turns": (
+        [
+            once({k: f"{v[0]} Approach\nMill Rd" for k, v in FROM.items()}),
+            ["", *(f"{TURN[n[2]]}\n{FROM[n[:2]][0]}:{TO[n]}" for n in NAMES)],
+            *body(),
+        ],
+        {},
+    ),
+    "street totals": (
+        [["", "", *once(BOUND)[1:]], ["Time Period", "", *["LT", "ST", "RT"] * 4, "STR TOT"]]
+        + [[clock(k), clock(k + 1), *row.values(), 400] for k, row in enumerate(ALL)],
+        {},
+    ),
     "spacers": (spaced([once(STREET), once(BOUND), turns(), *body()]), {}),
     "LT ST RT": ([once(BOUND), ["", *["LT", "ST", "RT"] * 4], *body()], {}),
     "L S R": ([once({k: f"{v} Approach" for k, v in FROM.items()}), ["", *"LSR" * 4], *body()], {}),
@@ -478,6 +535,8 @@ def test_what_is_left_out_is_said(tmp_path):
     text = read(tmp_path, rows).describe()
     assert "'Tractors' is not understood" in text
     assert "Blank cells were taken as 0, first cell B6" in text
+    by_approach = [*wide(), ["Heavy vehicles"], ["Time", *BOUND], *([clock(k), 1, 2, 3, 4] for k in range(8))]
+    assert "trucks that are not split by turn were left out" in read(tmp_path, by_approach).describe()
     assert "Bicycles, 144 an hour" in read(tmp_path, summary_above()).describe()
 
 
@@ -526,6 +585,8 @@ REFUSED = [
     (wide(time=lambda k: clock(k + 1)), {"begin": "8:00"}, "cell A2.*--stamps"),
     (wide(), {"begin": "8:10"}, "nothing from 08:10 to 09:10; they run from 07:00 to 09:00"),
     (wide(), {"begin": "noon"}, "--begin: 'noon'"),
+    (wide([{n: sum(row[n] for row in ALL[: k + 1]) for n in NAMES} for k in range(8)]), {}, "running totals"),
+    (list(map(list, zip(*spoilt(wide(), 3, 5, "?"), strict=True))), {}, r"cell C6: '\?' is not a count"),
     (wide(ALL[:3]), {}, "no whole hour"),
     (wide(ALL[:1]), {}, "cell A2: nothing says how long"),
     (PLAIN, {"date": "2025-03-12"}, "on 2025-03-12; they are from 2025-03-11"),

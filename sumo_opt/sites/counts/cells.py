@@ -2,7 +2,9 @@
 
 import re
 from functools import lru_cache
+from itertools import zip_longest
 
+from sumo_opt.inputs.table_file import Worksheet
 from sumo_opt.sites.counts.words import tidy
 
 # What a cell can hold in place of a count.
@@ -10,13 +12,29 @@ BLANK, NOT_COUNTED, UNREADABLE = -1.0, -2.0, -3.0
 _MOST = 1e6
 
 
-def address(sheet: str, line: int, column: int) -> str:
+class TurnedSheet(Worksheet):
+    """Its rows are the file's columns."""
+
+
+def turned(sheet: Worksheet) -> TurnedSheet:
+    """For a table whose times run across the page."""
+    by_line = dict(sheet.rows)
+    rows = [by_line.get(line, []) for line in range(1, max(by_line, default=0) + 1)]
+    columns = zip_longest(*rows, fillvalue="")
+    return TurnedSheet(
+        sheet.name, [(k, list(cells)) for k, cells in enumerate(columns, 1)], sheet.hides_errors
+    )
+
+
+def address(sheet: Worksheet, line: int, column: int) -> str:
+    if isinstance(sheet, TurnedSheet):
+        line, column = column + 1, line - 1
     letters = ""
     column += 1
     while column:
         column, rest = divmod(column - 1, 26)
         letters = chr(ord("A") + rest) + letters
-    return f"cell {letters}{line}" + (f" of sheet {sheet!r}" if sheet else "")
+    return f"cell {letters}{line}" + (f" of sheet {sheet.name!r}" if sheet.name else "")
 
 
 def cell_at(cells: list[str], column: int) -> str:

@@ -75,7 +75,9 @@ def stamp(text: str, numbers: bool = False) -> Stamp | None:
         return None
     if end is None:
         return Stamp(date, start[0], None, start[1])
-    length = (end[0] - start[0]) % (DAY_S // 2 if not (start[1] and end[1]) else DAY_S)
+    length = end[0] - start[0]
+    if length < 0 or start[1] != end[1]:
+        length %= DAY_S if start[1] and end[1] else DAY_S // 2
     begin = (end[0] - length) % DAY_S if end[1] and not start[1] else start[0]
     return Stamp(date, begin, begin + length, start[1] or end[1])
 
@@ -108,7 +110,7 @@ def _clock(text: str, numbers: bool) -> tuple[int, bool] | None:
     if numbers and re.fullmatch(r"\d{1,4}(\.0)?", text) and (len(text) > 4 or "." not in text):
         text = text.removesuffix(".0").zfill(4)
     match = _CLOCK.fullmatch(text)
-    if match is None or not (numbers or match[2] or match[6]):
+    if match is None or not (numbers or match[2] or match[6]) or re.fullmatch(r"\d\d? ?hrs?", text):
         return None
     hours, minutes = int(match[1]), int(match[2] or match[5] or (match[4] or "").ljust(2, "0"))
     if hours > 24 or minutes > 59:

@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from sumo_opt.errors import InputError
-from sumo_opt.inputs.table_file import Row
+from sumo_opt.inputs.table_file import Row, Worksheet
 from sumo_opt.sites.counts.cells import address, cell_at, count_in, numbers_in
 from sumo_opt.sites.counts.clock import stamp
 from sumo_opt.sites.counts.words import LEFT, RIGHT, Meaning, NamedLeg, meaning, role, tidy
@@ -37,6 +38,9 @@ def is_heading_row(cells: list[str]) -> bool:
         return False
     if any(found.start for text in texts if (found := stamp(text))):
         return False
+    first = cells.index(texts[0])
+    if role(texts[0]) == "leg" and texts[1:] == cells[first + 1 : first + 3] and not role(texts[1]):
+        return False  # the title "Origin | Arm A | High St"
     meanings = [meaning(text) for text in texts]
     traffic = sum(each.names_traffic and (each.known or _has_point(each)) for each in meanings)
     roles = {role(text) for text in texts}
@@ -49,7 +53,7 @@ def _has_point(found: Meaning) -> bool:
     return found.origin is not None and (found.origin.point is not None or len(found.origin.name) == 1)
 
 
-def find_columns(sheet: str, above: list[Row], lowest: int, first: list[str]) -> CountColumns | None:
+def find_columns(sheet: Worksheet, above: list[Row], lowest: int, first: list[str]) -> CountColumns | None:
     """`above[lowest]` is the last row of headings, and `first` a row of the table, unless it has no time."""
     line, headings = above[lowest]
     nearby = [cells for _, cells in above[max(0, lowest - 2) : lowest + 3]]
@@ -73,8 +77,12 @@ def find_columns(sheet: str, above: list[Row], lowest: int, first: list[str]) ->
             taken.add(k)
         elif announced == "junction":
             found.junction.append(k)
-        elif announced in _LABEL_ROLES and (count_in(value) < 0 or not meaning(headings[k]).on_foot):
+        elif announced in _LABEL_ROLES and (count_in(value) < 0 or not meaning(cell_at(headings, k)).on_foot):
             found.labels[k] = announced
+        elif value.casefold() in ("true", "false", "yes", "no") and meaning(cell_at(headings, k)).kinds == {
+            "heavy"
+        }:
+            found.labels[k] = "is heavy"
         elif count_in(value) < 0 and meaning(value).known and meaning(value).names_traffic:
             found.labels[k] = ""
     spare = [k for k in range(len(texts)) if k not in {*taken, *found.junction, *found.labels}]
@@ -106,7 +114,7 @@ def _time_columns(line: int, headings: list[str], roles: list[str], first: list[
     return found
 
 
-def _name_counts(sheet: str, found: CountColumns, upper: list[Row], spare: list[int]) -> None:
+def _name_counts(sheet: Worksheet, found: CountColumns, upper: list[Row], spare: list[int]) -> None:
     headings = found.headings
     has_turns = any(meaning(text).turn in (LEFT, RIGHT) and not meaning(text).origin for text in headings)
     announced = "turn" if has_turns else _row_role(headings, spare)
@@ -114,24 +122,16 @@ def _name_counts(sheet: str, found: CountColumns, upper: list[Row], spare: list[
     counted = [k for k in spare if _is_count(own[k])]
     if not counted:
         return
-    levels: list[dict[int, Meaning]] = []
-    starts: set[int] = set()  # the columns in which the legs' headings stand
-    for line, cells in _heading_rows(upper, own, counted):
-        level = {k: meaning(cells[k], _row_role(cells, counted)) for k in spare if cell_at(cells, k)}
-        if is_heading_row(cells) and any(each.known or _has_point(each) for each in level.values()):
-            unknown = [k for k, each in level.items() if not (each.known or each.origin or each.exit)]
-            levels.append(level | {k: _street_heading(tidy(cells[k])) for k in unknown})
-            starts |= {k for k, each in level.items() if each.origin}
-        else:
-            names = {k: tidy(cells[k]) for k in level if k >= counted[0] - 1}
-            levels.append({k: _street_heading(name) for k, name in names.items()})
-        found.top = line
-    if starts or found.labels or any(each.origin for each in own.values()):
-        # Text above the table names streets only if it stands where the legs' headings do.
-        starts = starts or {k for k in counted if own[k].origin != own.get(k - 1, Meaning()).origin}
-        levels = [each for each in levels if not _only_streets(each) or len(starts & set(each)) >= 2]
-    elif levels:
-        levels = [each for each in levels if not _only_streets(each) or each is levels[0]]
+    by_line = {line: _level(cells, spare, counted) for line, cells in _heading_rows(upper, own, counted)}
+    starts = {k for each in by_line.values() if not _only_streets(each) for k in each if each[k].origin}
+    has_legs = bool(starts or found.labels or any(each.origin for each in own.values()))
+    starts = starts or {k for k in counted if own[k].origin != own.get(k - 1, Meaning()).origin}
+    levels = []
+    for n, (line, level) in enumerate(by_line.items()):
+        # Other text names streets if it stands where the legs' headings do, or in place of them.
+        if not _only_streets(level) or (len(starts & set(level)) >= 2 if has_legs else n == 0):
+            levels.append(level)
+            found.top = line
     spread = [_spread(level, levels[n + 1 :], own, counted, spare) for n, level in enumerate(levels)]
     for k in spare:
         parts = [own[k], *(level[k] for level in spread if k in level)]
@@ -140,6 +140,21 @@ def _name_counts(sheet: str, found: CountColumns, upper: list[Row], spare: list[
             found.counts[k] = whole
         elif not own[k].sorts & {"total", "derived"} and not role(cell_at(headings, k)):
             found.others[k] = whole
+
+
+def _level(cells: list[str], spare: list[int], counted: list[int]) -> dict[int, Meaning]:
+    """An upper row's headings, by their columns."""
+    texts = {k: cells[k] for k in spare if cell_at(cells, k)}
+    for k, following in pairwise(list(texts)):
+        if k >= counted[0] and role(texts.get(k, "")) in ("leg", "exit") and not meaning(texts[k]).on_foot:
+            texts[k] += f" {texts.pop(following)}"  # "Destination:" and its arm, in two cells
+    level = {k: meaning(text, _row_role(cells, counted)) for k, text in texts.items()}
+    if not is_heading_row(cells) or not any(
+        each.known or _has_point(each) or each.exit for each in level.values()
+    ):
+        return {k: _street_heading(tidy(text)) for k, text in texts.items() if k >= counted[0] - 1}
+    unknown = [k for k, each in level.items() if not (each.known or each.origin or each.exit)]
+    return level | {k: _street_heading(tidy(texts[k])) for k in unknown}
 
 
 def _is_count(own: Meaning) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.table_file import Worksheet, read_sheets
+from sumo_opt.sites.counts.cells import turned
 from sumo_opt.sites.counts.choices import CountChoices
 from sumo_opt.sites.counts.clock import DAY_S, HOUR_S
 from sumo_opt.sites.counts.hour import HEADING_FROM, LEGS, TURN_TO, CountedHour
@@ -50,6 +51,8 @@ def _chosen_sheets(sheets: list[Worksheet], asked: str | None) -> list[Worksheet
 def _read(sheets: list[Worksheet], choices: CountChoices) -> CountedHour:
     notes: list[str] = []
     found = [find_tables(sheet, notes) for sheet in sheets]
+    if not any(found):
+        found = [find_tables(turned(sheet), notes) if len(sheet.rows) < 2000 else [] for sheet in sheets]
     covers = [sheet_titles(sheet) for sheet, tables in zip(sheets, found, strict=True) if not tables]
     if not any(found):
         raise InputError(_NO_TABLE)
@@ -146,6 +149,16 @@ def _counted_hour(
         )
     if any("on red" in series.what.detail and series.figures.max() > 0 for series, *_ in placed):
         notes.append("Right turns on red were added to the right turns.")
+    if any(
+        series.kind == "pedestrian"
+        and series.figures.max() > 0
+        and series.what.origin
+        and series.what.origin.sense == "bound"
+        for series, *_ in placed
+    ):
+        notes.append(
+            "Pedestrians under a direction were taken to cross the leg on which that traffic arrives."
+        )
     if bicycles := sum(map(rate, tally.bicycles)):
         notes.append(f"Bicycles, {bicycles:,} an hour, are not among the motor vehicles.")
     streets = {

@@ -12,6 +12,7 @@ from sumo_opt.sites.counts.columns import with_one_origin
 from sumo_opt.sites.counts.tables import CountTable
 from sumo_opt.sites.counts.words import SHARED, Meaning, NamedLeg, meaning, tidy
 
+_KINDS = {"all": "vehicles", "light": "cars", "heavy": "trucks"}
 _EXAMPLES = {
     "turn": "a turn, such as left, through, right or U-turn",
     "class": "a known class, such as car, van, truck, bus, bicycle or pedestrian",
@@ -73,7 +74,20 @@ def table_series(table: CountTable, notes: list[str]) -> list[CountSeries]:
                 found.append(series)
     if found:
         _look_at_others(table, figures, found, notes)
+        _refuse_running_totals(found)
     return found
+
+
+def _refuse_running_totals(found: list[CountSeries]) -> None:
+    """As read off a counter that is never reset. No real traffic only grows, in every movement at once."""
+    busy = [each for each in found if each.figures.max() > 0 and len(each.figures) >= 6]
+    runs = [each.figures[each.figures >= 0] for each in busy]
+    only_grow = len(busy) >= 6 and all((np.diff(run) >= 0).all() for run in runs)
+    if only_grow and sum(run[-1] for run in runs) > 3 * sum(run[0] for run in runs):
+        raise InputError(
+            f"{busy[0].address(0)}: the figures only grow from row to row, so they seem to be running"
+            " totals; give each interval's own count"
+        )
 
 
 def _rows_by_labels(table: CountTable) -> dict[tuple[str, ...], list[int]]:
@@ -94,10 +108,12 @@ def _label_meanings(table: CountTable, labels: tuple[str, ...], line: int) -> di
     parts = {}
     for (k, announced), text in zip(table.columns.labels.items(), labels, strict=True):
         found = meaning(text, announced)
-        if announced == "lane":
+        if announced == "is heavy":
+            found = Meaning(classes=("heavy" if text.casefold() in ("true", "yes") else "light",))
+        elif announced == "lane":
             if found.known and "total" in found.sorts:
                 return None
-            found = Meaning(detail=tidy(text))
+            found = replace(found if found.known and found.origin else Meaning(), detail=tidy(text))
         elif announced == "street":
             found = Meaning(NamedLeg(None, "street", tidy(text).casefold(), tidy(text)) if text else None)
         elif found.known and "total" in found.sorts and not found.classes and announced != "class":
@@ -159,6 +175,8 @@ def _is_usable(series: CountSeries, notes: list[str]) -> bool:
         )
     if what.origin and not is_movement and "turn" in table.columns.labels.values():
         raise InputError(f"{where}: its row names no turn; add one")
+    if what.origin or series.kind != "all":
+        notes.append(f"Figures of {_KINDS[series.kind]} that are not split by turn were left out.")
     return False
 
 

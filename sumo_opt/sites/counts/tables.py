@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from sumo_opt.errors import InputError
 from sumo_opt.inputs.table_file import Row, Worksheet
@@ -45,7 +46,7 @@ class CountTable:
     rows: list[Row]
 
     def address(self, line: int, column: int) -> str:
-        return address(self.sheet.name, line, column)
+        return address(self.sheet, line, column)
 
 
 def find_tables(sheet: Worksheet, notes: list[str]) -> list[CountTable]:
@@ -59,7 +60,7 @@ def find_tables(sheet: Worksheet, notes: list[str]) -> list[CountTable]:
             above += [row] * bool(above and any(above[-1][1]))
             continue
         if lowest is not None and any(map(_may_be_time, cells)) and _has_figures(cells, above[lowest:]):
-            columns = find_columns(sheet.name, above, lowest, cells)
+            columns = find_columns(sheet, above, lowest, cells)
             if columns and columns.counts and _is_timed(columns, cells):
                 table = CountTable(sheet, columns, _titles(sheet, table, columns, above), [])
                 _look_at_untimed(table, [each for each in above if each[0] > columns.line][-1:], False, notes)
@@ -78,6 +79,10 @@ def find_tables(sheet: Worksheet, notes: list[str]) -> list[CountTable]:
         if above:
             _look_at_untimed(table, above, True, notes)
             titles = _with_titles(replace(table.titles, peak=False), above, between=True)
+            if any(re.search("(?i)(rolling|moving) hour", cell) for _, each in above for cell in each):
+                titles = replace(
+                    titles, rolling=not any(numbers_in(each) for _, each in above[-1:]), interval=None
+                )
             if titles != table.titles:
                 table = CountTable(sheet, table.columns, titles, [])
                 tables.append(table)
@@ -232,7 +237,8 @@ def _with_traffic(known: Meaning, texts: list[str], between: bool) -> Meaning:
     elif announced == "junction":
         return known
     else:
-        found = [meaning(text) for text in texts[:3] if not text.endswith(":") or len(texts) == 1]
+        # After a label such as "Counted by", MC is no motorcycle.
+        found = list(takewhile(lambda each: each.known or each.names_traffic, map(meaning, texts[:3])))
     for each in found:
         pointed = each.origin and (each.origin.point is not None or len(each.origin.name) == 1 or announced)
         if pointed or (each.known and each.turn is not None):

@@ -44,7 +44,7 @@ def row_times(table: CountTable) -> RowTimes:
         if columns.minute is not None:
             start += 60 * max(0, int(count_in(cell_at(cells, columns.minute))))
         if columns.end is not None and (until := stamp(cell_at(cells, columns.end), True)):
-            end = start + ((until.start or 0) - start) % _HALF_DAY_S
+            end = start + (((until.start or 0) - start) % _HALF_DAY_S or _HALF_DAY_S)
         length = end - start if end else None
         if length and length % 300 == 240:  # 07:00 to 07:14, or 07:01 to 07:15
             start, length = start - start % 300, length + 60
@@ -52,7 +52,7 @@ def row_times(table: CountTable) -> RowTimes:
         found.times.append(start)
         found.lengths.append(length)
     if not marked and all(HOUR_S <= time < 13 * HOUR_S for time in found.times):
-        _find_afternoon(found, table.titles.afternoon)
+        _find_afternoon(found, table.titles.afternoon and found.times[0] % _HALF_DAY_S < 7 * HOUR_S)
     if not columns.labels:
         _pass_midnight(found)
     return found

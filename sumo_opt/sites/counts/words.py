@@ -14,7 +14,7 @@ _CLASSES = {
     "light": "car auto automobile passenger light lgv lcv van pickup suv taxi motorcycle motorbike moped"
     " mc mcl ptw lv pv other unclassified",
     "heavy": "truck heavy heavies hv ht hgv ogv bus busses psv coach lorry lorries semi articulated medium"
-    " single su trailer axle rigid tram streetcar",
+    " single su trailer axle rigid dual ttst commercial tram streetcar",
     "bicycle": "bike bicycle cycle cyclist pcl scooter escooter micromobility",
     "pedestrian": "ped pedestrian",
 }
@@ -32,7 +32,7 @@ _WORDS = {
     " motorized motorised",
     "filler": "turn turning movement data group printed class classification type and on in of the only"
     " road unit goods work large small school duty app appr approach int intersection grand"
-    " lane direction dir plus min minute hr h per am pm by unshifted pedal tractor summary",
+    " lane direction dir plus min minute hr h per am pm by unshifted pedal summary leg roadway sv",
 }
 _SORT = {word: sort for sort, words in _WORDS.items() for word in words.split()}
 _PHRASES = [
@@ -42,6 +42,8 @@ _PHRASES = [
     (r"\bmotor[- ](?:cycle|bike)s?\b|\bm/[cb]\b|\bp2w\b", "motorcycle"),
     (r"\bp/c\b|\be[- ]scooters?\b", "cycle"),
     (r"\bx[- ]walk", "xwalk"),
+    (r"\bstr tot", "tot"),  # a street's total
+    (r"\btractor[- ]trailer", "trailer"),
     (r"\bother goods\b", "ogv"),
 ]
 
@@ -63,7 +65,7 @@ _DIRECTIONS = [
 ]
 _BARE = re.compile(rf"\b({_SPACED}|{_PLAIN}|{_SHORT})\b", re.IGNORECASE)
 _LETTER = re.compile(r"\b(?:arm|leg|approach) ?([a-h]|[1-8])\b|^([a-d])(?:$| ?[-:.)] )", re.IGNORECASE)
-_TO = re.compile(r"(?:\bto\b|^destination\b|^exit\b(?! ?\d)|->|\u2192|>) ?:?", re.IGNORECASE)
+_TO = re.compile(r"(?:\bto\b|^destination\b|^exit\b(?! ?\d)|[-=]*>|\u2192) ?:?", re.IGNORECASE)
 _JOINED = re.compile(
     rf"\b((?:{_SHORT})b)([ltru]|[lru]t|th|left|right|thru|through|u-?turns?|rtor|peds?|total)(?![a-z])",
     re.IGNORECASE,
@@ -159,6 +161,7 @@ def role(text: str) -> str:
 def meaning(text: str, announced: str = "") -> Meaning:
     """`announced` is the role of the row or column in which the text stands."""
     text = _JOINED.sub(r"\1 \2 ", tidy(text[:200].replace("_", " ").replace("\n", " | "))).strip()
+    text = re.sub(r"(?<=[a-z]) [| ]*[NESW]:[NESW]?$", "", text)  # "Right N:W" repeats what the headings say
     if announced == "turn" and text.casefold() in ("s", "st"):
         return Meaning(turn=THROUGH)
     if code := re.fullmatch(rf"({_SHORT})([ltru])(\d?)", text.casefold()):
