@@ -13,6 +13,7 @@ COPY pyproject.toml README.md LICENSE /src/
 COPY sumo_opt /src/sumo_opt
 RUN python3 -m venv /opt/venv && /opt/venv/bin/pip install --no-cache-dir --no-compile "/src[cluster]"
 # Compile every kernel now, for any processor, and drop the SUMO programs that are never called.
+# From SUMO 1.29 on, sumo_data holds SUMO's libraries and must stay.
 ENV NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=/opt/cache
 RUN /opt/venv/bin/sumo-opt compile \
     && chmod -R a+rwX /opt/cache \
