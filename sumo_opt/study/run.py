@@ -21,7 +21,7 @@ from sumo_opt.runs.outcomes import run_cases
 from sumo_opt.solvers.needs import first_needs
 from sumo_opt.study.cluster import on_cluster
 from sumo_opt.study.design import Run, design, follows_the_paper
-from sumo_opt.study.page import sensitivity_report, study_report
+from sumo_opt.study.page import about_study, sensitivity_report, study_report
 from sumo_opt.study.paired import differences
 from sumo_opt.study.request import Request, Work, prepare
 from sumo_opt.study.sensitivity import sweeps
@@ -50,14 +50,15 @@ def carry_out(request: Request, scheduler: str | None, out: Path | None, overwri
         done = _do_the_rest(folder, work, scheduler)
         rows = [row | run.columns for run in runs for row in done[run]]
         failures = [line for run in runs for line in _failures(run, done[run])]
+        about = about_study(work[runs[0]].scenario, request, rows)
         if varied:
-            page = sensitivity_report(rows, varied, failures)
+            page = sensitivity_report(rows, varied, failures, about)
             tables = [table for sweep in sweeps(rows, varied, next(iter(varied))) for table in sweep.tables()]
         else:
             tables = list(beside_the_paper(rows)) if with_the_paper else []
             groups = list(grouped(rows, "rules", "horizon").values())
             paired = [table for group in groups for table in differences(group) if not with_the_paper]
-            page = study_report(rows, [*tables, *paired], failures)
+            page = study_report(rows, [*tables, *paired], failures, about)
             tables = tables or [*map(summary, groups), *paired]
         listed = _write_results(folder.path, work, done)
         write_whole(folder.path / REPORT, page)

@@ -485,6 +485,23 @@ def test_any_order_of_columns_and_any_dialect(tmp_path):
         assert_peak(read(tmp_path, text), TRUCKS)
 
 
+SAVED_AGAIN = [
+    lambda rows: [[cell.upper() if isinstance(cell, str) else cell for cell in row] for row in rows],
+    lambda rows: [[str(cell).replace(" ", "\xa0") for cell in row] for row in rows],
+    lambda rows: [["", "", *row] for row in rows],
+    lambda rows: [["North Street Survey"], ["For:", "City of Southgate", "Weather", "Light rain"], [], *rows],
+    lambda rows: [*rows, [], *rows],
+]
+
+
+@pytest.mark.parametrize("seed", range(len(SAVED_AGAIN)))
+def test_layouts_that_were_saved_in_another_way(tmp_path, seed):
+    texts = [name for name, (content, _) in WITH_CLASSES.items() if isinstance(content, list)]
+    for name in random.Random(seed).sample(texts, 6):
+        content, choices = WITH_CLASSES[name]
+        assert_peak(read(tmp_path, SAVED_AGAIN[seed](content), **choices), TRUCKS)
+
+
 def test_afternoons_and_midnight(tmp_path):
     no_pm = [*wide(LIGHT), *body(time=lambda k: clock(k - 12).lstrip("0"))]
     assert_peak(read(tmp_path, no_pm), begin="16:45")

@@ -51,7 +51,7 @@ def table_series(table: CountTable, notes: list[str]) -> list[CountSeries]:
         for k in (*columns.counts, *columns.others)
     }
     has_classes = any("light" in each.kinds for each in columns.counts.values())
-    has_legs = any(each.origin for each in columns.counts.values())
+    has_legs = any(each.origin and each.origin.sense != "street" for each in columns.counts.values())
     found = []
     for labels, rows in _rows_by_labels(table).items():
         line = table.rows[rows[0]][0]
@@ -66,6 +66,8 @@ def table_series(table: CountTable, notes: list[str]) -> list[CountSeries]:
             if "derived" in own.sorts or (has_classes and not heading.classes and "total" in heading.sorts):
                 continue
             what = own.over(replace(title, origin=None if has_legs else title.origin))
+            if what.origin and what.origin.sense == "street" and title.origin and not has_legs:
+                what = replace(what, origin=title.origin)
             named_by = next((j for j, part in parts.items() if part.origin), None)
             leg_cell = table.address(columns.line, k) if named_by is None else table.address(line, named_by)
             kind, name = _class(own, title, what.turn is not None or what.exit is not None, parts)

@@ -79,7 +79,7 @@ def find_tables(sheet: Worksheet, notes: list[str]) -> list[CountTable]:
         if above:
             _look_at_untimed(table, above, True, notes)
             titles = _with_titles(replace(table.titles, peak=False), above, between=True)
-            if any(re.search("(?i)(rolling|moving) hour", cell) for _, each in above for cell in each):
+            if any(re.search("(?i)(rolling|moving) hour", tidy(cell)) for _, each in above for cell in each):
                 titles = replace(
                     titles, rolling=not any(numbers_in(each) for _, each in above[-1:]), interval=None
                 )
@@ -167,7 +167,7 @@ def _titles(
         for line, cells in above
     ]
     titles = _with_titles(known, rows)
-    near = [cell for line, cells in rows if line >= columns.top - 2 for cell in cells]
+    near = [tidy(cell) for line, cells in rows if line >= columns.top - 2 for cell in cells]
     rolling = any(_ROLLING.search(text) for text in [*near, sheet.name]) or bool(
         re.search(r"(?i)hour.?(begin|start|end|commenc)|rolling", columns.time_heading)
     )
@@ -187,7 +187,7 @@ def _with_titles(titles: TableTitles, rows: list[Row], between: bool = False) ->
     inherited = titles
     for _, cells in rows:
         texts = [tidy(cell) for cell in cells if cell]
-        if is_heading_row(cells) or numbers_in(texts) > max(1, len(texts) // 2):
+        if is_heading_row(cells) or numbers_in(texts) + texts.count("-") > max(1, len(texts) // 2):
             # What came before was about another table.
             titles = replace(titles, traffic=inherited.traffic, peak=False, afternoon=inherited.afternoon)
             continue

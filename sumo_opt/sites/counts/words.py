@@ -32,10 +32,11 @@ _WORDS = {
     " motorized motorised",
     "filler": "turn turning movement data group printed class classification type and on in of the only"
     " road unit goods work large small school duty app appr approach int intersection grand"
-    " lane direction dir plus min minute hr h per am pm by unshifted pedal summary leg roadway sv",
+    " lane direction dir plus min minute hr h per am pm by unshifted pedal summary leg roadway sv breakdown",
 }
 _SORT = {word: sort for sort, words in _WORDS.items() for word in words.split()}
 _PHRASES = [
+    (r"(?<=[a-z]{4})(?=(?:truck|van|vehicle)s?\b)|(?<=single)(?=unit)", " "),
     (r"\bu[- ]?turn", "uturn"),
     (r"\bright(?: turns?)? on red\b|\bright-on-red\b", "rtor"),
     (r"\b(?:pick[- ]?up|light(?:[- ]duty)?)[- ]trucks?\b|\bpick[- ]up", "pickup "),
@@ -161,7 +162,9 @@ def role(text: str) -> str:
 def meaning(text: str, announced: str = "") -> Meaning:
     """`announced` is the role of the row or column in which the text stands."""
     text = _JOINED.sub(r"\1 \2 ", tidy(text[:200].replace("_", " ").replace("\n", " | "))).strip()
-    text = re.sub(r"(?<=[a-z]) [| ]*[NESW]:[NESW]?$", "", text)  # "Right N:W" repeats what the headings say
+    text = re.sub(
+        r"(?i)(?<=[a-z]) [| ]*[nesw]:[nesw]?$", "", text
+    )  # "Right N:W" repeats what the headings say
     if announced == "turn" and text.casefold() in ("s", "st"):
         return Meaning(turn=THROUGH)
     if code := re.fullmatch(rf"({_SHORT})([ltru])(\d?)", text.casefold()):
