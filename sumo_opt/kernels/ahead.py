@@ -96,7 +96,7 @@ class _CompilerBeside:
     def add(self, kernel: Kernel, signature: Signature) -> None:
         with self._lock:
             if not self._asked:
-                log.info("not waiting for the compiler; `sumo-opt compile` makes later runs faster")
+                log.info("running uncompiled, with the same results; `sumo-opt compile` speeds that up")
             is_new = kernel not in self._asked
             self._asked.add(kernel)
             if not is_new or job_count() == 1 or not can_start_workers():

@@ -28,7 +28,7 @@ def require_few_steps(
     if steps > grace * limit:
         whose = "the limit for planned cases" if for_planning else "the limit"
         raise InputError(
-            f"the journeys take about {round(steps, -4):,.0f} steps in all, and {whose} is {limit:,}:"
+            f"all trips together take about {round(steps, -4):,.0f} steps, and {whose} is {limit:,}:"
             f" {advice}, or use a longer --step"
         )
 

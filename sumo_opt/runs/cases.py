@@ -205,7 +205,7 @@ def _named(name: str | None, item: object, case: Case) -> Case:
 
 def _case(item: object, scenario: Scenario, method: Method, one_run: bool) -> Case:
     if _is_a_table(item):
-        raise InputError("a table is no case; make it one with plan_from(scenario, table)")
+        raise InputError("a table cannot be a case; turn it into a plan with plan_from(scenario, table)")
     if isinstance(item, Plan):
         return _given_plan("plan", item)
     if isinstance(item, str) and is_file_case(item):
@@ -218,7 +218,7 @@ def _case(item: object, scenario: Scenario, method: Method, one_run: bool) -> Ca
 
 def _given_plan(name: str, plan: Plan) -> Case:
     if plan.case not in (*PLANNED_CASES, *ONLINE_CASES):
-        raise InputError(f"a plan's case names its rules: {', '.join(PLANNED_CASES)}, not {plan.case!r}")
+        raise InputError(f"a plan's case must be one of {', '.join(PLANNED_CASES)}, not {plan.case!r}")
     return Case(name, BUILT_IN[plan.case].lights, kind=str(plan.case), plan=plan)
 
 

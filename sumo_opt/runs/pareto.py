@@ -82,7 +82,10 @@ def pareto_table(rows: Sequence[Row]) -> tuple[list[str], list[list[str]], list[
         for row in rows
     ]
     header = ["weight", "delay s", "sum of a2", "fuel l/100km", "objective s", "bound s", "holds"]
-    notes = ["proven: no plan has a lower objective. fixed order: the best found for its crossing order."]
+    notes = [
+        "The objective is the delay plus the weight times the sum of squared accelerations (a2), per car.",
+        "proven: no plan has a lower objective. fixed order: the best found without reordering the cars.",
+    ]
     return header, lines, notes + _notes(rows)
 
 

@@ -68,7 +68,7 @@ def replay_case(run: StoredRun, case: str, gui: bool) -> Row:
     if case not in run.rows:
         raise InputError(f"{path} has no case {case!r}; it has {', '.join(run.rows)}")
     if case in run.manifest.get("from_files", ()):
-        raise InputError(f"case {case} is somebody else's tripinfo, which has no signals to replay")
+        raise InputError(f"case {case} was read from a tripinfo file, which has no signals to replay")
     if not run.has_plan(case) and run.rows[case][0] != "simulated":
         raise SumoOptError(f"case {case} failed in {path}, so there is nothing to replay")
     scenario, known = run.scenario, BUILT_IN.get(kind_of(run, case), Case(case, SignalRule.MIN))
@@ -83,9 +83,7 @@ def replay_case(run: StoredRun, case: str, gui: bool) -> Row:
         assert known.drive
         metrics = known.drive(scenario, gui)
     else:  # a folder never makes us run anybody's code
-        log.info(
-            "the drivers meet the stored signal timings; speeds that a controller advised are not repeated"
-        )
+        log.info("replaying the stored signal states, without any speeds that the controller advised")
         metrics = loop.run(ForcedLights(scenario, run.signals(case)), gui)
     error = replay_fault(metrics) if plan and scenario.rules.safe else None
     return rows_of(scenario, [Outcome(case, known.lights, plan, metrics, error)])[0]

@@ -15,7 +15,7 @@ from sumo_opt.sumo.tripinfo import Trip, Tripinfo
 
 _LIMITS_CHANGE = (
     "speed limits change during the run, and advised cars on those roads keep SUMO's own time loss,"
-    " which misses the time spent gliding: compare waiting"
+    " which misses the time spent following advice: compare waiting instead"
 )
 
 

@@ -41,9 +41,9 @@ _SMALL_ROUTE = 300  # crossings; routes that go round and round make its table o
 _BOUND_SHARE, _BEFORE_SMOOTHING = 0.15, 0.8  # of the work, as far as progress is shown
 _SMOOTHING_S_PER_STEP = 1e-4  # kept back from a time limit, per row of the trajectories
 _CHECKING_S_PER_STEP = 8e-6
-_METERED = "cars were kept waiting outside, since the planner found no other way out of a gridlock"
-_NO_WAY_OUT = "the timetable found no way out of a gridlock"
-_FAILED_ITS_CHECK = "the timetable's plan failed its check"
+_METERED = "cars were kept waiting outside the network, as the only way found out of a gridlock"
+_NO_WAY_OUT = "its usual method found no way out of a gridlock"
+_FAILED_ITS_CHECK = "the plan from its usual method failed the check"
 
 
 def optimize(

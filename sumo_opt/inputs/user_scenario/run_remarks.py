@@ -10,7 +10,7 @@ from sumo_opt.model.scenario import UserRun
 
 def remark_on_errors(errors: str, remarks: Remarks) -> None:
     if errors:
-        remarks.sentences.append(f"SUMO reports an error, and runs all the same: {errors}")
+        remarks.sentences.append(f"SUMO reports an error, but runs the scenario anyway: {errors}")
 
 
 def remark_on_the_run(copy: HarmlessCopy, run: UserRun, recording: Recording, remarks: Remarks) -> None:
@@ -18,7 +18,7 @@ def remark_on_the_run(copy: HarmlessCopy, run: UserRun, recording: Recording, re
     is_cut_short = not run.has_end or run.closing < parse_time(run.options["end"])
     if is_cut_short and recording.end >= run.closing:
         remarks.sentences.append(
-            f"in every case nobody departs from {run.closing:g} s on, four hours after the first departure;"
+            f"nobody departs from {run.closing:g} s on, since a run takes at most four hours of departures;"
             " choose another window with --begin and --end"
         )
     ignored = ignored_in_window(copy, recording.out_of_order, recording.begin, run.closing)
@@ -29,11 +29,11 @@ def remark_on_the_run(copy: HarmlessCopy, run: UserRun, recording: Recording, re
     )
     if not copy.options.get("max-depart-delay", "-1").startswith("-"):
         remarks.sentences.append(
-            "planned cases leave out the cars that max-depart-delay drops in rw;"
-            " a controller is charged for those that it loses besides"
+            "planned cases leave out the cars that max-depart-delay drops from your own run (rw);"
+            " if more are dropped under a controller, they count as unfinished"
         )
     if calibrators := [c.get("id") for _, c in copy.elements("calibrator") if len(c) or c.get("file")]:
         remarks.sentences.append(
-            f"the calibrators {named(calibrators)} add and remove cars as the traffic goes, so the cars"
-            " of human drivers' cases differ; planned cases have those of rw"
+            f"the calibrators {named(calibrators)} add and remove cars depending on the traffic, so each"
+            " case with human drivers may have other cars; planned cases have those of your own run (rw)"
         )

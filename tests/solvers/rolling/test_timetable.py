@@ -178,7 +178,7 @@ def test_the_priority_planner_is_the_last_resort(row, monkeypatch, caplog):
         monkeypatch.setattr(optimizing, "plan_on_timetables", planner)
         plan = optimize(row, "free")
         require_valid(row, plan)
-        assert "the timetable" in plan.last_resort
+        assert "its usual method" in plan.last_resort
     assert "planning again" in caplog.text
 
 
