@@ -83,6 +83,7 @@ def test_a_nema_phase_goes_by_its_number_in_the_file_beside_the_scenario(tmp_pat
     (folder / "x.limits.csv").write_text(HEADER + "C,Phase 4,,,7,11\n")
     scenario = sumo_opt.load(folder / "x.sumocfg", end=10)
     assert "x.limits.csv, which lies beside x.sumocfg, is taken as --limits" in scenario.remarks
+    assert scenario.name == "x.sumocfg"
     signal = scenario.network.signals["C"]
     limits = signal.limits_of("4")
     assert (limits.least_green, signal.has_pedestrian_times) == (18, True)

@@ -91,7 +91,7 @@ def load(
         _settle_options(config.options, seed is not None, remarks)
         source = Path(sumocfg or config.inputs["net-file"][0])
         scenario = _recorded(config, source, rules, options, remarks, status, for_planning)
-        return with_emissions(scenario, emissions)
+        return with_emissions(replace(scenario, name=source.name), emissions)
 
 
 @contextmanager
