@@ -52,7 +52,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Work:
+class RunInputs:
     """All that a worker needs for one run."""
 
     scenario: Scenario
@@ -62,7 +62,7 @@ class Work:
     files: list[str]  # digests of the cases that are files
 
 
-def prepare(request: Request, runs: Sequence[Run]) -> dict[Run, Work]:
+def prepare(request: Request, runs: Sequence[Run]) -> dict[Run, RunInputs]:
     """Refuses whatever could not be carried out, before any run starts."""
     scenarios, work, code_of = _Scenarios(), {}, cache(users_code)
     items = items_by_run(named_items(request.cases), runs)
@@ -76,7 +76,7 @@ def prepare(request: Request, runs: Sequence[Run]) -> dict[Run, Work]:
             _require_an_effect(request.varied, cases)
             cases = with_yardstick(cases, scenario, method) if request.varied else cases
             code = [code_of(case.drive) for case in cases if isinstance(case.drive, UsersController)]
-            work[run] = Work(scenario, cases, method, code, files)
+            work[run] = RunInputs(scenario, cases, method, code, files)
             status.reach(len(work) / len(runs))
     return work
 

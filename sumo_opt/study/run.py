@@ -23,7 +23,7 @@ from sumo_opt.study.cluster import on_cluster
 from sumo_opt.study.design import Run, design, follows_the_paper
 from sumo_opt.study.page import about_study, sensitivity_report, study_report
 from sumo_opt.study.paired import differences
-from sumo_opt.study.request import Request, Work, prepare
+from sumo_opt.study.request import Request, RunInputs, prepare
 from sumo_opt.study.sensitivity import sweeps
 from sumo_opt.study.store import StudyFolder, open_study
 from sumo_opt.study.tables import TitledTable, beside_the_paper, grouped, summary
@@ -68,7 +68,7 @@ def carry_out(request: Request, scheduler: str | None, out: Path | None, overwri
 
 
 def _do_the_rest(
-    folder: StudyFolder, work: Mapping[Run, Work], scheduler: str | None
+    folder: StudyFolder, work: Mapping[Run, RunInputs], scheduler: str | None
 ) -> dict[Run, list[Row]]:
     """The rows of every run. Each is stored as soon as it is known."""
     places = {run: folder.place(each.scenario, _identities(each), each.method) for run, each in work.items()}
@@ -111,26 +111,28 @@ def _quietly(task: Callable[[], list[Row]]) -> list[Row]:
     return task()
 
 
-def _identities(work: Work) -> list[object]:
+def _identities(work: RunInputs) -> list[object]:
     """The user may give an old name to another case, or write a file anew."""
     return [*((case.name, case.kind) for case in work.cases), *work.code, *work.files]
 
 
-def _rows(work: Work) -> list[Row]:
+def _rows(work: RunInputs) -> list[Row]:
     for code in work.code:
         code.require_here()
     outcomes = list(run_cases(work.scenario, work.cases, work.method))
     return shown_rows(work.scenario, outcomes, work.method.regret, always_regret=True)
 
 
-def _rows_or_failure(work: Work, result: list[Row] | BaseException) -> list[Row]:
+def _rows_or_failure(work: RunInputs, result: list[Row] | BaseException) -> list[Row]:
     if not isinstance(result, BaseException):
         return result
     error = str(result) or repr(result)
     return shown_rows(work.scenario, [Outcome(case.name, case.lights, error=error) for case in work.cases])
 
 
-def _write_results(folder: Path, work: Mapping[Run, Work], done: Mapping[Run, Sequence[Row]]) -> list[Row]:
+def _write_results(
+    folder: Path, work: Mapping[Run, RunInputs], done: Mapping[Run, Sequence[Row]]
+) -> list[Row]:
     second, third = COLUMNS.index("time_loss_s"), COLUMNS.index("gap")
     of_the_run = list(next(iter(work)).columns)
     # Columns that came later go last.
