@@ -85,6 +85,7 @@ def footnotes(rows: Sequence[Row]) -> list[str]:
     notes = [counted(cars, "cars") + ("." if cars == 1 else "; means per car.")]
     if len(rows) > 1 and any(row["case"] == "rw" for row in rows):
         notes[0] += " In brackets: the saving against rw."
+    notes.append(LOST_TIME_NOTE)
     if any(row["case"] == CARS_ALONE for row in rows):
         notes.append(
             "rw-cars is rw without what the planned cases leave out, and their savings are against it."

@@ -141,5 +141,6 @@ def _where(losses: Losses, before: str, after: str) -> list[str]:
         largest = f"The largest change is at {name}, where {after} has {change} delay."
         return [largest] if after != before and abs(gains[order[0]]) >= 0.005 else []
     count = int(np.argmax(shares >= 0.5)) + 1
-    place = f"one junction: {name}" if count == 1 else f"{count} of {len(order)} junctions, led by {name}"
+    alone = f"one junction: {name}" if first.streets else name
+    place = alone if count == 1 else f"{count} of {len(order)} junctions, led by {name}"
     return [f"At least half of {'that' if after == before else 'the difference'} is at {place}."]

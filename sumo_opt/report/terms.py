@@ -44,7 +44,7 @@ _STATUSES = {
 _COLUMNS = {
     "delay s": "is how much later a planned car arrives than on its free run, alone and under green.",
     "bound s": "is a proven floor under the delay of every plan for that case.",
-    "waiting s": "is the same delay for any case, as measured in SUMO, with the wait to enter the network."
+    "waiting s": "is the delay as measured in SUMO: travel time less the free run's, with the wait to enter."
     " It is not SUMO's waitingTime, which counts only standing.",
     "time loss s": "is SUMO's timeLoss plus departDelay. SUMO counts against the driver's top speed, so even"
     " a free run loses time by starting from rest and slowing for turns.",

@@ -24,7 +24,7 @@ _OPTIONS = {
     "arm_length": ("the length of each road to the junction, in meters", " m"),
     "begin": ("the time of the first departures, in seconds", " s"),
     "end": ("the time from which nobody departs, in seconds", " s"),
-    "scale": ("the factor by which the scenario's demand is multiplied", " times the demand"),
+    "scale": ("the factor by which the scenario's demand is multiplied", ""),
     "horizon": ("how long after its start the run is stopped, in seconds", " s"),
     "green": (
         "the minimum green, and on the built-in junction also the green of its fixed program, in seconds",
@@ -42,7 +42,7 @@ _OPTIONS = {
 
 
 def option_meaning(option: str) -> str:
-    return f"--{flag(option)} is {_OPTIONS[option][0]}."
+    return f"The option {flag(option)} is {_OPTIONS[option][0]}."
 
 
 def cases_answer(rows: Sequence[Row]) -> list[str]:
@@ -76,7 +76,9 @@ def _case_result(runs: Sequence[Row], same_run: dict[tuple[object, ...], list[Ro
     (own, theirs), base = np.mean(pairs, axis=0), bases[0][1]["case"]
     if theirs < 0.05:
         return text
-    change = f"{abs(100 * (1 - own / theirs)):.0f}% {'less' if own <= theirs else 'more'} than under {base}"
+    if not (saved := round(100 * (1 - own / theirs))):
+        return f"{text}, about the same as under {base}"
+    change = f"{abs(saved)}% {'less' if saved > 0 else 'more'} than under {base}"
     return f"{text}, {change}{_doubt([a - b for a, b in pairs])}"
 
 
@@ -89,7 +91,7 @@ def _case_sweep(sweep: VariedRuns, case: str) -> str:
 
     def at(value: Value) -> str:
         amount = f"{number(means[value], 2)} {unit}{' or more' * _is_starved(runs[value])}"
-        return f"{amount} at {as_text(value)}{_OPTIONS[sweep.option][1]}"
+        return f"{amount} with {flag(sweep.option)} at {as_text(value)}{_OPTIONS[sweep.option][1]}"
 
     tried = list(means) if sweep.option == "emissions" else sorted(means, key=float)
     first, last, lowest = tried[0], tried[-1], min(tried, key=means.__getitem__)

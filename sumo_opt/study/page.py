@@ -69,7 +69,9 @@ def study_report(
     sections = []
     for group in groups:
         table = summary(group)
-        pictures = [(source, table.title, _INTERVALS) for source in _figure(group)]
+        pictures = [
+            (source, f"The cases compared: {table.title.lower()}", _INTERVALS) for source in _figure(group)
+        ]
         meaning = _RULES[str(group[0]["rules"])]
         sections.append(
             _Section(table.title, [table._replace(title="")], meaning, cases_answer(group), pictures)

@@ -304,7 +304,7 @@ def test_tables_are_saved_with_users_text_as_text(browser, two_signals):
     shown = ranking(browser)
     assert saved_csv(browser, "#ranking")[1] == ["1", "'" + shown[1][1], *shown[1][2:]]
     header, *rows = saved_csv(browser, "#movement-table")
-    assert header[4:6] == ["delay s, rw", "delay s, max-pressure"]
+    assert header[4:6] == ["delay s under rw", "delay s under max-pressure"]
     assert [len(row) for row in rows] == [len(header)] * 3
     assert all(row[0].startswith("'=") for row in rows)
     name, latex = saved(browser, "#junctions [value=LaTeX]")

@@ -39,7 +39,8 @@ function showApproaches() {
   for (const span of document.querySelectorAll(".junction-name")) span.textContent = junction;
   for (const span of document.querySelectorAll(".approach-name")) span.textContent = `${approachName(opened.approach)} at ${junction}`;
   table.dataset.title = `Approaches to ${junction}`;
-  table.tHead.replaceChildren(tableRow(["approach", "cars", ...["delay s", "longest queue m"].flatMap((what) => runs.map((run) => `${what}, ${run.name}`))], "th"));
+  const figures = [["delay", "s"], ["longest queue", "m"]].flatMap(([what, unit]) => runs.map((run) => `${what} under ${run.name} (${unit})`));
+  table.tHead.replaceChildren(tableRow(["approach", "cars", ...figures], "th"));
   table.tBodies[0].replaceChildren(...approachesOf(opened.junction).map((k) => {
     const delays = runs.map((run) => run.passing[k] ? (run.lost[k] / run.passing[k]).toFixed(1) : "");
     const row = makeClickable(tableRow([approachName(k), shown.left.passing[k], ...delays]), () => goToApproach(k));

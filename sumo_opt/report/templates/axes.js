@@ -26,14 +26,14 @@ function drawAxes(canvas, { xs, ys, xLabel, yLabel, rows, isClock }) {
   };
   for (const value of ticks(xs, (right - MARGIN.left) / (isClock ? 72 : 55), isClock ? clockStep : roundStep)) {
     const label = isClock ? clockTime(value) : value;
-    write(label, Math.min(x(value), canvas.clientWidth - pen.measureText(label).width / 2 - 1), bottom + 10, "center");
+    write(label, Math.min(x(value), canvas.clientWidth - pen.measureText(label).width / 2 - 1), bottom + 12, "center");
     pen.fillRect(x(value), MARGIN.top, 1, bottom - MARGIN.top);
   }
   for (const value of rows ? rows.keys() : ticks(ys, (bottom - MARGIN.top) / 22)) {
     write(rows ? rows[value] : value, MARGIN.left - 5, y(value), "right");
     if (!rows) pen.fillRect(MARGIN.left, y(value), right - MARGIN.left, 1);
   }
-  write(xLabel, right, bottom + 25, "right");
+  write(xLabel, right, bottom + 26, "right");
   write(yLabel, MARGIN.left, 9, "left");
   pen.rect(MARGIN.left, MARGIN.top, right - MARGIN.left, bottom - MARGIN.top);
   pen.strokeStyle = "#999";

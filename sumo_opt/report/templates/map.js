@@ -38,7 +38,7 @@ function setMapMode(mode) {
 
 function duration(seconds) {
   const size = Math.abs(seconds);
-  return size >= 7200 ? `${(seconds / 3600).toFixed(1)} h` : size >= 120 ? `${(seconds / 60).toFixed(1)} min` : `${seconds.toFixed(0)} s`;
+  return size >= 7200 ? `${(seconds / 3600).toFixed(1)} hours` : size >= 120 ? `${(seconds / 60).toFixed(1)} minutes` : `${seconds.toFixed(0)} s`;
 }
 
 // In pixels, moved to the driver's right, so that the two directions of a street do not hide each other.

@@ -25,7 +25,7 @@ function tableTexts(table) {
     }
   });
   const heads = grid.splice(0, table.tHead?.rows.length || 1), columns = [...heads[0].keys()];
-  const header = columns.map((k) => [...new Set(heads.map((row) => row[k]))].filter(Boolean).map(plainText).join(", "));
+  const header = columns.map((k) => [...new Set(heads.map((row) => row[k]))].filter(Boolean).map(plainText).join(table.dataset.joiner ?? ", "));
   return [header, ...grid.map((row) => columns.map((k) => row[k] && row[k] !== row[k - 1] ? plainText(row[k]) : ""))];
 }
 
