@@ -45,6 +45,7 @@ class JoinedTracks:
     def __init__(self, scenario: Scenario, metrics: Metrics, losses: CaseLosses) -> None:
         cars, tracks = losses.driven, metrics.trajectories
         self.step, self._waits = scenario.rules.step, np.array(metrics.waits)
+        self._last_step = scenario.rules.last_step or np.inf
         self._lengths = np.array([car.limits.length for car in cars])
         counts = np.array([len(track.s) for track in tracks])
         self._ends = counts.cumsum()
@@ -62,17 +63,19 @@ class JoinedTracks:
         self.car = np.repeat(np.arange(len(cars)), [len(visits) for visits in losses.visits])
         self.link = np.array([crossing.link for crossing in crossings], np.intp)
         lines, s = np.concatenate([[], *losses.stop_lines]), np.concatenate([track.s for track in tracks])
+        # A car that was teleported past a stop line has waited for it all the same.
+        lines = np.where(np.isnan(lines), [crossing.line for crossing in crossings], lines)
         sizes = np.array([len(car.free_run) for car in cars])
         free = np.fromiter(chain.from_iterable(car.free_run for car in cars), float)
         # Each car gets a stretch of one axis to itself.
-        room = np.ptp(np.concatenate([s, free, lines[~np.isnan(lines)]])) + 1000
+        room = np.ptp(np.concatenate([s, free, lines])) + 1000
         shift = room * np.arange(len(cars))
         self._s = np.maximum.accumulate(s + shift[self._owner])
         free, free_starts = free + np.repeat(shift, sizes), sizes.cumsum() - sizes
         within = np.clip(self._s, free[free_starts][self._owner], free[sizes.cumsum() - 1][self._owner])
         self._free_steps = np.interp(within, free, np.arange(len(free))) - free_starts[self._owner]
 
-        self._seen = np.flatnonzero(~np.isnan(lines) & (counts[self.car] > 0))
+        self._seen = np.flatnonzero(counts[self.car] > 0)
         self._lines = (lines + shift[self.car])[self._seen]
         self._insides = np.array([crossing.clear - crossing.line for crossing in crossings])[self._seen]
         # The first row past the line, or one past the car's last.
@@ -156,6 +159,7 @@ class JoinedTracks:
         """
         last, seconds, count = self._ends - 1, np.zeros(len(self.car)), np.zeros(len(self.car))
         left = (self._clock[last] - self._due - self._free_steps[last]) * self.step - self._waits
+        left[self._clock[last] >= self._last_step] = 0  # a horizon has another way to count the waiting
         firsts, lasts = self._spells(self._v < STANDING)
         last_line = np.full(len(left), -1)
         np.maximum.at(last_line, self.car[self._seen], self._past)

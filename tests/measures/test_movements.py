@@ -213,6 +213,14 @@ def test_levels_of_service(delay, v_c, levels):
     assert level_of_service(delay, v_c, True) + level_of_service(delay, v_c, False) == levels
 
 
+def test_under_a_horizon_a_car_has_its_delay_so_far(tmp_path):
+    road(tmp_path, [(99, "r"), (99, "G")], [(500, "GG")], [(0, "E")])
+    scenario = sumo_opt.load(tmp_path / "x.sumocfg", horizon=60)
+    write_movements(tmp_path, scenario, {"rw": sumo_opt.simulate(scenario)})
+    (row,) = pd.read_csv(tmp_path / "movements.csv").itertuples()
+    assert (row.junction, row.delay_s, row.stops) == ("A", pytest.approx(60 - 14, abs=1), 1)
+
+
 def test_evaluate_has_each_cases_movements(run_folder):
     table = pd.read_csv(run_folder / "movements.csv")
     assert ",".join(table) == (
