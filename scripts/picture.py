@@ -21,9 +21,9 @@ BERLIN = sumo_home() / "tools/game/DRT/osm.net.xml"  # Adlershof, from OpenStree
 def time_space() -> None:
     scenario = sumo_opt.junction()
     results = {
-        "rw: human drivers, fixed lights": sumo_opt.simulate(scenario),
+        "rw: human drivers, fixed signals": sumo_opt.simulate(scenario),
         "min: optimal, greens of 10 s or more": sumo_opt.optimize(scenario, "min"),
-        "free: optimal, any lights": sumo_opt.optimize(scenario, "free"),
+        "free: optimal, any signals": sumo_opt.optimize(scenario, "free"),
     }
     figure = Figure(figsize=(11, 2.5), layout="constrained")
     for axis, (title, result) in zip(figure.subplots(1, 3, sharey=True), results.items(), strict=True):
@@ -45,7 +45,7 @@ def first_screen() -> None:
 
 
 def photograph(report: Path, picture: Path) -> None:
-    with opened(report, 1240, 690) as browser:
+    with opened(report, 1240, 740) as browser:
         place = browser.find_element("id", "overview").rect
         screen = Image.open(io.BytesIO(browser.get_screenshot_as_png())).convert("RGB")
     screen = screen.crop((0, 0, screen.width, min(round(place["y"] + place["height"]), screen.height)))
