@@ -35,7 +35,10 @@ class MovementFit(NamedTuple):
 
 @dataclass(frozen=True)
 class SiteFit:
+    """`underserved` has the rows with a poor fit for which vehicles came late, the worst first."""
+
     rows: tuple[MovementFit, ...]
+    underserved: tuple[MovementFit, ...]
     minutes: float
     teleports: int
 
@@ -81,10 +84,12 @@ def measure_fit(
             lines = (float(time) for edge, time in left if edge in approaches)
             crossed = zip(trips[k].movements, lines, in_time[k], strict=False)
             passed.update(move for move, time, latest in crossed if 0 <= time <= latest)
-    rows = []
+    rows, underserved, sent = [], [], Counter(move for trip in trips for move in trip.movements)
     for name, junction in site.junction.items():
         for move in site.movements(name) if junction.is_counted else ():
             counted, simulated = site.turn(move).volume, round(passed[move] * 60 / minutes)
             cells = name, HEADINGS[move.side], move.turn, counted, simulated
             rows.append(MovementFit(*cells, round(geh(simulated, counted), 2)))
-    return SiteFit(tuple(rows), minutes, teleports)
+            if rows[-1].geh >= GOOD_GEH and passed[move] < sent[move]:
+                underserved.append(rows[-1])
+    return SiteFit(tuple(rows), tuple(sorted(underserved, key=lambda row: -row.geh)), minutes, teleports)

@@ -87,9 +87,17 @@ def _must_yield(
     """To pedestrians, and to whoever has the better right. So no two that conflict both have priority."""
 
     def rank(each: Movement, has_arrow: bool) -> tuple[bool, int, int, Movement]:
-        return has_arrow or each.turn == "T", PRECEDENCE[each.turn], site.turn(each).volume, each
+        return (
+            each.turn == "T" or (has_arrow and each.turn != "U"),
+            PRECEDENCE[each.turn],
+            site.turn(each).volume,
+            each,
+        )
 
     if {(movement.junction, movement.side), (movement.junction, site.turn(movement).to)} & set(crossed):
         return True
+    if movement.turn == "U":  # in SUMO nobody yields to one, not even on red
+        on_red = (each for each in site.movements(movement.junction) if site.turn(each).on_red != "wait")
+        others = [*others, *((each, False) for each in on_red)]
     own = rank(movement, is_protected)
     return any(rank(*other) > own and in_conflict(site, movement, other[0]) for other in others)

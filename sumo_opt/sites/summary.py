@@ -91,8 +91,7 @@ def traffic_warnings(site: Site, drivers: SiteDrivers, fit: SiteFit) -> Iterator
             f"SUMO's drivers cannot reach a saturation flow of {site.saturation_flow:,.0f} at"
             f" {drivers.speed:g} km/h. They have {drivers.flow:,.0f}."
         )
-    poor = sorted((row for row in fit.rows if row.geh >= GOOD_GEH), key=lambda row: -row.geh)
-    if short := [row for row in poor if row.simulated < row.counted]:
+    if short := fit.underserved:
         worst = short[0]
         yield (
             f"SUMO serves too little of {counted(len(short), 'movements')}. The worst is"
