@@ -80,7 +80,7 @@ def build(
     described = described.changed(**{name: given[name] for name in _RANGES if name in given})
     described, planned = with_webster_plans(described)
     if planned:
-        notes.append(f"No timings were given for signal {named(planned)}, so the plan is Webster's.")
+        notes.append(f"No timings were given at {named(planned)}, so the plan there is Webster's.")
     text = None if is_in_place else site_text(described, notes)
     return write_scenario(described, text, [*understood, *notes], folder)
 

@@ -1,7 +1,6 @@
 """An actuated signal as SUMO's NEMA controller, which has two rings, two barriers and eight phases."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
 
 from lxml.builder import E
 
@@ -16,7 +15,7 @@ _TURN_HEADWAY_S = 2.5
 
 
 class BeyondNema(Exception):
-    """Its message completes "SUMO's NEMA controller cannot run it, since ..."."""
+    """Its message completes "SUMO's NEMA controller cannot run ..."."""
 
 
 def nema_logic(site: Site, name: str, heads: Sequence[SignalHead]) -> tuple[Element, bool]:
@@ -89,24 +88,23 @@ def _obstacles(
     sides: Sequence[Sequence[Sequence[int]]],
 ) -> Iterator[str]:
     if len(sides) != 2:
-        yield f"it has {'one barrier' if len(sides) == 1 else f'{len(sides)} barriers'}, not two"
+        yield "more or fewer than two barriers"
     if any(len(side) > 2 for side in sides):
-        yield "it has more than two rings"
+        yield "more than two rings"
     if any(len(ring) > _PHASES_A_SIDE for side in sides for ring in side):
-        yield "a ring has more than two phases between barriers"
+        yield "more than two phases of a ring between barriers"
     if max(signal.phase) > _LAST_PHASE:
-        yield f"it has a phase {max(signal.phase)}"
+        yield f"a phase above {_LAST_PHASE}"
     for head in heads:
         if (move := head.movement) and not move.turn.startswith("R"):
-            phases = signal.phase.items()
-            own = [n for n, phase in phases if (move.junction, move.name) in members(name, phase.protected)]
-            for one, other in combinations(own, 2):
-                yield f"{move.name} has an overlap, a green that spans phases {one} and {other}"
+            lists = (members(name, phase.protected) for phase in signal.phase.values())
+            if sum((move.junction, move.name) in each for each in lists) > 1:
+                yield "an overlap, which is a green that spans several phases"
     described = described_runs(signal)
     for number, run in runs.items():
         is_kept = signal.control == "coordinated" and number in signal.coordinated
         if run.green < STEP_S or (is_kept and abs(run.stop - described[number].stop) > _MOST_SHIFT_S):
-            yield "its rings' greens end at different times before a barrier"
+            yield "rings whose greens end at different times before a barrier"
 
 
 def _recalls(

@@ -56,8 +56,8 @@ def program_remarks(network: SiteNetwork) -> Iterator[str]:
             obstacles[program.obstacle].append(name)
     for obstacle, names in obstacles.items():
         yield (
-            f"Signal {named(names)} runs as fixed time, with each phase at its full split. SUMO's NEMA"
-            f" controller cannot run it, since {obstacle}."
+            f"Fixed time, with each phase at its full split, stands in at {named(names)}. SUMO's NEMA"
+            f" controller cannot run {obstacle}."
         )
     if recalled := [name for name, program in network.programs.items() if program.has_more_recalls]:
         yield (
