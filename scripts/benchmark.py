@@ -6,8 +6,10 @@ import platform
 from pathlib import Path
 
 from benchmarks import (
+    agent,
     automation,
     controllers,
+    counts,
     engines,
     first_run,
     grid,
@@ -42,6 +44,8 @@ SECTIONS = {
     "grid": grid.grid,
     "retime": retime.hours,
     "retime-others": retime.others,
+    "counts": counts.counts,
+    "sumo-rl": agent.sumo_rl,
     "report": report.report,
     "reproduction": reproduction.reproduction,
     "arrival-cut": reproduction.arrival_cut,
