@@ -135,8 +135,19 @@ class Journeys(NamedTuple):
 
     def fork(self) -> "Journeys":
         """With its own copy of all that planning changes."""
-        changing = "cars", "passages", "visits", "links", "last_on_lane", "positions", "floors", "turns"
-        return self._replace(**{name: getattr(self, name).copy() for name in changing})
+        changing = "cars", "passages", "visits", "links", "last_on_lane", "turns"
+        return self._replace(
+            **{name: getattr(self, name).copy() for name in changing},
+            positions=_copy_in_use(self.cars, self.positions, len(self.positions)),
+            floors=_copy_in_use(self.cars, self.floors, len(self.floors)),
+        )
+
+
+def _copy_in_use(cars: Rows[PlannedCar], places: Floats, size: int) -> Floats:
+    """The rest is not touched, and so takes no memory."""
+    used, copy = int((cars.at + cars.capacity).max(initial=0)), np.empty(size)
+    copy[:used] = places[:used]
+    return copy
 
 
 def with_room_until(journeys: Journeys, cars: Ints, step: int) -> Journeys:
@@ -147,11 +158,11 @@ def with_room_until(journeys: Journeys, cars: Ints, step: int) -> Journeys:
         return journeys
     used = int((rows.at + rows.capacity).max())
     sizes = np.maximum(
-        2 * (step + 1 - rows.arrival[short]), rows.free_stop[short] - rows.free_at[short] + 128
+        3 * (step + 1 - rows.arrival[short]) // 2, rows.free_stop[short] - rows.free_at[short] + 128
     )
     if used + sizes.sum() > len(journeys.positions):
         size = 2 * (used + int(sizes.sum()))
-        positions = np.concatenate([journeys.positions, np.empty(size - len(journeys.positions))])
+        positions = _copy_in_use(rows, journeys.positions, size)
         journeys = journeys._replace(positions=positions, floors=np.empty(size))
     _move_positions(rows, journeys.positions, short, sizes, used)
     return journeys

@@ -112,6 +112,7 @@ class _Pass:
         self.work_per_stretch = work * self.steps(_STRETCH_S) / self.last_step
         self.failures_left = _MOST_FAILURES + self.last_step * scenario.rules.step * _MORE_FAILURES_PER_S
         self.tries, self.failed_at, self.most_cars = 0, -NEVER, NEVER
+        self.last_work = 0.0  # of one variant, in the stretch before
 
     def run(self, must_finish: bool) -> RollingHorizon | None:
         is_behind, late_tries = self.deadline.passed, max(_LATE_CAR_TRIES // len(self.scenario.cars), 1)
@@ -140,7 +141,8 @@ class _Pass:
         start, variants = self.horizon, self.variants[:1] if is_behind else self.variants
         end, least, work = start.now + self.steps(_STRETCH_S), math.inf, 0.0
         for tried, variant in enumerate(variants, 1):
-            is_last = tried == len(variants) or not self.work_per_stretch
+            # The copy is as large as the whole plan, so none is made where no second variant would follow.
+            is_last = tried == len(variants) or (tried == 1 and self.last_work >= self.work_per_stretch)
             horizon = start if is_last else start.fork()
             settings = replace(self.usual, **_VARIANTS[(variant + self.tries) % len(_VARIANTS)])
             before = horizon.jobs_searched
@@ -152,6 +154,7 @@ class _Pass:
             if lost < least or tried == 1:
                 self.horizon, least = horizon, lost
             work += horizon.jobs_searched - before
+            self.last_work = work / tried
             if is_last or work + work / tried > self.work_per_stretch:
                 break
         return least < math.inf
