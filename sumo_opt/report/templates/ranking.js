@@ -48,6 +48,7 @@ function sortBy(column) {
 }
 
 function rankingHeader(titles) {
+  if (paper.isOn) return tableRow(titles, "th"); // browsers do not repeat buttons on the next sheet
   const row = tableRow(titles.map(() => ""), "th");
   titles.forEach((title, column) => row.cells[column].append(Object.assign(element("button", title, { title }), { onclick: () => sortBy(column) })));
   row.cells[sorting.column].setAttribute("aria-sort", sorting.isDescending ? "descending" : "ascending");

@@ -61,13 +61,14 @@ function latexOf(table) {
   // A short table shrinks to fit. One that runs over pages cannot, so its text wraps, and many headings stand upright.
   const columns = header.map((_, k) => {
     if (rows.every((cells) => /^([-+]?\d|$)/.test(cells[k]))) return "r";
-    return isLong && rows.some((cells) => cells[k].length > 14) ? "p{0.17\\linewidth}" : "l";
+    return isLong && rows.some((cells) => cells[k].length > 14) ? ">{\\raggedright\\arraybackslash}p{0.145\\linewidth}" : "l";
   });
   const titles = header.map((title, k) => isLong && header.length > 6 && columns[k].length === 1 ? `\\rotatebox{90}{${latexText(title)}}` : latexText(title));
   const caption = `\\caption{${latexText([tableTitle(table), byId("source")?.textContent].filter(Boolean).join(". "))}}`;
-  const head = ["\\toprule", row(titles), "\\midrule"], body = [...rows.map((cells) => row(cells.map(latexText))), "\\bottomrule"];
+  const breakable = (text) => latexText(text).replace(/\\_|\\dots\{\}/g, "$&\\allowbreak{}");
+  const head = ["\\toprule", row(titles), "\\midrule"], body = [...rows.map((cells) => row(cells.map(isLong ? breakable : latexText))), "\\bottomrule"];
   const lines = isLong
-    ? ["% Needs \\usepackage{booktabs,graphicx,longtable}", "{\\scriptsize\\setlength{\\tabcolsep}{2pt}", `\\begin{longtable}{${columns.join("")}}`,
+    ? ["% Needs \\usepackage{array,booktabs,graphicx,longtable}", "{\\scriptsize\\setlength{\\tabcolsep}{2pt}", `\\begin{longtable}{${columns.join("")}}`,
       `${caption} \\\\`, ...head, "\\endfirsthead", ...head, "\\endhead", ...body, "\\end{longtable}}"]
     : ["% Needs \\usepackage{booktabs,graphicx}", "\\begin{table}", "\\centering", caption,
       `\\resizebox{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}{!}{\\begin{tabular}{${columns.join("")}}`, ...head, ...body, "\\end{tabular}}", "\\end{table}"];
