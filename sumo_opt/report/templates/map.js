@@ -32,7 +32,7 @@ function setMapMode(mode) {
   byId("legend-ramp").style.background = `linear-gradient(90deg, ${shares.map(mapColour)})`;
   byId("legend-low").textContent = isGain ? `${most} more` : "0";
   byId("legend-high").textContent = isGain ? `${most} less` : most;
-  byId("legend-unit").textContent = `under ${isGain ? `${shown.right.name} than ${shown.left.name}` : shown[mode].name}, all cars together. Numbers are the junctions' ranks.`;
+  byId("legend-unit").textContent = `under ${isGain ? `${shown.right.name} than ${shown.left.name}` : shown[mode].name}, all cars together. Numbers are ranks.`;
   drawMap();
 }
 
