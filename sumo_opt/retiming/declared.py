@@ -25,12 +25,13 @@ def declared_programs(scenario: Scenario) -> dict[str, Element]:
             known[name].attrib.update({key: logic.get(key) for key in {"offset"} & set(logic.attrib)})
             for param in logic.findall("param"):
                 set_param(known[name], param.get("key"), param.get("value"))
-    return {
-        id: logic
-        for id, signal in scenario.network.signals.items()
-        for logic in programs[id].values()
-        if _fits(logic, signal)
-    }
+    found = {}
+    for id, signal in scenario.network.signals.items():
+        fitting = [logic for logic in programs[id].values() if _fits(logic, signal)]
+        # A scenario that an earlier release stored has another cycle for the same rings.
+        rings = [logic for logic in programs[id].values() if logic.get("type") == "NEMA"]
+        found |= {id: logic for logic in fitting or rings}
+    return found
 
 
 def order_in(logic: Element, signal: Signal) -> list[int]:

@@ -19,7 +19,7 @@ from sumo_opt.retiming.trials import GROUPS
 _START_SPREAD_S = 4.0  # so that no plan is fitted to single cars
 _PACE_SPREAD = 0.04
 _SLOWNESS = 1.15  # SUMO's drivers, who dawdle, keep headways longer than their least by about this
-_SLOWNESS_RANGE = 1.0, 2.2
+_SLOWNESS_RANGE = 0.7, 2.2  # under 1 where drivers spread over parallel lanes better than the model has them
 _FIT_ROUNDS = 12
 _FIT_RATE = 0.12
 _FIT_CUSHION_S = 4.0, 300.0  # a car's and an approach's: errors small beside these are let be
