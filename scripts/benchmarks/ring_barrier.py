@@ -96,7 +96,9 @@ def _judged(scenario: Path, plan: Path | None) -> list[str]:
     }
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         levels = [
-            list(pool.map(lambda seed, level=level: one_day(scenario, plan, level, seed), range(1, _DAYS + 1)))
+            list(
+                pool.map(lambda seed, level=level: one_day(scenario, plan, level, seed), range(1, _DAYS + 1))
+            )
             for level in _LEVELS
         ]
     found = [fault for days in levels for _, log in days for fault in faults(scenario, log, cycles)]

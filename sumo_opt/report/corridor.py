@@ -159,10 +159,11 @@ def _shade(axis: Axes, band: ThroughBand, corridor: SignalCorridor) -> None:
 
 
 def _in_lines(name: str) -> str:
-    """A name is never cut, since junctions on one street differ only in its end."""
-    return "\n".join(
-        line for part in name.replace(" / ", " /\n").split("\n") for line in wrap(part, _LINE_LENGTH)
-    )
+    """Junctions on one street differ only in the end of their names, so only SUMO's long ids are cut."""
+    if " " not in name and len(name) > _LINE_LENGTH:
+        return f"{name[: _LINE_LENGTH - 9]}…{name[-8:]}"
+    parts = name.replace(" / ", " /\n").split("\n")
+    return "\n".join(line for part in parts for line in wrap(part, _LINE_LENGTH))
 
 
 def _tracks(

@@ -8,10 +8,12 @@ from sumo_opt.inputs.street_names import StreetNames
 from sumo_opt.measures.movements import MovementResults
 from sumo_opt.measures.results import Row
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.report.about import about_run
 from sumo_opt.report.comparison import comparison, footnotes
 from sumo_opt.report.corridor import time_space_diagram
 from sumo_opt.report.movement_table import movement_table
 from sumo_opt.report.page import image_source, render
+from sumo_opt.report.terms import explained
 from sumo_opt.report.verdict_table import verdict_table
 from sumo_opt.retiming.find import RETIMED, Retiming
 from sumo_opt.retiming.splits import SPLIT_COLUMNS, Line
@@ -45,6 +47,7 @@ def retiming_report(
     return render(
         "retiming.html",
         scenario=scenario,
+        about=about_run(scenario, options),
         retiming=retiming,
         sheet=[list(lines) for _, lines in groupby(map(_sheet_row, splits), lambda row: row.cells["signal"])],
         times=_TIMES,
@@ -52,7 +55,8 @@ def retiming_report(
         diagram=diagram and image_source(diagram.figure),
         bandwidths=diagram and diagram.bandwidths,
         movements=movement_table(movements, "rw", list(runs)[-1]),
-        table=comparison(rows, True),
+        table=(table := comparison(rows, True)),
+        terms=explained(rows, table[0]),
         notes=footnotes(rows),
     )
 

@@ -30,7 +30,8 @@ def declared_programs(scenario: Scenario) -> dict[str, Element]:
         fitting = [logic for logic in programs[id].values() if _fits(logic, signal)]
         # A scenario that an earlier release stored has another cycle for the same rings.
         rings = [logic for logic in programs[id].values() if logic.get("type") == "NEMA"]
-        found |= {id: logic for logic in fitting or rings}
+        if fitting or rings:
+            found[id] = (fitting or rings)[-1]
     return found
 
 

@@ -1,7 +1,7 @@
 """What the user asks of a retiming, checked once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, require_range
@@ -42,6 +42,12 @@ class RetimingOptions:
         """The default of `max_cycle` gives way to `cycle`."""
         shortest, longest = self.cycle or (0.0, self.max_cycle)
         return shortest, longest if self.max_cycle == MAX_CYCLE_S else min(longest, self.max_cycle)
+
+    @property
+    def as_given(self) -> dict[str, object]:
+        """For a run's record, with a range of cycles as on the command line. None stands for a default."""
+        cycle = self.cycle and ":".join(f"{seconds:g}" for seconds in dict.fromkeys(self.cycle))
+        return asdict(self) | {"cycle": cycle, "warm_up": self.warm_up or None}
 
     def require_fit(self, scenario: Scenario) -> None:
         if not scenario.network.signals:

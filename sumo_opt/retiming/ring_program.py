@@ -340,7 +340,7 @@ class RingProgram(Retimable):
         row, other = side[pair % RINGS], side[1 - pair % RINGS]
         if len(row) != 2 or self._tied[pair // RINGS] or set(row) & set(other):
             return False
-        is_crossed = self._traps(row[1], other) or self._traps(other[-1], row[1:]) and len(other) == 2
+        is_crossed = self._traps(row[1], other) or (self._traps(other[-1], row[1:]) and len(other) == 2)
         return any(map(self._only_turns, row)) and not is_crossed
 
     def _modes(self) -> tuple[Mode, ...]:

@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 _CANDIDATES = 2  # of a round, which two cores confirm at once
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 6
 _PASSAGES_IN_ALL = 150_000  # of one trial from each round, so a large scenario gets fewer rounds
+_PATIENCE = 2 * _CANDIDATES  # trials without a better plan, after which the rounds end
 _FITTED_TO = 6  # trials: the latest
 _HOPELESS = 2.0, 1e4  # a trial is given up at this factor on the own lights' vehicle seconds, and these more
 
@@ -84,6 +85,8 @@ class Rounds:
             trials = self._confirm([(plan, first) for plan in plans], watched=True)
             self.tried += map(self._with_demand, plans, trials)
             self._choose([(each.plan, [each.trial]) for each in self.tried])
+            if not any(each is self._ranked()[0] for each in self.tried[-_PATIENCE:]):
+                break
         finalists = self._ranked()[:_CANDIDATES]
         trials = self._confirm([(each.plan, last) for each in finalists], watched=False)
         results = [(each.plan, [each.trial, again]) for each, again in zip(finalists, trials, strict=True)]

@@ -4,7 +4,6 @@ import logging
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -64,7 +63,7 @@ def retime(
     scenario = with_signal_options(scenario, limits, signals)
     with jobs_limited(jobs):
         if out is not None:
-            return stored_retiming(scenario, options, Path(out), overwrite, {})
+            return stored_retiming(scenario, options, Path(out), overwrite, {"limits": limits, "signals": signals})
         with heartbeat("retiming") as status, listening(status.reach):
             return find_retiming(scenario, options)
 
@@ -81,7 +80,7 @@ def stored_retiming(
     options.require_fit(scenario)
     if out and overwrite and (out / MANIFEST).exists():
         _require_replaceable(scenario, out)
-    folder = _RetimingFolder(RunWriter(out, "retime", scenario, {**given, **asdict(options)}, overwrite))
+    folder = _RetimingFolder(RunWriter(out, "retime", scenario, {**given, **options.as_given}, overwrite))
     log.info("writing to %s", folder.path)
     try:
         with heartbeat("retiming") as status, listening(status.reach):

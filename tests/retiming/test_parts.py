@@ -10,6 +10,7 @@ from plain_sumo import CASES
 
 import sumo_opt
 from sumo_opt.check.lights import check_lights
+from sumo_opt.report.bandwidth import through_band
 from sumo_opt.report.corridor import busiest_corridor
 from sumo_opt.retiming.controls import FixedTiming
 from sumo_opt.retiming.fast_model import FastModel
@@ -134,6 +135,41 @@ def trials(cars, bicycles=10.0, unfinished=0, dropped=0):
 def test_the_verdict(new, objection):
     found = Verdict(trials([30, 40, 50]), new).objection
     assert found is None if objection is None else objection in found
+
+
+@pytest.mark.parametrize(
+    ("heavy", "objection"),
+    [
+        (trials([60]), None),
+        (trials([61]), "on other days with 115% of the traffic, a car loses 61.0 s"),
+        (trials([50], unfinished=1), "with the other days counted, under the best plan more vehicles never"),
+        (trials([50], bicycles=16), "bicycles lose 11.2 s"),
+    ],
+)
+def test_a_plan_must_hold_on_other_days(heavy, objection):
+    days = {1.0: Verdict(trials([40]), trials([30])), 1.15: Verdict(trials([60]), heavy)}
+    found = Verdict(trials([30, 40, 50]), trials([20, 31, 39]), days).objection
+    assert found is None if objection is None else objection in found
+
+
+def test_the_bandwidth_is_what_a_car_at_the_speed_limit_can_use(scenario):
+    """Both are green for 20 s of 50, the second 12 s later. The band loses what that is over the drive."""
+    way, links = busiest_corridor(scenario)[0], scenario.network.links
+    shown = {
+        links[x.link].signal: (
+            (0, "r" * 16),
+            *((2 * t, s * 16) for k in range(6) for t, s in cycle(50 * k + lag)),
+        )
+        for x, lag in zip(way.crossings, (5, 17), strict=True)
+    }
+    drive = (way.crossings[1].line - way.crossings[0].line) / 13.89
+    band = through_band(scenario, shown, way.path, way.crossings)
+    assert band.width_s == pytest.approx(20 - (12 - drive), abs=0.01)
+    assert band.windows[0] == pytest.approx((17 - drive, 25), abs=0.01)
+
+
+def cycle(start):
+    return (start, "G"), (start + 20, "y"), (start + 23, "r")
 
 
 def test_a_plan_that_harms_others_ranks_behind_the_own_lights():

@@ -80,6 +80,7 @@ def test_plain_sumo_saves_what_is_claimed_on_seeds_that_the_search_never_saw(don
 def test_those_on_the_side_roads_do_not_pay_for_it(done):
     verdict = done.retiming.verdict
     assert verdict.groups == ["cars", "pedestrians", "bicycles"]
+    assert "Pedestrian times" not in str(done.retiming)
     for group in verdict.groups:
         own, new = verdict.means(group)
         assert 5 < new <= 1.1 * own
@@ -155,7 +156,7 @@ def test_the_papers_junction_as_a_case(tmp_path):
 
 
 def test_lights_that_cannot_be_beaten_are_kept(cli, tmp_path):
-    """Actuated lights rest on the main road, and no fixed plan can."""
+    """Actuated signals rest on the main road, and no plan with a cycle of 40 s can."""
     config = main_road(
         tmp_path, '<flow id="a" begin="50" end="200" period="9" from="left0A0" to="B0right0"/>'
     )
@@ -172,6 +173,7 @@ def test_lights_that_cannot_be_beaten_are_kept(cli, tmp_path):
     result = cli("retime", "--sumocfg", config, "--max-cycle", 40, "--out", "o")
     assert result.status == 0
     assert "your plan is kept: no plan beat it" in result.out
+    assert ("the plan is" in result.err, "there is no new plan" in result.err) == (False, True)
     assert etree.parse(tmp_path / "o/signals.add.xml").find("tlLogic") is None
     plain_sumo(config, "-a", f"{tmp_path / 'x.add.xml'},{tmp_path / 'o/signals.add.xml'}")
     assert pd.read_csv(tmp_path / "o/results.csv").time_loss_s.nunique() == 1
@@ -214,11 +216,22 @@ def test_there_is_a_plan_to_judge_before_any_has_been_tried_in_sumo():
     assert (search.tried, busy > max(others)) == ([], True)
 
 
-@pytest.mark.parametrize("option", ["--max-cycle", "--time-limit", "--jobs"])
-def test_bad_options_are_refused_before_a_folder_is_made(cli, tmp_path, option):
-    result = cli("retime", option, 0)
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        *((f"{option} 0", f"{option} must be from") for option in ("--max-cycle", "--time-limit", "--jobs")),
+        ("--cycle 60:700", "--cycle must be from"),
+        ("--cycle 90:60", "--cycle takes seconds, as 110, or a range"),
+        ("--cycle long", "--cycle takes seconds"),
+        ("--cycle 90 --max-cycle 80", "give only one"),
+        ("--control nema", "--control must be keep or fixed"),
+        ("--warm-up 60", "leaves no vehicle to judge"),
+    ],
+)
+def test_bad_options_are_refused_before_a_folder_is_made(cli, tmp_path, options, error):
+    result = cli("retime", *options.split())
     assert (result.status, list(tmp_path.iterdir())) == (2, [])
-    assert f"{option} must be from" in result.err
+    assert error in result.err
 
 
 @pytest.mark.parametrize("verb", ["retime", "evaluate --cases retimed --regret none"])
