@@ -18,7 +18,8 @@ import sumo_opt
 from benchmarks.junction import Table
 from benchmarks.networks import picked, scenarios
 from sumo_opt.check.lights import check_lights
-from sumo_opt.retiming.find import RETIMED, Retiming
+from sumo_opt.controllers.classic import actuated_programs
+from sumo_opt.retiming.find import FRESH_SEEDS, RETIMED, Retiming
 from sumo_opt.retiming.trials import CARS
 from sumo_opt.runs.folder import StoredRun
 from sumo_opt.sumo.programs import environment, run_tool, sumo_home
@@ -35,7 +36,7 @@ def retimed(out: Path, **arguments: Any) -> tuple[Retiming, float, str]:
     retiming = sumo_opt.retime(sumo_opt.load(green=_GREEN, **arguments), out=out)
     seconds, run = time.perf_counter() - start, StoredRun(out)
     faults = check_lights(run.scenario, sumo_opt.Plan("min", (), run.signals(RETIMED), 0.0, None))
-    return retiming, seconds, str(next(faults, "passed")) if retiming.timings else "own lights kept"
+    return retiming, seconds, str(next(faults, "passed")) if retiming.timings else "own plan kept"
 
 
 def plain_time_loss(config: Path, seed: int, added: str, folder: Path) -> float:
@@ -72,11 +73,12 @@ def tools_plans(config: Path, folder: Path) -> list[str]:
 
 
 def _hour(config: Path, folder: Path) -> list[str]:
-    peers = tools_plans(config, folder)
     retiming, seconds, checked = retimed(folder / "out", sumocfg=config)
     if retiming.verdict is None or retiming.interval_s is None:
         return [str(retiming)]
-    seeds = [trial.seed for trial in retiming.verdict.new]
+    (folder / "actuated.xml").write_text(actuated_programs(StoredRun(folder / "out").scenario), "utf-8")
+    peers = [*tools_plans(config, folder), "actuated.xml"]
+    seeds = range(retiming.verdict.new[0].seed, retiming.verdict.new[0].seed + FRESH_SEEDS)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         own, *tools, new = (
             mean(pool.map(lambda seed, added=added: plain_time_loss(config, seed, added, folder), seeds))
@@ -87,15 +89,15 @@ def _hour(config: Path, folder: Path) -> list[str]:
 
 
 def hours(options: Namespace) -> Table:
-    tools = "tlsCycleAdaptation.py", "with `-u`, then tlsCoordinator.py"
-    yield "scenario", "own lights", *tools, "`retime`", "its interval for the saving", "run, s", "checker"
+    tools = "tlsCycleAdaptation.py", "with `-u`, then tlsCoordinator.py", "`actuated`"
+    yield "scenario", "own plan", *tools, "`retime`", "its interval for the saving", "run, s", "checker"
     for name in picked(options, _HOURS):
         with tempfile.TemporaryDirectory() as folder:
             yield name, *_hour(scenarios(options.scenarios.resolve())[name]["sumocfg"], Path(folder))
 
 
 def others(options: Namespace) -> Table:
-    yield "scenario", "who", "how many", "own lights", "best plan", "taken", "checker"
+    yield "scenario", "who", "how many", "own plan", "best plan", "taken", "checker"
     for name in picked(options, _MIXED):
         end = _MIXED[name]
         with tempfile.TemporaryDirectory() as folder:

@@ -9,7 +9,7 @@ from sumo_opt.retiming.search import CycleRange, Plan
 from sumo_opt.retiming.timings import Programs
 
 _HEADROOMS = 1.2, 1.7  # of a free controller's maxima over the best greens in fixed time
-_NO_WORSE = 0.02  # of the time loss: about what two seeds can tell apart
+_NO_WORSE = 0.02  # of the time loss: the least that two seeds can tell apart
 
 
 def shown_exactly(programs: Programs, plan: Plan) -> Plan:
@@ -47,9 +47,13 @@ def best_of_each(tried: Sequence[Tried]) -> Plan:
     return {id: tried[min(range(len(tried)), key=lambda k: lost[k][id])].plan[id] for id in tried[0].plan}
 
 
-def preferring_the_own_mode(programs: Programs, plan: Plan, standing: Standing) -> Standing:
-    """A controller goes on running as it does, unless another mode is clearly better."""
+def preferring_the_own_mode(programs: Programs, plan: Plan, standing: Standing, cars: int) -> Standing:
+    """A controller goes on running as it does, unless another mode is better than chance makes it.
+
+    `cars` is how many the standing rests on.
+    """
     choices = [
         timing.mode is not programs[id].own_mode for id, timing in plan.items() if len(programs[id].modes) > 1
     ]
-    return standing._replace(cars=standing.cars * (1 + _NO_WORSE * sum(choices) / max(len(choices), 1)))
+    margin = max(_NO_WORSE, max(cars, 1) ** -0.5)
+    return standing._replace(cars=standing.cars * (1 + margin * sum(choices) / max(len(choices), 1)))

@@ -27,7 +27,7 @@ from sumo_opt.retiming.search import (
     race,
 )
 from sumo_opt.retiming.timings import Programs, signals_file
-from sumo_opt.retiming.trials import Trial, run_trial
+from sumo_opt.retiming.trials import CARS, Trial, run_trial
 from sumo_opt.sumo.saved_state import in_force_from_the_start
 
 log = logging.getLogger(__name__)
@@ -111,7 +111,8 @@ class Rounds:
             tried.append(self._with_demand(mixed, *self._confirm([(mixed, first)], watched=True)))
 
         def rank(plan: Plan, trials: Sequence[Trial]) -> Standing:
-            return preferring_the_own_mode(self.programmes, plan, standing(trials, self.own))
+            cars = sum(trial.counts[CARS] for trial in trials)
+            return preferring_the_own_mode(self.programmes, plan, standing(trials, self.own), cars)
 
         finalists = sorted(tried, key=lambda each: rank(each.plan, [each.trial]))[:_CANDIDATES]
         seconds = self._confirm([(each.plan, last) for each in finalists], watched=False)

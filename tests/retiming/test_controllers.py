@@ -91,23 +91,24 @@ def test_ctrl_c_keeps_a_verdict_and_a_plan_within_the_limits(cli, monkeypatch, t
 
 
 def test_an_actuated_signal_stays_one_and_only_the_chosen_one_changes(monkeypatch, tmp_path):
-    """Its minimum greens are long for so few cars, which a plan can only better with shorter maxima."""
+    """Its maxima are too short for the main road."""
     monkeypatch.setattr(judge, "BASELINES", {})
-    flows = '<flow id="{}" end="300" probability="{}" from="{}" to="{}"/>'
-    demand = flows.format("a", 0.15, "left0A0", "B0right0") + flows.format("b", 0.1, "top1B0", "B0bottom1")
+    ways = (0.25, "right0B0", "B0A0"), (0.03, "top1B0", "B0bottom1"), (0.1, "top0A0", "A0bottom0")
+    flow = '<flow id="{1}" end="300" probability="{0}" from="{1}" to="{2}" departSpeed="max"/>'
+    demand = "".join(flow.format(*way) for way in ways)
     config = main_road(tmp_path, demand)
     (tmp_path / "x.add.xml").write_text("""<additional><tlLogic id="B0" type="actuated" programID="a">
-        <phase duration="40" minDur="12" maxDur="70" state="rrrgGgrrrgGgrrrr"/>
+        <phase duration="12" minDur="12" maxDur="13" state="rrrgGgrrrgGgrrrr"/>
         <phase duration="3" state="rrryyyrrryyyrrrr"/>
-        <phase duration="40" minDur="6" maxDur="70" state="gGgrrrgGgrrrrrrr"/>
-        <phase duration="3" state="yyyrrryyyrrrrrrr"/><param key="max-gap" value="25"/></tlLogic></additional>""")
+        <phase duration="12" minDur="6" maxDur="40" state="gGgrrrgGgrrrrrrr"/>
+        <phase duration="3" state="yyyrrryyyrrrrrrr"/><param key="max-gap" value="3.5"/></tlLogic></additional>""")
     config.write_text(config.read_text().replace("<route-f", '<additional-files value="x.add.xml"/><route-f'))
     (tmp_path / "limits.csv").write_text("signal,phase,min_green\nB0,2,9\n")
     scenario = sumo_opt.load(config, green=5)
     retiming = sumo_opt.retime(scenario, signals="B0", limits=tmp_path / "limits.csv")
     (logic,) = etree.fromstring(retiming.signals)
     assert (logic.get("id"), logic.get("type")) == ("B0", "actuated")
-    assert logic.find("param[@key='max-gap']").get("value") == "25"
+    assert logic.find("param[@key='max-gap']").get("value") == "3.5"
     assert sorted(map(float, logic.xpath("phase/@minDur"))) == [9, 12]
     assert corridor_order(scenario) == ["A0", "B0"]
 
