@@ -154,8 +154,8 @@ def _shade(axis: Axes, band: ThroughBand, corridor: SignalCorridor) -> None:
     first, last = axis.get_xlim()
     for start, stop in band.windows:
         if start < last and stop + band.travel_s[-1] > first:
-            edges = (np.add(band.travel_s, time) for time in (start, stop))
-            axis.fill_betweenx(places, *edges, color=LIGHT_GREEN, alpha=0.22, linewidth=0, zorder=0)
+            opens, closes = (np.add(band.travel_s, time) for time in (start, stop))
+            axis.fill_betweenx(places, opens, closes, color=LIGHT_GREEN, alpha=0.22, linewidth=0, zorder=0)
 
 
 def _in_lines(name: str) -> str:

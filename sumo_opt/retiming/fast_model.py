@@ -19,7 +19,11 @@ from sumo_opt.retiming.trials import GROUPS
 _START_SPREAD_S = 4.0  # so that no plan is fitted to single cars
 _PACE_SPREAD = 0.04
 _SLOWNESS = 1.15  # SUMO's drivers, who dawdle, keep headways longer than their least by about this
-_SLOWNESS_RANGE = 0.7, 2.2  # under 1 where drivers spread over parallel lanes better than the model has them
+_MOST_SLOWNESS = 2.2
+_LEAST_SLOWNESS = (
+    (0.5, 1.0),
+    (0.7, 1.0),
+)  # by SUMO's step: with a shorter one, drivers follow and merge closer
 _FIT_ROUNDS = 12
 _FIT_RATE = 0.12
 _FIT_CUSHION_S = 4.0, 300.0  # a car's and an approach's: errors small beside these are let be
@@ -34,7 +38,8 @@ def _right(letter: str) -> int:
 class FastModel:
     """`slowness` is a factor on each line's headways and gaps. It stands for all that is left out."""
 
-    def __init__(self, programmes: Programs) -> None:
+    def __init__(self, programmes: Programs, sumo_step: float = 1.0) -> None:
+        self._range = float(np.interp(sumo_step, *_LEAST_SLOWNESS)), _MOST_SLOWNESS
         self.programmes, self.slowness = programmes, dict[Line, float]()
         states = list(dict.fromkeys(state for programme in programmes.values() for state in programme.states))
         width = max(map(len, states))
@@ -71,14 +76,15 @@ class FastModel:
                     errors.setdefault(line, []).append(error)
             for line, found in errors.items():
                 slowness = self.slowness.get(line, _SLOWNESS) * np.exp(_FIT_RATE * sum(found) / len(found))
-                self.slowness[line] = float(np.clip(slowness, *_SLOWNESS_RANGE))
+                self.slowness[line] = float(np.clip(slowness, *self._range))
 
     def _phases_by_tick(self, id: str, timing: FixedTiming) -> Ints:
         programme = self.programmes[id]
         states, durations = zip(*programme.intervals(timing), strict=True)
         ends, numbers = np.cumsum(durations), np.array([self._numbers[state] for state in states])
         middles = (np.arange(max(programme.cycle(timing), 1)) + 0.5) * self._tick_ms
-        return np.roll(numbers[np.searchsorted(ends, middles).clip(max=len(ends) - 1)], timing.offset)
+        shown: Ints = numbers[np.searchsorted(ends, middles).clip(max=len(ends) - 1)]
+        return np.roll(shown, timing.offset)
 
 
 def shaken(traffic: HumanTraffic, random: np.random.Generator) -> HumanTraffic:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
+import numpy as np
+
 from sumo_opt.errors import InputError
 from sumo_opt.model.limits import MAX_DURATION_S, require_range
 from sumo_opt.model.scenario import Scenario
@@ -64,9 +66,7 @@ def cycle_range(given: GivenCycle | None) -> tuple[float, float] | None:
     if given is None:
         return None
     try:
-        parts = (
-            given.split(":") if isinstance(given, str) else [*given] if hasattr(given, "__len__") else [given]
-        )  # type: ignore[misc]
+        parts = given.split(":") if isinstance(given, str) else np.ravel(given).tolist()
         times = [float(part) for part in parts]
     except (ValueError, TypeError):
         times = []

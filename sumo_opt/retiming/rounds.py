@@ -64,7 +64,7 @@ class Rounds:
             for id, each in programmes.items()
             if not (each.obstacle or each.signal.keeps_own_program)
         }
-        self.roads, self.model = Roads(scenario), FastModel(programmes)
+        self.roads, self.model = Roads(scenario), FastModel(programmes, scenario.sumo_step)
         self.own: dict[int, Tried] = {}  # by seed
         self.tried: list[Tried] = []
         self.best: Plan = {}

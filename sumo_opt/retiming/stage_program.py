@@ -44,7 +44,8 @@ class StageProgram(Retimable):
         self, scenario: Scenario, signal: Signal, declared: Element | None = None, keeps_kind: bool = True
     ) -> None:
         super().__init__(scenario, signal)
-        self._declared, self.kind = declared, "static" if declared is None else declared.get("type", "static")
+        self._declared: Element = E.tlLogic() if declared is None else declared
+        self.kind = self._declared.get("type", "static")
         self._order = range(len(signal.phases)) if declared is None else order_in(declared, signal)
         stages_of = _papers_stages if signal.exclusive else _users_stages
         self.phases, self._places, least_s = stages_of(scenario, signal)
@@ -154,7 +155,7 @@ class StageProgram(Retimable):
 
     @property
     def _elements(self) -> list[Element]:
-        return [] if self._declared is None else self._declared.findall("phase")
+        return list(self._declared.findall("phase"))
 
     def _written(self, k: int) -> list[int]:
         """The indices in the user's program of the phases that make up that one."""

@@ -63,7 +63,9 @@ def retime(
     scenario = with_signal_options(scenario, limits, signals)
     with jobs_limited(jobs):
         if out is not None:
-            return stored_retiming(scenario, options, Path(out), overwrite, {"limits": limits, "signals": signals})
+            return stored_retiming(
+                scenario, options, Path(out), overwrite, {"limits": limits, "signals": signals}
+            )
         with heartbeat("retiming") as status, listening(status.reach):
             return find_retiming(scenario, options)
 

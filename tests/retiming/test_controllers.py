@@ -101,7 +101,8 @@ def test_an_actuated_signal_stays_one_and_only_the_chosen_one_changes(monkeypatc
         <phase duration="12" minDur="12" maxDur="13" state="rrrgGgrrrgGgrrrr"/>
         <phase duration="3" state="rrryyyrrryyyrrrr"/>
         <phase duration="12" minDur="6" maxDur="40" state="gGgrrrgGgrrrrrrr"/>
-        <phase duration="3" state="yyyrrryyyrrrrrrr"/><param key="max-gap" value="3.5"/></tlLogic></additional>""")
+        <phase duration="3" state="yyyrrryyyrrrrrrr"/>
+        <param key="max-gap" value="3.5"/></tlLogic></additional>""")
     config.write_text(config.read_text().replace("<route-f", '<additional-files value="x.add.xml"/><route-f'))
     (tmp_path / "limits.csv").write_text("signal,phase,min_green\nB0,2,9\n")
     scenario = sumo_opt.load(config, green=5)
