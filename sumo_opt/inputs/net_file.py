@@ -20,6 +20,7 @@ SumoNet = Any  # sumolib's, which has no types
 
 _WALKING_SPEED = 1.2  # m/s, by which crossings are commonly timed
 _OPPOSITE_DEGREES = 100  # between two approaches' headings, from which on traffic comes from ahead
+_TURNING_DEGREES = 20  # SUMO calls the straightest way out straight on, even if it bends by 44
 
 
 def parse_net(text: str, name: str) -> SumoNet:
@@ -134,12 +135,18 @@ def _are_opposite(connection: Any, other: Any) -> bool:
     lanes = connection.getFromLane(), other.getFromLane()
     if any(lane.getID().startswith(":") for lane in lanes):
         return False
-    return math.cos(_heading(lanes[0]) - _heading(lanes[1])) < math.cos(math.radians(_OPPOSITE_DEGREES))
+    one, two = (_heading(lane.getShape()) for lane in lanes)
+    return math.cos(one - two) < math.cos(math.radians(_OPPOSITE_DEGREES))
 
 
-def _heading(lane: Any) -> float:
-    """At the stop line, in radians."""
-    *points, end = lane.getShape()
+def _degrees_to_the_left(connection: Any) -> float:
+    onward = _heading(connection.getToLane().getShape()[::-1]) + math.pi
+    return math.degrees(math.remainder(onward - _heading(connection.getFromLane().getShape()), math.tau))
+
+
+def _heading(shape: Sequence[tuple[float, float]]) -> float:
+    """At its end, in radians."""
+    *points, end = shape
     x, y = next((point for point in reversed(points) if point != end), end)
     return math.atan2(end[1] - y, end[0] - x)
 
@@ -148,7 +155,7 @@ class _SignalHeads:
     """Each signal's state indices, for every kind of road user: their foes, and the time to walk across."""
 
     def __init__(self, left_hand: bool) -> None:
-        self._across = "rRtT" if left_hand else "lLtT"  # SUMO's directions, with U-turns
+        self._left_hand = left_hand
         self.oncoming: dict[str, set[tuple[int, int]]] = defaultdict(set)
         self.foes: dict[str, dict[int, set[int]]] = defaultdict(dict)
         self.walk_s: dict[tuple[str, int], float] = defaultdict(float)
@@ -186,9 +193,15 @@ class _SignalHeads:
         for id, index, row, connection in heads:
             foes = [heads[k] for k in requests.foes_among(row, rows) if heads[k][0] == id]
             self.foes[id][index].update(foe for _, foe, _, _ in foes)
-            if connection.getDirection() in self._across and index == connection.getTLLinkIndex():
+            if self._turns_across(connection) and index == connection.getTLLinkIndex():
                 oncoming = {other.getTLLinkIndex() for *_, other in foes if _are_opposite(connection, other)}
                 self.oncoming[id].update((index, foe) for foe in oncoming - {index})
+
+    def _turns_across(self, connection: Any) -> bool:
+        """Towards the side of oncoming traffic, or right round."""
+        if connection.getDirection() == "s":
+            return _degrees_to_the_left(connection) * (-1 if self._left_hand else 1) > _TURNING_DEGREES
+        return connection.getDirection() in ("rRtT" if self._left_hand else "lLtT")
 
     def _add_connection(self, connection: Any) -> set[int]:
         """Its state indices. A second one is for the way back over a crossing, or a line in the junction."""
