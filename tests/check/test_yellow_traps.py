@@ -176,3 +176,13 @@ def test_a_green_that_starts_as_the_turn_ends_is_no_trap_of_the_programs():
     signal = network_of("9:gGr 3:gyr 9:grr 3:yGr 12:rGr 3:ryr 30:rrG 3:rry").signals["S"]
     assert [stage.state for stage in signal.stages[:2]] == ["gGr", "rGr"]
     assert text_of(signal.changes[0][2]) == "3:yyr"
+
+
+def test_a_late_start_counts_the_green_in_its_interstage_and_the_stages_that_follow_in_order():
+    stages = [Stage("rG", 1), Stage("Gr", 1), Stage("GG", 1), Stage("Gg", 1), Stage("rr", 1)]
+    changes = [[() for _ in stages] for _ in stages]
+    changes[0][1], changes[0][2], changes[3][4] = ("ry",), ("ry", "Gr", "Gr"), ("yy",)
+    rings = RingMinima(stages, changes, [1, 9, 1, 1, 1])
+    rings.keep([(PhaseLimits("2", "Gr", None), 6)])
+    assert [stage.min_steps for stage in rings.stages] == [1, 4, 1, 1, 1]
+    assert [text_of(change) for change in rings.changes[0][1:3]] == ["1:ry", "1:ry 2:Gr 2:GG"]
