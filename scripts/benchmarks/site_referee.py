@@ -142,11 +142,11 @@ def judge(utdf: Path, config: Path, minutes: float) -> Judgement:
 
 
 def saturation_flow(config: Path, lanes: list[str], end: float) -> float:
-    """At detectors past the stop line, under standing queues: from each green's fourth car to its last."""
+    """At detectors on the stop line, under standing queues: from each green's fourth car to its last."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         loops = (
-            f'<instantInductionLoop id="{lane}" lane="{lane}" pos="0" file="loops.xml"/>' for lane in lanes
+            f'<instantInductionLoop id="{lane}" lane="{lane}" pos="-0.1" file="loops.xml"/>' for lane in lanes
         )
         (folder / "loops.add.xml").write_text(f"<additional>{''.join(loops)}</additional>")
         command = [binary("sumo"), "-c", str(config.resolve()), "-a", "loops.add.xml", "--end", str(end)]

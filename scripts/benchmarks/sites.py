@@ -103,7 +103,7 @@ def saturation(_: Namespace) -> Table:
         with tempfile.TemporaryDirectory() as folder:
             layout = {"lanes": 2, "flow": 2400, "turns": (0, 1, 0), "minutes": 20, "speed": speed}
             built = sumo_opt.build(**layout, saturation_flow=flow, out=folder)
-            lanes = [f"1_to_{side}_{k}" for side in "NESW" for k in range(2)]
+            lanes = [f"1_{side}B_{k}" for side in "NESW" for k in range(2)]
             measured = saturation_flow(built.sumocfg, lanes, 1200)
         yield speed, flow, f"{measured:.0f}", f"{measured / flow - 1:+.1%}"
 

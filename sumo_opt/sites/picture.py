@@ -1,6 +1,7 @@
 """site.png: the lanes that netconvert built, with their volumes."""
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -47,7 +48,9 @@ def site_picture(network: SiteNetwork) -> bytes:
     for k, name in enumerate(names):
         axis = figure.add_subplot(grid[len(heights) - rows + k // columns, k % columns])
         _draw_junction(axis, network, name, surfaces)
-    return png_bytes(figure, dpi=90)
+    with warnings.catch_warnings():  # a letter that the font lacks is drawn as a box, which says enough
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        return png_bytes(figure, dpi=90)
 
 
 def _draw_map(axis: Axes, network: SiteNetwork) -> None:

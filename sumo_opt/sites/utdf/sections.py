@@ -103,8 +103,8 @@ def read_utdf_file(path: Path, encoding: str | None) -> UtdfFile:
             record, node = row.pop("RECORDNAME", None), _node_id(path, line, row.pop("INTID", ""))
             columns = sections[section][node]
             for title, text in row.items():
-                if title and text:
-                    key, name = ("DATA", title) if record is None else (title, record)
+                key, name = ("DATA", title) if record is None else (title, record)
+                if title and (text or key in columns):
                     if key not in columns:
                         owner = f"node {node}" if node else "the network"
                         columns[key] = UtdfColumn(path, owner if key == "DATA" else f"{key} at {owner}")
