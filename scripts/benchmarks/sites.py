@@ -31,7 +31,7 @@ _LAYOUTS = {
     "four signals, two lanes": {"lanes": 2, "junctions": 4},
 }
 _CASES = ("rw", "fix", "min", "free")
-_SEEDS, _PLANNED_S, _RETIMED_S = (1, 2, 3), 180, 900
+_SEEDS, _PLANNED_S, _RETIMED_S = (1, 2, 3), 120, 900
 # It asks a geocoder for a junction's place, unless it is given one. Any will do here.
 _PEER = """\
 import sys, utdf2gmns

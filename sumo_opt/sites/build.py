@@ -113,7 +113,7 @@ def _described(way: str, given: Mapping[str, Any]) -> tuple[Site, list[str], lis
     try:
         if way == "utdf":
             site, notes = utdf_site(path, _nodes(given.get("nodes")), given.get("encoding"))
-            understood = []
+            understood = list[str]()
         else:
             site, understood, notes = _counted(path, layout, given)
         flaw = next(flaws(site), None)

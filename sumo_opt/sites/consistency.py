@@ -18,8 +18,8 @@ from sumo_opt.sites.description import (
 
 Flaw = tuple[str, str]  # the key in site.toml, and the cause
 
-_SHORTEST_LEG_M = 15
-_LEAST_ANGLE = 5  # degrees between two legs
+_SHORTEST_LEG_M = 5
+_LEAST_ANGLE = 3  # degrees between two legs
 _SHORTEST_GREEN_S = 1
 _MOST_VEHICLES = 1_000_000
 

@@ -83,7 +83,7 @@ class SitePhase(_SitePart):
     permissive: str = ""
     crosses: str = ""
     split: Seconds
-    yellow: Annotated[float, Field(gt=0, le=30)]
+    yellow: Annotated[float, Field(ge=0, le=30)]
     red: Seconds
     min_green: Seconds = 5
     extension: Seconds = 3

@@ -1,7 +1,7 @@
 """Junctions with legs to the four points of the compass: made-up sites, and those of turning counts."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -110,7 +110,7 @@ def made_up_site(options: LayoutOptions) -> Site:
 
 
 def _flows(flow: float | Sequence[float] | None, lanes: int) -> dict[Side, int]:
-    flows = [_FLOW_PER_LANE * lanes] if flow is None else list(flow) if isinstance(flow, Sequence) else [flow]
+    flows = [_FLOW_PER_LANE * lanes] if flow is None else list(flow) if isinstance(flow, Iterable) else [flow]
     if len(flows) not in (1, 4):
         raise InputError(f"--flow takes one value or four (N,E,S,W), not {len(flows)}")
     for each in flows:

@@ -29,7 +29,7 @@ def nema_logic(site: Site, name: str, heads: Sequence[SignalHead]) -> tuple[Elem
     recalls = _recalls(site, signal, heads, sides)
     cycle = on_step(signal.cycle)
     rings = [[n for side in sides for n in [0, *side[k]][-_PHASES_A_SIDE:]] for k in range(2)]
-    settings = {
+    settings: dict[str, Sequence[object]] = {
         "ring1": rings[0],
         "ring2": rings[1],
         # Not coordinatePhases, which starves a lagging left turn.

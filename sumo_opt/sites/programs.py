@@ -86,8 +86,9 @@ def _fixed_logic(
     logic = E.tlLogic(id=name, type="static", programID="0", offset=f"{first % cycle:g}")
     for phase, duration in phases:
         logic.append(E.phase(duration=f"{duration:g}", state=phase.state))
-        if phase.is_steady:
-            logic[-1].set("name", "+".join(map(str, phase.greens)))
+        if phase.is_steady and phase.greens:
+            # Not a bare number, which the limits would mistake for an index.
+            logic[-1].set("name", "phase " + "+".join(map(str, phase.greens)))
     limits = _fixed_limits(signal, phases)
     for index, min_green, *_ in limits:
         least = min(up_to_step(min_green), phases[index][1])

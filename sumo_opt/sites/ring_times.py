@@ -30,7 +30,7 @@ def up_to_step(seconds: float) -> float:
 
 
 def described_runs(signal: SiteSignal) -> dict[int, PhaseRun]:
-    starts, barrier = {}, 0.0
+    starts, barrier = dict[int, float](), 0.0
     for group in signal.barriers:
         for ring in group:
             starts |= {number: barrier + signal.span(ring[:k]) for k, number in enumerate(ring)}

@@ -157,15 +157,16 @@ class SiteRoads:
         target = self.outbound[movement.junction, self.site.turn(movement).to]
         last, first = source.pieces[-1], target.pieces[0]
         places = source.leg.lanes_of(movement.turn)
-        spare = len(first.lanes) - len(places)
+        spare = max(len(first.lanes) - len(places), 0)
         if movement.turn == "T":  # into lanes that go straight on again, where there are such
             onward = target.leg.lanes_of("T") if target.leg.joins else []
             skipped = min(next((k for k, lane in enumerate(first.lanes) if lane in onward), 0), spare)
         else:
             skipped = 0 if movement.turn.startswith("L") else spare
         return [
-            _link(last, source.lane_index(last, place), first, target.lane_index(first, skipped + k))
+            _link(last, source.lane_index(last, place), first, target.lane_index(first, into))
             for k, place in enumerate(places)
+            for into in [min(skipped + k, len(first.lanes) - 1)]  # they merge, if the next junction is close
         ]
 
     def crossings(self, name: str) -> dict[Side, list[str]]:
@@ -267,8 +268,9 @@ def _pieces(id: str, leg: SiteLeg, length: float, reach: Reach, feeding: int) ->
         starts[lane] = cuts[-1] if bay else 0
     spans = list(pairwise([*cuts, length]))
     lanes = [tuple(k for k in sorted(starts) if starts[k] <= start) for start, _ in spans]
-    if (extra := feeding - len(lanes[0])) > 0:
-        merged = first + min(_MERGE_M, (min(spans[0][1], line) - first) / 2)
+    room = min(spans[0][1], line) - first
+    if (extra := feeding - len(lanes[0])) > 0 and room >= _SHORTEST_PIECE_M:
+        merged = first + min(_MERGE_M, room / 2)
         spans[:1] = [(0, merged), (merged, spans[0][1])]
         lanes.insert(0, lanes[0] + tuple(range(len(leg.lanes), len(leg.lanes) + extra)))
     ids = [f"{id}.{k}" for k in range(len(spans) - 1, 0, -1)] + [id]

@@ -88,8 +88,9 @@ def write_scenario(site: Site, text: str | None, remarks: Sequence[str], out: Pa
     files |= {} if text is None else {SITE: text}
     folder = make_folder(out, "build")
     (folder / LIMITS).unlink(missing_ok=True)
-    for name, content in [*files.items(), (PICTURE, picture)]:
+    for name, content in files.items():
         write_whole(folder / name, content)
+    write_whole(folder / PICTURE, picture)
     lines = [
         *remarks,
         *junction_lines(network),

@@ -79,7 +79,7 @@ def test_a_crossing_has_its_phase_and_an_overlap_stays_green(market):
 def test_minimum_greens_and_pedestrian_times_reach_the_scenario(market):
     signals = sumo_opt.load(market.sumocfg, end=20).network.signals
     assert [signals["1"].limits_of(phase).least_green for phase in "128"] == [5, 12, 20]
-    assert signals["3"].limits[0].least_green == 10
+    assert [(each.phase, each.min_green) for each in signals["3"].limits] == [("0", 10), ("3", 5), ("6", 5)]
 
 
 def test_lanes_and_rings_are_read_by_name():
@@ -142,6 +142,13 @@ def test_a_bad_cell_is_refused_with_its_line(pattern, new, cause, tmp_path):
     with pytest.raises(sumo_opt.InputError, match=re.escape(cause)) as refusal:
         read(edited(tmp_path, pattern, new))
     assert f"line {line}:" in str(refusal.value)
+
+
+def test_what_has_no_phase_still_gets_its_turn(tmp_path):
+    site, remarks = read(edited(tmp_path, r"^PermPhase1,1,.*\n|^Phase1,3,.*\n", ""))
+    assert "NBL" in site.signal["1"].phase[8].permissive
+    assert site.leg("3", "SE").turn["L"].on_red == "stop"
+    assert "NBL at 1 has no phase, so it yields in phase 8." in remarks
 
 
 def test_another_kind_of_file_is_refused():

@@ -78,7 +78,7 @@ def _columns(
     found = {}
     for title, column in streets.file.columns("lanes", node).items():
         named = re.fullmatch(r"[NSEW][BEW](U|L2?|T|R2?)", title)
-        if named and streets.known(column, "Up Node") == start:
+        if named and (streets.known(column, "Up Node") or _upstream(streets, node, title)) == start:
             end = streets.known(column, "Dest Node")
             if end not in sides and column.number("Volume", 0):
                 raise InputError(
@@ -88,6 +88,11 @@ def _columns(
             if is_possible or column.number("Volume", 0):
                 found[named[1]] = column
     return {turn: found[turn] for turn in TURNS if turn in found}
+
+
+def _upstream(streets: UtdfStreets, node: str, title: str) -> str:
+    link = streets.file.columns("links", node).get(title[:2])
+    return link.node("Up ID") if link else ""
 
 
 def _sharing(

@@ -92,7 +92,7 @@ def read_utdf_file(path: Path, encoding: str | None) -> UtdfFile:
     table = read_table(path, encoding, _is_header)
     sections: dict[str, dict[str, dict[str, UtdfColumn]]] = defaultdict(lambda: defaultdict(dict))
     # The first section's name stands above the first header.
-    section, header = "nodes" if _plain(table.header[1][0]) == "intid" else "network", []
+    section, header = "nodes" if _plain(table.header[1][0]) == "intid" else "network", list[str]()
     for line, cells in [table.header, *table.rows] if _is_header(table.header[1]) else ():
         if named := re.fullmatch(r"\[(.*)\]", cells[0]):
             section, header = _plain(named[1]), []

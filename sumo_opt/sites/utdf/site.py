@@ -23,6 +23,7 @@ from sumo_opt.sites.utdf.lane_groups import LaneGroup, UtdfApproach, read_approa
 from sumo_opt.sites.utdf.sections import read_utdf_file
 from sumo_opt.sites.utdf.streets import NO_SIGNAL, ROUNDABOUT, SIGNAL, UtdfRoad, UtdfStreets
 from sumo_opt.sites.utdf.timing_plans import controlled_nodes, read_signal
+from sumo_opt.sites.utdf.unserved import with_all_served
 
 _SIGNS: tuple[Literal["none", "stop", "yield"], ...] = ("none", "stop", "yield")  # by SignControl
 _CONTROLS: dict[int, Literal["signal", "signs", "roundabout"]]
@@ -45,7 +46,8 @@ def utdf_site(path: Path, nodes: Sequence[str] | None, encoding: str | None) -> 
             if len(bare) < len(junctions)
             else "The file has no volumes, so the roads are empty. Enter them in site.toml, and build that."
         )
-    return site, reader.remarks
+    site, remarks = with_all_served(site)
+    return site, reader.remarks + remarks
 
 
 def _one_line(text: str) -> str:
@@ -214,7 +216,7 @@ class _UtdfReader:
         }
         signal, remarks = read_signal(self.file, nodes, groups, crossings)
         self.remarks += remarks
-        return self._serving_all(node, signal, groups)
+        return signal
 
     def _walking_phases(self, node: str, side: Side, groups: Mapping[Movement, LaneGroup]) -> list[int]:
         """A phase for pedestrians alone, or else the through phase beside the crossing."""
@@ -222,45 +224,11 @@ class _UtdfReader:
         if own and own.whole("Phase1", low=-1) > 0:
             return [own.whole("Phase1")]
         for _, move in self._conflicting(node, side):
-            beside = groups.get(move._replace(turn="T"), groups[move])
-            if phases := beside.phases("Phase" if beside is not groups[move] else "PermPhase") or (
-                beside.phases("Phase") + beside.phases("PermPhase")
-            ):
+            through = groups.get(move._replace(turn="T"))
+            phases = through.phases("Phase") + through.phases("PermPhase") if through else []
+            if phases := phases + groups[move].phases("PermPhase") + groups[move].phases("Phase"):
                 return phases[:1]
         return []
-
-    def _serving_all(
-        self, name: str, signal: SiteSignal, groups: Mapping[Movement, LaneGroup]
-    ) -> SiteSignal | None:
-        """A movement with no phase yields in its approach's. Without that, the timings are of no use."""
-        phases = dict(signal.phase)
-
-        def running(group: LaneGroup) -> list[int]:
-            return [n for n in group.phases("Phase") + group.phases("PermPhase") if n in phases]
-
-        for move, group in groups.items():
-            if running(group) or group.turn.on_red == "yield":
-                continue
-            beside = [
-                (m.turn != "T", running(g)) for m, g in groups.items() if m[:2] == move[:2] and running(g)
-            ]
-            if not beside and group.turn.on_red == "stop":
-                continue
-            if not beside:
-                self.remarks.append(
-                    f"No phase serves {move.name} at {move.junction}, so its timings are not used."
-                )
-                return None
-            number = min(beside)[1][0]
-            word = move.name if move.junction == name else f"{move.junction}.{move.name}"
-            phases[number] = phases[number].model_copy(
-                update={"permissive": f"{phases[number].permissive} {word}".strip()}
-            )
-            if group.turn.volume:
-                self.remarks.append(
-                    f"{move.name} at {move.junction} has no phase, so it yields in phase {number}."
-                )
-        return signal.model_copy(update={"phase": phases})
 
 
 def _beyond(before: Position, end: Position, metres: float) -> Position:

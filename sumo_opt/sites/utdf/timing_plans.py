@@ -14,13 +14,7 @@ from sumo_opt.sites.utdf.sections import UtdfColumn, UtdfFile
 
 _CONTROLS: tuple[Literal["fixed", "actuated", "coordinated"], ...]
 _CONTROLS = ("fixed", "actuated", "actuated", "coordinated")  # by Control Type
-_RECALLS: tuple[Literal["none", "min", "max"], ...] = (
-    "none",
-    "min",
-    "max",
-    "max",
-    "max",
-)  # 2 and 4 are for walking
+_RECALLS: tuple[Literal["none", "min", "max"], ...] = ("none", "min", "max")  # also for walking
 _LAST_GREEN, _YELLOW, _RED, _FIRST_GREEN, _DONT_WALK = range(5)  # Referenced To
 
 
@@ -65,6 +59,9 @@ def read_signal(
 
     phases = {}
     for number, column in sorted(columns.items()):
+        # A dummy phase may be all clearance.
+        room = max(splits[number] - 1, 0)
+        yellow = min(column.number("Yellow", high=30), room)
         phases[number] = SitePhase(
             protected=served(number, "Phase"),
             permissive=" ".join(
@@ -74,11 +71,11 @@ def read_signal(
             ),
             crosses=" ".join(word(*key) for key, numbers in crossings.items() if number in numbers),
             split=round(splits[number], 1),
-            yellow=column.number("Yellow", low=0.1, high=30),
-            red=column.number("AllRed", 0, high=1000),
+            yellow=round(yellow, 1),
+            red=round(min(column.number("AllRed", 0), room - yellow), 1),
             min_green=column.number("MinGreen", 5, high=1000),
             extension=column.number("VehExt", 3, high=1000),
-            recall=_RECALLS[column.whole("Recall", high=len(_RECALLS) - 1)],
+            recall=_RECALLS[min(column.whole("Recall"), len(_RECALLS) - 1)],
             walk=column.number("Walk", 0, high=1000),
             clearance=column.number("DontWalk", 0, high=1000),
         )
