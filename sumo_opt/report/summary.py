@@ -29,7 +29,10 @@ def compared_cases(rows: Sequence[Row], cases: Sequence[str]) -> tuple[str, str]
     """What there is now, and what could be: `min` if it ran, else the case with the least waiting."""
     sound = {str(row["case"]): _waiting(row) for row in rows if row["case"] in cases and _is_sound(row)}
     is_planned = {row["case"] for row in rows if row["delay_s"] is not None}
-    before = "rw" if "rw" in cases else max(sound, key=sound.__getitem__, default=cases[0])
+    humans = ["rw"] * ("rw" in cases) + [str(row["case"]) for row in rows if row.get("kind") == "rw"]
+    before = next(
+        (case for case in humans if case in cases), max(sound, key=sound.__getitem__, default=cases[0])
+    )
     others = [case for case in sound if case not in (before, CARS_ALONE)]
     after = "min" if "min" in others else min(others, key=sound.__getitem__, default=before)
     return CARS_ALONE if after in is_planned and CARS_ALONE in cases else before, after

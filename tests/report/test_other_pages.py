@@ -1,9 +1,12 @@
 """The pages of `study` and `retime` in a real browser."""
 
+import base64
+
 import pytest
 from browsing import HOSTILE, cells, find, open_report, require_whole_print, saved, saved_csv, terms
 from lxml import etree
 
+from networks import grid, routes
 from sumo_opt.measures.results import COLUMNS
 from sumo_opt.study.answer import option_meaning
 from sumo_opt.study.page import sensitivity_report
@@ -60,3 +63,26 @@ def test_a_study_of_two_options_answers_for_each(browser, tmp_path):
 @pytest.mark.parametrize("option", OPTIONS)
 def test_every_option_that_can_be_varied_has_a_meaning(option):
     assert option_meaning(option).startswith(f"The option {option.replace('_', '-')} is ")
+
+
+def test_a_kept_plans_page_draws_names_in_any_script(browser, cli, tmp_path, recwarn):
+    """One car that meets only green leaves nothing to gain."""
+    street, net = "中山路 شارع", etree.parse(grid(tmp_path / "n.net.xml", more="--tls.set A0,B0"))
+    for edge in ("left0A0", "A0B0"):
+        net.find(f"edge[@id='{edge}']").set("name", street)
+    net.write(tmp_path / "n.net.xml", encoding="utf-8")
+    routes(
+        tmp_path / "r.rou.xml", '<trip id="a" depart="48" from="left0A0" to="B0right0" departSpeed="max"/>'
+    )
+    assert cli("retime", "--net", "n.net.xml", "--routes", "r.rou.xml", "--jobs", 1, "--out", "o").status == 0
+    assert not [each for each in recwarn if "Glyph" in str(each.message)]
+    open_report(browser, tmp_path / "o")
+    assert find(browser, "h1").text == "Your plan is kept"
+    assert find(browser, "#source").text.startswith("n.net.xml, departures from 0:00:")
+    diagram = etree.fromstring(base64.b64decode(find(browser, "img").get_attribute("src").partition(",")[2]))
+    labels = "".join(diagram.xpath("//*[local-name()='text']/text()")).replace(" ", "")
+    assert all(f"{street}({place})".replace(" ", "") in labels for place in ("west", "east"))
+    assert "中山路".encode() in saved(browser, "figure [value=SVG]")[1]
+    header, *rows = saved_csv(browser, "#movement-table")
+    assert (header[3], rows[0][:2]) == ("delay s under rw", [f"{street} (west)", f"{street} EB through"])
+    require_whole_print(browser)

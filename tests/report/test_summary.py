@@ -7,6 +7,7 @@ from sumo_opt.measures.approaches import Approach, Junction, SiteLayout
 from sumo_opt.measures.losses import CaseLosses, Losses
 from sumo_opt.measures.results import COLUMNS
 from sumo_opt.model.plan import ON_TIME_NOTE
+from sumo_opt.report.comparison import footnotes
 from sumo_opt.report.summary import bars, compared_cases, headline, ranking
 
 
@@ -42,6 +43,7 @@ def losses(**cases):
             ("rw", "b"),
         ),
         ([row("free", 1, 1), row("fix", 6, 6)], ("fix", "free")),
+        ([row("a", 9), row("humans", 8, kind="rw"), row("b", 7)], ("humans", "b")),
         ([row("free", 1, 1)], ("free", "free")),
     ],
 )
@@ -79,6 +81,11 @@ def test_the_headline_claims_no_more_than_is_proven():
     first, second, _ = headline(rows, losses(rw=[20, 12, 8], min=[50, 0, 0]), "rw", "min")
     assert first.endswith("lose 40.0 s or more a car, and 3 never arrive.")
     assert second.endswith("lose 50.0 s a car.")
+
+
+def test_a_line_under_the_table_tells_the_measures_of_lost_time_apart():
+    line = footnotes([row("rw", 40, cars=2), row("min", 10, 8)])[1]
+    assert all(measure in line.lower() for measure in ("delay", "waiting", "time loss"))
 
 
 def test_bars_share_a_scale_and_a_failed_case_has_none():
