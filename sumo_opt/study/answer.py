@@ -73,12 +73,12 @@ def _case_result(runs: Sequence[Row], same_run: dict[tuple[object, ...], list[Ro
     pairs = [both for pair in bases if len(both := values(pair, "waiting_s")) == 2]
     if not pairs or _is_starved([row for pair in bases for row in pair]):
         return text
-    (own, theirs), base = np.mean(pairs, axis=0), bases[0][1]["case"]
+    (own, theirs), other = np.mean(pairs, axis=0), bases[0][1]["case"]
     if theirs < 0.05:
         return text
     if not (saved := round(100 * (1 - own / theirs))):
-        return f"{text}, about the same as under {base}"
-    change = f"{abs(saved)}% {'less' if saved > 0 else 'more'} than under {base}"
+        return f"{text}, about the same as under {other}"
+    change = f"{abs(saved)}% {'less' if saved > 0 else 'more'} than under {other}"
     return f"{text}, {change}{_doubt([a - b for a, b in pairs])}"
 
 
