@@ -16,7 +16,9 @@ from sumo_opt.runs.cases import BUILT_IN
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WALK_THROUGHS = ("paper.md",)
+# How far a shown figure may be from the printed one. Fuel moves in its last digit with the solver's version,
+# and a heuristic's result moves further.
+TOLERANCES = {"paper.md": 0.01, "timing-sheet.md": 0.15}
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
@@ -29,14 +31,12 @@ def blocks(page):
     return BLOCK.findall(text_of(page))
 
 
-def not_printed(shown, printed):
-    """Figures may differ by 1%, since fuel moves in its last digit with the solver's version."""
-
+def not_printed(shown, printed, tolerance=0.01):
     def parts(line):
         return NUMBER.sub("#", line).replace("─", "").split(), [float(x) for x in NUMBER.findall(line)]
 
     def is_printed(words, figures):
-        near = pytest.approx(figures, rel=0.01, abs=0.011)
+        near = pytest.approx(figures, rel=tolerance, abs=0.011)
         return any(parts(line) == (words, near) for line in printed.splitlines())
 
     return [line for line in shown.splitlines() if not is_printed(*parts(line))]
@@ -49,10 +49,13 @@ def test_examples(page, cli, tmp_path):
     for language, text in blocks(page):
         if named := re.match(r"# (\w+\.py)\n", text):
             (tmp_path / named[1]).write_text(text)
+        elif named := re.match(r"# (\S+\.toml)\n(.*)", text):  # replaces the file from its first table on
+            file = tmp_path / named[1]
+            file.write_text(text_of(file).partition(named[2])[0] + text, encoding="utf-8")
         elif language == "python":
             exec(text, names)
-        elif language == "text" and page.name in WALK_THROUGHS:
-            assert not_printed(text, printed) == [], printed
+        elif language == "text" and page.name in TOLERANCES:
+            assert not_printed(text, printed, TOLERANCES[page.name]) == [], printed
         for line in text.splitlines() if language == "sh" else ():
             if line.startswith("sumo-opt "):
                 with jobs_limited(1):  # more workers would only add their start
