@@ -18,7 +18,8 @@ def check_driving(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
         ahead, ahead_entry = last_at.get(car.entrance, (car, -np.inf))
         last_at[car.entrance] = car, entry
         if entry < ahead_entry:
-            yield Violation("entry", named(car.id), scenario.time(entry), f"passes {named(ahead.id)} outside")
+            detail = f"it enters ahead of {named(ahead.id)}, which is due there first"
+            yield Violation("entry", named(car.id), scenario.time(entry), detail)
         for rule, step, detail in _own_faults(scenario, car, trajectory):
             yield Violation(rule, named(car.id), scenario.time(step), detail)
 
@@ -40,7 +41,7 @@ def _own_faults(scenario: Scenario, car: Car, trajectory: Trajectory) -> Iterato
             yield "end", car.arrival, "it never enters"
         return
     if entry < car.arrival:
-        yield "entry", entry, f"it arrives only at {scenario.time(car.arrival):.10g} s"
+        yield "entry", entry, f"it is due to enter only at {scenario.time(car.arrival):.10g} s"
     yield from outside("entry", "its position", s[:1], car.start, car.start, POSITION_TOLERANCE)
     yield from outside("entry", "its speed", v[:1], car.speed, car.speed, RATE_TOLERANCE)
     if last is not None and trajectory.stop > last + 1:
@@ -49,8 +50,9 @@ def _own_faults(scenario: Scenario, car: Car, trajectory: Trajectory) -> Iterato
         yield "end", trajectory.stop - 1, f"it stops at {s[-1]:.2f} m of {car.end:.2f} m"
     elif (s[:-1] >= car.end).any():
         yield "end", trajectory.stop - 1, "it drives on after its end"
-    yield from outside("motion", "the error in (2)", np.diff(s) - v[:-1] * dt, 0, 0, POSITION_TOLERANCE)
-    yield from outside("motion", "the error in (3)", np.diff(v) - a[:-1] * dt, 0, 0, RATE_TOLERANCE)
+    moved, gained = np.diff(s) - v[:-1] * dt, np.diff(v) - a[:-1] * dt  # the errors in (2) and (3)
+    yield from outside("motion", "its change of s less v * step", moved, 0, 0, POSITION_TOLERANCE)
+    yield from outside("motion", "its change of v less a * step", gained, 0, 0, RATE_TOLERANCE)
     yield from outside("speed", "its speed", v, limits.min_speed, limits.max_speed, RATE_TOLERANCE)
     yield from outside("acceleration", "its acceleration", a, -limits.decel, limits.accel, RATE_TOLERANCE)
     yield from outside("jerk", "its jerk", np.diff(a) / dt, -limits.brake_jerk, limits.jerk, RATE_TOLERANCE)

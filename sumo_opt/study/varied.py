@@ -75,7 +75,7 @@ def _known(given: str) -> str:
         raise InputError("--vary: every value runs on the same seeds; choose them with --seed and --seeds")
     near = get_close_matches(name, OPTIONS, 1)
     advice = f"did you mean {flag(near[0])}?" if near else f"choose from {', '.join(map(flag, OPTIONS))}"
-    raise InputError(f"--vary: {given!r} is no option that can be varied; {advice}")
+    raise InputError(f"--vary: {given!r} is not an option that can be varied; {advice}")
 
 
 def _value(name: str, item: object) -> Value:
@@ -84,4 +84,6 @@ def _value(name: str, item: object) -> Value:
         return text
     with suppress(ValueError):
         return float(parse_time(text) if name in ("begin", "end") else text)
-    raise InputError(f"--vary {flag(name)} takes numbers with commas between them, and {text!r} is none")
+    raise InputError(
+        f"--vary {flag(name)} takes numbers with commas between them, and {text!r} is not a number"
+    )

@@ -24,7 +24,7 @@ def faults(trajectory, rules=None, roads=CROSSROADS, change=None, **limits):
 def test_entry():
     assert faults(moves(*STEADY, entry=2), change={"arrival": 2}) == []
     assert faults(moves(*STEADY, entry=1), change={"arrival": 2}) == [
-        "entry: at 101 s: it arrives only at 102 s"
+        "entry: at 101 s: it is due to enter only at 102 s"
     ]
     assert faults(moves(*STEADY), start=1) == ["entry: at 100 s: its position is 0, allowed 1"]
     assert faults(moves(*STEADY), speed=9) == ["entry: at 100 s: its speed is 10, allowed 9"]
@@ -36,7 +36,7 @@ def test_cars_enter_in_their_order():
     assert said(check_driving, made, plan(moves(*STEADY, entry=1), moves(*STEADY, entry=1))) == []
     for first in (moves(*STEADY, entry=2), moves()):
         found = said(check_driving, made, plan(first, moves(*STEADY, entry=1)))
-        assert found == ["entry: car 'b' at 101 s: passes car 'a' outside"]
+        assert found == ["entry: car 'b' at 101 s: it enters ahead of car 'a', which is due there first"]
     assert said(check_driving, made, plan(moves(*STEADY, entry=1), moves())) == []
 
 
@@ -74,12 +74,12 @@ def test_each_limit_may_be_reached_but_not_passed(limit, words):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize(("column", "tolerance", "equation"), [("s", 1e-5, "(2)"), ("a", 1e-4, "(3)")])
-def test_the_tolerances(column, tolerance, equation, sign):
+@pytest.mark.parametrize(("column", "tolerance", "of"), [("s", 1e-5, "of s "), ("a", 1e-4, "of v ")])
+def test_the_tolerances(column, tolerance, of, sign):
     for share, count in ((0.9, 0), (1.1, 1)):
         track = moves(*range(0, 71, 5))
         getattr(track, column)[3] += sign * share * tolerance
-        assert [equation in line for line in faults(track, speed=5)] == [True] * count
+        assert [of in line for line in faults(track, speed=5)] == [True] * count
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -87,7 +87,9 @@ def test_a_car_may_not_jump_and_the_first_jump_is_told(sign):
     track = moves(*range(0, 61, 5))
     track.s[3:] += sign * 0.25
     track.s[6:] += sign * 0.5
-    assert faults(track, speed=5, end=59) == [f"motion: at 102 s: the error in (2) is {sign / 4}, allowed 0"]
+    assert faults(track, speed=5, end=59) == [
+        f"motion: at 102 s: its change of s less v * step is {sign / 4}, allowed 0"
+    ]
 
 
 def test_no_car_is_ahead_of_its_free_run():

@@ -96,7 +96,7 @@ def test_the_folder_of_a_released_study_is_taken_up(cli, tmp_path):
         ("--vary green", "takes NAME=V1,V2"),
         ("--vary gren=1", "did you mean green?"),
         ("--vary seed=1,2", "--seeds"),
-        ("--vary green=10,long", "'long' is none"),
+        ("--vary green=10,long", "'long' is not a number"),
         ("--vary green=10,-1", "--green must be from"),
         ("--vary green=10 --vary green=20", "given twice"),
         ("--vary time-gap=1 --time-gap 2", "does not go with --time-gap"),
