@@ -19,6 +19,8 @@ from benchmarks import (
     report,
     reproduction,
     retime,
+    ring_barrier,
+    sites,
 )
 
 from sumo_opt.kernels.ahead import compile_ahead
@@ -43,8 +45,15 @@ SECTIONS = {
     "network-hour": networks.network_hour,
     "grid": grid.grid,
     "retime": retime.hours,
+    "retime-nema": ring_barrier.tempe,
     "retime-others": retime.others,
     "counts": counts.counts,
+    "agencies": sites.agencies,
+    "city": sites.city,
+    "saturation": sites.saturation,
+    "lanes": sites.lanes,
+    "sites-planned": sites.planned,
+    "sites-retimed": sites.retimed,
     "sumo-rl": agent.sumo_rl,
     "report": report.report,
     "reproduction": reproduction.reproduction,
@@ -62,6 +71,12 @@ def main() -> None:
         "--scenarios",
         type=lambda text: Path(text).resolve(),
         help="a folder with the scenarios of sumo-rl and RESCO",
+    )
+    parser.add_argument(
+        "--utdf", type=lambda text: Path(text).resolve(), help="a folder with the Synchro files of utdf2gmns"
+    )
+    parser.add_argument(
+        "--peer", type=Path, help="a Python that has utdf2gmns 1.2.5, for the section `agencies`"
     )
     parser.add_argument("--time-gap", type=float, default=0, help="seconds, in the section `networks`")
     parser.add_argument("--effort", default="normal", help="in the sections on real networks")
