@@ -16,9 +16,13 @@ _SAME_SIGNALS = ("limits", "encoding", "signals")
 # By the case that would have answered it: what it shows, the verb, and its options.
 _FOR_LIGHTS: dict[str, tuple[str, str, tuple[object, ...]]] = {
     "retimed": ("better signal timings, as a sheet and as a file that SUMO runs", "retime", ()),
-    "lookahead": ("what lights that look ahead would give", "evaluate", ("--cases", "rw,actuated,lookahead")),
+    "lookahead": (
+        "what adaptive signal control would give",
+        "evaluate",
+        ("--cases", "rw,actuated,lookahead"),
+    ),
     "advised": (
-        "what advice to 30% of the cars would give",
+        "what speed advice to 30% of the cars would give",
         "evaluate",
         ("--cases", "rw,advised", "--automated", 0.3),
     ),
@@ -31,7 +35,9 @@ def next_steps(options: Mapping[str, object], cases: Collection[str], has_lights
     """Lines for the terminal. What has just been run is not suggested again."""
     ideas = [idea for case, idea in _FOR_LIGHTS.items() if has_lights and case not in cases]
     repeated = ",".join(case for case in cases if case in BUILT_IN) or "rw"
-    ideas.append(("how much of this is chance", "study", ("--cases", repeated, "--seeds", 5)))
+    ideas.append(
+        ("the same over five seeds, with confidence intervals", "study", ("--cases", repeated, "--seeds", 5))
+    )
     kept = (name for name in _SAME_TRAFFIC + _SAME_SIGNALS if name in options)
     return _commands([word for name in kept for word in (f"--{name}", options[name])], ideas[:_MOST])
 

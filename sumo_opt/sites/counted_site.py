@@ -44,7 +44,7 @@ def counted_site(hour: CountedHour, options: LayoutOptions, name: str) -> tuple[
             turn=turns[side],
         )
     when = f"{hour.date or ''} {_clock(hour.begin)} to {_clock(hour.end)}"
-    title = " ".join(f"{hour.junction or name}, {when}".split())
+    title = " ".join(f"{name}, {hour.junction and f'junction {hour.junction}, '}{when}".split())
     guessed = {
         "the number of lanes (--lanes)": options.lanes,
         "the bays for left turns (--left-bay)": options.left_bay,

@@ -62,7 +62,7 @@ def approach_lanes(
     if "T" in turns:
         lanes = ["T"] * through
     else:
-        lefts = 0 if left_bays or "L" not in turns else through // 2 if right else through
+        lefts = 0 if "L" not in turns else through // 2 if right else through
         lanes = ["L"] * lefts + [right] * (through - lefts)
     lanes[-1] += right * (not lanes[-1].endswith("R"))
     lanes = ["L"] * (left_bays - (left == "U")) + lanes

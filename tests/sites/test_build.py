@@ -130,6 +130,7 @@ def test_trips_make_exactly_the_counts_where_neighbours_differ():
         ("LR", 1, 0, "LR"),
         ("LR", 3, 0, "L R R"),
         ("LR", 1, 1, "L R"),
+        ("LR", 2, 1, "L L R"),
         ("L", 2, 1, "L L"),
         ("UR", 2, 0, "UR R"),
         ("U", 1, 0, "U"),
