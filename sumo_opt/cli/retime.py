@@ -21,7 +21,7 @@ def retime(
         bool, Option("--lead-lag", help="Let a NEMA controller's protected turns lead or lag.")
     ] = False,
     warm_up: Annotated[
-        float, Option(metavar="S", help="Leave whoever is due in the first S seconds out of the verdict.")
+        float, Option(metavar="S", help="Leave the first S seconds' vehicles out of the verdict.")
     ] = 0,
     time_limit: Annotated[
         float | None, Option(metavar="S", help="For the search and its verdict; then the best plan so far.")

@@ -30,6 +30,7 @@ def declared_programs(scenario: Scenario) -> dict[str, Element]:
         fitting = [logic for logic in programs[id].values() if _fits(logic, signal)]
         # A scenario that an earlier release stored has another cycle for the same rings.
         rings = [logic for logic in programs[id].values() if logic.get("type") == "NEMA"]
+        rings = [logic for logic in rings if nema_cycle(logic)[0].state in {p.state for p in signal.phases}]
         if fitting or rings:
             found[id] = (fitting or rings)[-1]
     return found

@@ -93,3 +93,10 @@ def shaken(traffic: HumanTraffic, random: np.random.Generator) -> HumanTraffic:
     journeys.time = np.abs(journeys.time + random.normal(0, _START_SPREAD_S, len(journeys)))
     journeys.pace = random.normal(1, _PACE_SPREAD, len(journeys))
     return traffic._replace(journeys=journeys)
+
+
+def denser(traffic: HumanTraffic, level: float) -> HumanTraffic:
+    """The same journeys in less time."""
+    journeys = traffic.journeys.copy()
+    journeys.time = journeys.time / level
+    return traffic._replace(journeys=journeys)

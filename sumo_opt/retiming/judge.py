@@ -11,11 +11,12 @@ from sumo_opt.errors import SumoOptError
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.processes import result_of
 from sumo_opt.progress import report_progress
+from sumo_opt.retiming.objective import BUSY_DAY
 from sumo_opt.retiming.other_days import OtherDays
 from sumo_opt.retiming.trials import Trial, TrialsStopped, run_trial
 from sumo_opt.retiming.verdict import Verdict
 
-LEVELS = 1.0, 1.15  # of the user's traffic, on other days
+LEVELS = 1.0, BUSY_DAY  # of the user's traffic, on other days
 BASELINES: dict[str, Callable[[Scenario], str]] = {"webster": webster_programs, "actuated": actuated_programs}
 MOST_DAYS = 3  # at each level
 _CARS_IN_ALL = 2400  # on the days of a level, so a large scenario gets fewer

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_opt.kernels.arrays import Floats
-from sumo_opt.retiming.fast_model import FastModel, shaken
+from sumo_opt.retiming.fast_model import FastModel, denser, shaken
 from sumo_opt.retiming.human_traffic import HumanTraffic
 from sumo_opt.retiming.journeys import SeenDemand
 from sumo_opt.retiming.search import DAYS, Cost, Plan
@@ -16,6 +16,8 @@ from sumo_opt.retiming.trials import CARS, GROUPS, Trial, TrialsStopped
 
 _OTHERS_MARGIN = 1.05  # on the time loss of each group but cars; the verdict allows a tenth
 _OTHERS_WEIGHT = 10.0  # of a second that such a group loses over what it does now
+BUSY_DAY = 1.15  # times the user's traffic
+_NEAR_CAPACITY = 1.15  # times each car's time loss, on such a day
 _PASSAGES_A_DAY, _MOST_REPEATS = 6000, 4
 
 
@@ -74,7 +76,10 @@ def model_cost(
 
 
 def _days(model: FastModel, source: Tried, own: Trial, count: int, random: np.random.Generator) -> list[_Day]:
-    """A group may lose what the model has it lose under the source's plan, and what SUMO had it save then."""
+    """A group may lose what the model has it lose under the source's plan, and what SUMO had it save then.
+
+    Where that plan is near capacity, every other day is a busy one, so that the next has some in reserve.
+    """
     traffic, slowness, trial = source.demand.traffic, model.slowness_in(source.demand), source.trial
     repeats = min(math.ceil(_PASSAGES_A_DAY / max(len(traffic.passages), 1)), _MOST_REPEATS)
     days = [[shaken(traffic, random) for _ in range(repeats)] for _ in range(count)]
@@ -85,4 +90,9 @@ def _days(model: FastModel, source: Tried, own: Trial, count: int, random: np.ra
         else (own.losses.get(group, 0) - trial.losses.get(group, 0)) * trial.counts[group]
         for group in GROUPS
     ]
-    return [_Day(draws, slowness, as_tried + saved) for draws in days]
+    usual = [_Day(draws, slowness, as_tried + saved) for draws in days]
+    busy = [[denser(each, BUSY_DAY) for each in draws] for draws in days[1::2]]
+    when_busy = np.mean([model.losses(draws, slowness, source.plan).sum(axis=1) for draws in busy], axis=0)
+    if source.plan and when_busy.sum() > _NEAR_CAPACITY * as_tried.sum():
+        usual[1::2] = [_Day(draws, slowness, when_busy + saved) for draws in busy]
+    return usual

@@ -53,7 +53,7 @@ class RetimingOptions:
 
     def require_fit(self, scenario: Scenario) -> None:
         if not scenario.network.signals:
-            raise InputError("the network has no traffic lights to retime")
+            raise InputError("the network has no signals to retime")
         last = max((car.arrival for car in scenario.cars), default=0) * scenario.rules.step
         if self.warm_up and self.warm_up >= last:
             raise InputError(

@@ -191,7 +191,9 @@ class RingProgram(Retimable):
         for k, side in enumerate(sides):
             if any(len(row) > 1 for row in side.rows):  # with no call across the barrier, it would back up
                 least |= set(self._at_barrier(timing, 1 - k))
-        if timing.mode is Mode.COORDINATED:  # a through phase before a lagging turn holds the band
+        if timing.mode is Mode.COORDINATED:
+            least |= set(self._at_barrier(timing, self._main_side))  # or SUMO waits for a call to return
+            # A through phase before a lagging turn holds the band.
             leading = (slot.phase for row in sides[self._main_side].rows for slot in row[:-1])
             most |= {phase.name for phase in leading if not self._only_turns(phase)}
         return least, most

@@ -75,7 +75,7 @@ def caveats(scenario: Scenario, programs: Programs, options: RetimingOptions) ->
         if program.obstacle:
             yield f"Signal {id!r} cannot be retimed: {program.obstacle}."
     if options.warm_up:
-        yield f"Whoever is due in the first {options.warm_up:g} s is left out of these figures."
+        yield f"Vehicles that depart in the first {options.warm_up:g} s are left out of these figures."
     if (run := scenario.source.user_run) is None:
         yield "On this junction a seed changes the drivers, and only the other days change the arrivals."
     elif any(_USERS_SWITCH.search(text) for text in run.files.values()):

@@ -143,6 +143,16 @@ class StageProgram(Retimable):
         reference = "" if offset is None else f"start of phase {self._index(first)}"
         return ControllerSettings(control, sum(times), offset, reference, phases, varies)
 
+    def logic(self, timing: FixedTiming, name: str) -> Element:
+        """A fixed program keeps its phases' names and `minDur`, which the next retiming must honour too."""
+        logic = super().logic(timing, name)
+        for k, phase in enumerate(logic if timing.mode is Mode.FIXED and self._elements else ()):
+            if label := self._elements[self._written(k)[0]].get("name"):
+                phase.set("name", label)
+            if k in self.stages and (least := self._own_least_ms(k)):
+                phase.set("minDur", in_seconds(least))
+        return logic
+
     def _least_s(self, k: int) -> float:
         return sum(
             own.least_green for own in self.signal.limits if set(own.places or ()) & set(self._places[k])

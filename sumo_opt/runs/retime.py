@@ -178,4 +178,6 @@ def _require_replaceable(scenario: Scenario, folder: Path) -> None:
     if folder / SIGNALS in there:
         names = re.findall('programID="([^"]*)"', read_bytes(folder / SIGNALS).decode(errors="replace"))
         if any(has_programme(scenario, name) for name in set(names)):
-            raise InputError(f"{folder / SIGNALS} holds lights that your scenario uses; choose another --out")
+            raise InputError(
+                f"{folder / SIGNALS} holds programs that your scenario uses; choose another --out"
+            )

@@ -56,6 +56,8 @@ def test_any_timing_runs_in_plain_sumo_as_its_sheet_says_and_passes_the_checker(
         id = logic.get("id")
         sheet, runs_as = programs[id].settings(plan[id]), plan[id].mode
         assert logic.get("type") == ("static" if runs_as is Mode.FIXED else own.get("type"))
+        if own.get("type") != "NEMA" and runs_as is Mode.FIXED:
+            assert logic.xpath("phase/@minDur") == own.xpath("phase/@minDur")
         cycle, settled = sheet.cycle / 1000, scenario.begin + 2 * sheet.cycle / 1000
         for phase in sheet.phases:
             written = own.find(f"phase[@name='{phase.phase}']") if phase.ring else own[int(phase.phase)]

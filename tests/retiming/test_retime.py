@@ -22,6 +22,7 @@ from sumo_opt.check.lights import check_lights
 from sumo_opt.progress import listening
 from sumo_opt.retiming import find, judge, rounds
 from sumo_opt.retiming.find import Retiming
+from sumo_opt.retiming.options import RetimingOptions
 from sumo_opt.retiming.rounds import Rounds
 from sumo_opt.retiming.search import CycleRange
 from sumo_opt.retiming.timings import programmes_of
@@ -133,7 +134,7 @@ def test_a_plan_that_the_scenario_has_taken_up_is_not_overwritten(cli, done, tmp
     added = f'<additional-files value="{out}/signals.add.xml"/>'
     config.write_text(own_config.replace("<route-files", added + "<route-files"))
     result = cli(*arguments)
-    assert (result.status, "holds lights that your scenario uses" in result.err) == (2, True)
+    assert (result.status, "holds programs that your scenario uses" in result.err) == (2, True)
     assert (out / "signals.add.xml").read_text() == done.retiming.signals
     assert (out / "results.csv").exists()
     config.write_text(own_config)
@@ -198,7 +199,7 @@ def test_a_search_that_is_cut_short_has_its_best_plan_judged(monkeypatch):
     rounds_begun = []
     monkeypatch.setattr(find, "_leaving_time_to_judge", lambda *_: UpAfterOneRound())
     with listening(rounds_begun.append):
-        retiming = sumo_opt.retime(one_busy_arm(), time_limit=600)
+        retiming = find.find_retiming(one_busy_arm(), RetimingOptions(time_limit=600))
     assert retiming.saving_s > 5
     assert "cut the search short" in str(retiming)
 
