@@ -1,13 +1,12 @@
 """A NEMA controller's two rings, what SUMO shows for them, and a cycle with a stage for each pair."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from itertools import pairwise, product
+from itertools import pairwise, permutations, product
 
 from sumo_opt.inputs.xml_file import parse_time
-from sumo_opt.model.network import PERMISSIVE, PROTECTED, RED, YELLOW, Phase
+from sumo_opt.model.network import PERMISSIVE, PROTECTED, RED, TRUE_GREEN, YELLOW, Phase
 from sumo_opt.sumo.xml import Element
 
 _PRECEDENCE = "GgyuOs"  # SUMO's, of the letters that two rings give one link
@@ -94,7 +93,7 @@ def nema_cycle(programme: Element) -> list[Phase]:
 
 def _pairs(side: Side) -> list[tuple[RingPhase, RingPhase]]:
     """As 1+5, 1+6, 2+5, 2+6. The ring that changes twice is the one whose lagging turn makes a trap anyway,
-    or else the one that changes first."""
+    or else the one that changes first. If the rings' own times avoid that trap, so does the order."""
     one, other = side
     if [phase.name for phase in one] == [phase.name for phase in other]:
         return list(zip(one, other, strict=True))
@@ -102,27 +101,67 @@ def _pairs(side: Side) -> list[tuple[RingPhase, RingPhase]]:
     def changes_twice(ring: Sequence[RingPhase]) -> tuple[bool, float]:
         return PERMISSIVE in ring[0].state, -(ring[0].max_green + ring[0].yellow + ring[0].red)
 
+    pairs = list(product(one, other))
     if changes_twice(one) > changes_twice(other):
-        return [(a, b) for b, a in product(other, one)]
-    return list(product(one, other))
+        pairs = [(a, b) for b, a in product(other, one)]
+    invented = {*_avoided_traps(one, other), *_avoided_traps(other, one)}
+
+    def invents(order: Sequence[tuple[RingPhase, RingPhase]]) -> int:
+        return sum(
+            (old[ring], new[1 - ring]) in invented
+            and old[ring] != new[ring]
+            and old[1 - ring] == new[1 - ring]
+            for old, new in pairwise(order)
+            for ring in (0, 1)
+        )
+
+    return list(min(permutations(pairs), key=invents))
+
+
+def _avoided_traps(
+    ring: Sequence[RingPhase], other: Sequence[RingPhase]
+) -> list[tuple[RingPhase, RingPhase]]:
+    """The ring's first phase and the oncoming one, if that is not green as the first ends at its maximum.
+
+    The other ring has the oncoming phase, and one that protects the first phase's permissive turn.
+    """
+    if len(ring) < _PLACES_ON_A_SIDE or len(other) < _PLACES_ON_A_SIDE:
+        return []
+    phase, (first, second) = ring[0], other
+    turns = [link for link, letter in enumerate(phase.state) if letter == PERMISSIVE]
+    goes_on = {
+        first: phase.max_green < first.max_green,
+        second: phase.max_green > first.max_green + first.yellow + first.red,
+    }
+    return [
+        (phase, oncoming)
+        for oncoming, protecting in (other, other[::-1])
+        if not goes_on[oncoming]
+        and any(protecting.state[k] == PROTECTED and oncoming.state[k] not in TRUE_GREEN for k in turns)
+    ]
 
 
 def _stage(pair: Sequence[RingPhase], following: Sequence[RingPhase], red: Aspect) -> list[Phase]:
     """The pair's green, and the yellows and reds of those of its phases that end with it.
 
-    The reds end together, so that the cycle promises no more than each phase's own clearance.
+    The reds end together, so that the cycle promises no more than each phase's own clearance. But no green
+    outlasts a permissive one that ends too, which would be a yellow trap: SUMO ends them together.
     """
     ending = [phase for phase, after in zip(pair, following, strict=True) if phase != after]
+    green_state = shown_by([(phase, Aspect.GREEN) for phase in pair])
+    permissive = [p for p in ending if (PERMISSIVE, PERMISSIVE) in zip(p.state, green_state, strict=False)]
+    clearance = {phase: max(p.yellow + p.red for p in (phase, *permissive)) for phase in ending}
+    red_s = {phase: round(clearance[phase] - phase.yellow, 3) for phase in ending}
 
     def aspect(phase: RingPhase, left_s: float) -> Aspect:
-        if phase not in ending or left_s > phase.yellow + phase.red:
+        if phase not in ending or left_s > clearance[phase]:
             return Aspect.GREEN
-        return Aspect.YELLOW if left_s > phase.red else red
+        return Aspect.YELLOW if left_s > red_s[phase] else red
 
     def state(left_s: float) -> str:
         return shown_by([(phase, aspect(phase, left_s)) for phase in pair])
 
-    times = {0.0, *(time for phase in ending for time in (phase.red, phase.yellow + phase.red))}
+    times = {0.0, *(time for phase in ending for time in (red_s[phase], clearance[phase]))}
     spells = [(round(a - b, 3), state(a)) for a, b in pairwise(sorted(times, reverse=True))]
-    green = min(phase.max_green for phase in pair), state(math.inf)
+    green = min(phase.max_green for phase in pair), green_state
     return [Phase(seconds, shown) for seconds, shown in (green, *spells) if seconds > 0]
