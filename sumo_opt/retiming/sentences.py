@@ -90,7 +90,7 @@ def caveats(scenario: Scenario, programs: Programs, options: RetimingOptions) ->
 def on_the_plan(
     scenario: Scenario, programs: Programs, plan: Timings, options: RetimingOptions, cycles: CycleRange
 ) -> Iterator[str]:
-    yield from _on_the_controls(programs, plan)
+    yield from _on_the_controls(programs, plan, bool(options.cycle))
     chosen = (id for id, each in programs.items() if not (each.obstacle or each.signal.keeps_own_program))
     if idle := [id for id in chosen if id not in plan]:
         yield f"Nobody passes {_signals(idle)}, so nothing was changed there."
@@ -128,7 +128,7 @@ def on_the_own_plan(programs: Programs, options: RetimingOptions) -> Iterator[st
         yield f"Your plan does not have the cycle that you asked for at {_signals(others)}."
 
 
-def _on_the_controls(programs: Programs, plan: Timings) -> Iterator[str]:
+def _on_the_controls(programs: Programs, plan: Timings, has_cycle: bool) -> Iterator[str]:
     changes = defaultdict(list)
     for id, timing in plan.items():
         program = programs[id]
@@ -139,6 +139,8 @@ def _on_the_controls(programs: Programs, plan: Timings) -> Iterator[str]:
             continue
         if timing.mode is not Mode.FIXED:
             changes[f"At {{}}, the controller goes from “{old}” to “{new}”."].append(id)
+        elif has_cycle and program.modes == (Mode.FIXED, Mode.FREE):
+            changes["At {}, the program becomes fixed time, since it could not keep --cycle."].append(id)
         elif len(program.modes) > 1:
             changes[
                 "At {}, fixed time did better in SUMO than actuated control, so it is fixed time."

@@ -193,12 +193,10 @@ class StageProgram(Retimable):
             name in each.attrib for each in elements for name in ("next", "earlyTarget", "finalTarget")
         )
         keeps_a_cycle = any(name in each.attrib for each in elements for name in ("earliestEnd", "latestEnd"))
-        has_maxima = any(
-            own.max_green is not None for own in self.signal.limits
-        )  # which spare time would break
-        modes = [Mode.COORDINATED] * (not has_own_logic and not has_maxima) + [Mode.FREE] * (
-            not keeps_a_cycle
-        )
+        # Spare time would break a max_green, and SUMO's delay_based drops its cycle when the road is empty.
+        has_maxima = any(own.max_green is not None for own in self.signal.limits)
+        can_keep_one = self.kind == "actuated" and not (has_own_logic or has_maxima)
+        modes = [Mode.COORDINATED] * can_keep_one + [Mode.FREE] * (not keeps_a_cycle)
         if not modes:
             self.why_fixed = "its own rules for keeping a cycle would not hold with other greens"
         return modes
