@@ -89,6 +89,10 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not leads_somewhere(link)] == []
 
 
+def test_the_readme_leads_to_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in text_of(PAGES[0])] == []
+
+
 def test_the_glossary_has_every_case_column_and_equation():
     rows = [line for line in text_of(ROOT / "docs/glossary.md").splitlines() if line.startswith("| ")]
     terms = {term.strip(" `") for row in rows for term in row.split("|")[1].split(",")}
