@@ -132,7 +132,8 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, bool]:
         except LookupError:
             raise InputError(f"--encoding: {name!r} is not a known encoding") from None
     raise InputError(
-        f"{path}: not {known or 'UTF-8 or Windows-1252'} text; save it as UTF-8, or name its encoding with --encoding"
+        f"{path}: not {known or 'UTF-8 or Windows-1252'} text;"
+        " save it as UTF-8, or name its encoding with --encoding"
     )
 
 
