@@ -18,6 +18,7 @@ _OTHERS_MARGIN = 1.05  # on the time loss of each group but cars; the verdict al
 _OTHERS_WEIGHT = 10.0  # of a second that such a group loses over what it does now
 BUSY_DAY = 1.15  # times the user's traffic
 _NEAR_CAPACITY = 1.15  # times each car's time loss, on such a day
+_MANY_JOURNEYS = 300
 _PASSAGES_A_DAY, _MOST_REPEATS = 6000, 4
 
 
@@ -26,6 +27,11 @@ class Tried:
     plan: Plan
     trial: Trial
     demand: SeenDemand
+
+    @property
+    def is_large(self) -> bool:
+        """With fewer journeys, trials are cheap, and what a busy day costs is mostly chance."""
+        return len(self.demand.traffic.journeys) >= _MANY_JOURNEYS
 
 
 class _Day(NamedTuple):
@@ -93,6 +99,6 @@ def _days(model: FastModel, source: Tried, own: Trial, count: int, random: np.ra
     usual = [_Day(draws, slowness, as_tried + saved) for draws in days]
     busy = [[denser(each, BUSY_DAY) for each in draws] for draws in days[1::2]]
     when_busy = np.mean([model.losses(draws, slowness, source.plan).sum(axis=1) for draws in busy], axis=0)
-    if source.plan and when_busy.sum() > _NEAR_CAPACITY * as_tried.sum():
+    if source.plan and source.is_large and when_busy.sum() > _NEAR_CAPACITY * as_tried.sum():
         usual[1::2] = [_Day(draws, slowness, when_busy + saved) for draws in busy]
     return usual

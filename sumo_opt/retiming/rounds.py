@@ -85,7 +85,8 @@ class Rounds:
             trials = self._confirm([(plan, first) for plan in plans], watched=True)
             self.tried += map(self._with_demand, plans, trials)
             self._choose([(each.plan, [each.trial]) for each in self.tried])
-            if not any(each is self._ranked()[0] for each in self.tried[-_PATIENCE:]):
+            leader = self._ranked()[0]
+            if leader.is_large and not any(each is leader for each in self.tried[-_PATIENCE:]):
                 break
         finalists = self._ranked()[:_CANDIDATES]
         trials = self._confirm([(each.plan, last) for each in finalists], watched=False)

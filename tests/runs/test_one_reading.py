@@ -364,7 +364,10 @@ def test_trips_that_scale_drops_are_not_charged(tmp_path):
 
 def test_retiming_vehicles_whose_ids_are_numbers():
     retiming = sumo_opt.retime(sumo_opt.load(CASES / "numeric-ids/x.sumocfg", green=5))
-    assert retiming.verdict.means() == pytest.approx((15.8, 6.9), abs=0.05)
+    own, new = retiming.verdict.means()
+    assert (own, new < 0.7 * own) == (pytest.approx(15.8, abs=0.05), True)
+    # Its arrivals are regular. The plan that suits them best, with 6.9 s, fails on random ones.
+    assert "A first plan did not hold on other days" in str(retiming)
 
 
 def _renamed(folder, names, ids):
