@@ -167,13 +167,20 @@ def planned(options: Namespace) -> Table:
 
 
 def retimed(options: Namespace) -> Table:
-    """A quarter of an hour, within each source's minimum greens and pedestrian times."""
-    yield "site", "own timings, s", "`retime`, s", "saving", "run, s"
+    """A quarter of an hour. Agencies' own greens are often shorter than their pedestrian times."""
+    yield "site", "limits", "own timings, s", "`retime`, s", "saving", "run, s"
     for name, source in _real_sites(options):
         with tempfile.TemporaryDirectory() as folder:
             built = sumo_opt.build(**source, minutes=_RETIMED_S / 60, out=folder)
-            seconds, retiming = timed(lambda built=built: sumo_opt.retime(sumo_opt.load(built.sumocfg)))
-        yield name, *_saving(retiming), f"{seconds:.0f}"
+            greens = Path(folder, "greens.csv")
+            greens.write_text(re.sub(r"(?m)(,[^,\n]*){3}$", "", built.limits.read_text()))
+            kinds = {"minimum greens": greens} | (
+                {"also pedestrian times": built.limits} if "utdf" in source else {}
+            )
+            for kind, limits in kinds.items():
+                scenario = sumo_opt.load(built.sumocfg, limits=limits)
+                seconds, retiming = timed(lambda scenario=scenario: sumo_opt.retime(scenario))
+                yield name, kind, *_saving(retiming), f"{seconds:.0f}"
 
 
 def _saving(retiming: Any) -> list[str]:
