@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from networks import generate, routes
-from sumo_opt import evaluate, load
+from sumo_opt import evaluate, load, optimize
 
 CASES = Path(__file__).parents[2] / "cases"
 TYPES = '<vType id="slow" maxSpeed="5"/><vType id="fast"/><vType id="long" vClass="trailer"/>'
@@ -37,6 +37,14 @@ def test_through_cars_do_not_queue_behind_turners_that_wait_for_the_next_signal(
     assert {tuple(lanes(car)) for car in scenario.cars} == {("WA_0", "AB_0", "BS_0"), ("WA_1", "AE_1")}
     drivers, plan = evaluate(scenario, "rw,fix").waiting_s
     assert plan < drivers  # which also takes two turners to wait between the signals
+
+
+def test_a_car_that_slows_early_for_its_red_leaves_the_turn_bay_open():
+    """The run-up to 20 m/s is longer than the bay. The turn has green from 40 s, and next from 130 s."""
+    plan = optimize(load(CASES / "short-bay" / "x.sumocfg"), "fix", solver="search", effort="quick")
+    through, left = plan.trajectories
+    assert left.stop < through.stop
+    assert plan.delay_s < plan.bound_s + 2
 
 
 @pytest.mark.parametrize(("length", "last"), [(400, "A0B0"), (70, "C0D0")])

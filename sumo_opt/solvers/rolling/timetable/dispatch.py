@@ -31,6 +31,7 @@ from sumo_opt.solvers.rolling.timetable.signal_plans import SignalPlans, next_ch
 
 _LEADERS = 3  # that a car looks at, of those that stay on the lane as far as it does
 _MOST_VISITS = 40
+_LINES_AHEAD = 12  # that a car looks at
 _BEYOND = 0.01  # m
 _ENTRY_NOTICE = 3  # steps of closing in that a car behind must have to spare
 
@@ -189,6 +190,7 @@ def _move(
         for v in range(passage.visits_at, passage.visits_stop):
             list_visit(visits, j.last_on_lane, v, NONE)
         _need_foes_out(j, mover.next_passage, step, movers)
+        _need_the_fork_clear(j, mover.next_passage, movers)
         passage.passes_at, mover.next_passage = step, mover.next_passage + 1
     mover.step, mover.speed, mover.place = step + 1, target - mover.place, target
     j.positions[car.at + step + 1], car.stop = target, step + 2
@@ -206,8 +208,35 @@ def _need_foes_out(j: Journeys, p: int, step: int, movers: Rows[_DispatchedCar])
 
 
 @leaf
+def _need_the_fork_clear(j: Journeys, p: int, movers: Rows[_DispatchedCar]) -> None:
+    """A car that hangs back for its red must not block the turn bay of one that is to go before it."""
+    passage = j.passages[p]
+    if j.links[passage.link].group != NONE or passage.visits_at == j.cars[passage.car].visits_at:
+        return
+    mine = j.visits[passage.visits_at - 1]
+    if mine.before == NONE or not movers[j.visits[mine.before].car].is_on_road:
+        return
+    theirs = j.visits[mine.before]
+    leader = movers[theirs.car]
+    my_job, their_job = _next_job(j, passage.car, p), _next_job(j, theirs.car, leader.next_passage)
+    if my_job != NONE and their_job != NONE:
+        first, second = j.passages[my_job], j.passages[their_job]
+        if j.links[first.link].group == j.links[second.link].group and first.planned < second.planned:
+            clear = shared_stretch(theirs, mine, j.spacing)[1] + j.cars[theirs.car].length + _BEYOND
+            leader.floor = max(leader.floor, clear)
+
+
+@leaf
+def _next_job(j: Journeys, c: int, first: int) -> int:
+    for p in range(first, min(first + _LINES_AHEAD, j.cars[c].passages_stop)):
+        if j.passages[p].is_job:
+            return p
+    return NONE
+
+
+@leaf
 def _held_back(passages: Rows[Passage], mover: _DispatchedCar, stop: int, step: int, target: float) -> float:
-    for p in range(mover.next_passage, min(mover.next_passage + 12, stop)):
+    for p in range(mover.next_passage, min(mover.next_passage + _LINES_AHEAD, stop)):
         if passages[p].is_job and step < passages[p].hold_until:
             target = min(target, max(passages[p].hold, mover.place))
     return target
