@@ -73,7 +73,7 @@ def _peer(python: Path, utdf: Path, folder: Path) -> list[str]:
 
 def agencies(options: Namespace) -> Table:
     """The whole hour in plain SUMO. utdf2gmns cannot take a part of a file."""
-    timings = "signals with the file's cycle", "with its green ends within 1 s", "the most off, s"
+    timings = "signals with the file's cycle", "with its green ends within 1 s", "the largest error, s"
     yield "file", "built by", "s", "movements with a GEH under 5", "teleports", *timings
     for name, source in _agencies(options):
         with tempfile.TemporaryDirectory() as folder:

@@ -23,17 +23,21 @@ def build(
         Path | None,
         Argument(metavar="[SITE]", help="A site.toml, to build again in its folder.", show_default=False),
     ] = None,
-    arms: Annotated[int | None, _option(_LAYOUT, "3|4", "With 3 there is none to the north.", "4")] = None,
+    arms: Annotated[
+        int | None, _option(_LAYOUT, "3|4", "The number of arms. With 3, there is none to the north.", "4")
+    ] = None,
     lanes: Annotated[
         int | None, _option(_LAYOUT, "N", "Through lanes each way.", "1, or as the counts need")
     ] = None,
     left_bay: Annotated[
         float | None,
-        _option(_LAYOUT, "M", "Metres of bay for left turns; 0 is none.", "0, or as the counts need"),
+        _option(
+            _LAYOUT, "M", "The length of left-turn bays in metres, or 0 for none.", "0, or as the counts need"
+        ),
     ] = None,
     junctions: Annotated[int | None, _option(_LAYOUT, "N", "Signals along the main street.", "1")] = None,
-    spacing: Annotated[float | None, _option(_LAYOUT, "M", "Metres from one to the next.", "300")] = None,
-    speed: Annotated[float | None, _option(_LAYOUT, "KMH", "The speed limit.", "50")] = None,
+    spacing: Annotated[float | None, _option(_LAYOUT, "M", "The metres between two signals.", "300")] = None,
+    speed: Annotated[float | None, _option(_LAYOUT, "KMH", "The speed limit in km/h.", "50")] = None,
     flow: Annotated[
         str | None,
         _option(
@@ -41,32 +45,37 @@ def build(
         ),
     ] = None,
     turns: Annotated[
-        str | None, _option(_LAYOUT, "L,S,R", "Shares of left, straight, right.", "10,80,10")
+        str | None, _option(_LAYOUT, "L,S,R", "The shares of left, through and right.", "10,80,10")
     ] = None,
     counts: Annotated[
         Path | None,
         _option(
             _COUNTS,
             "FILE",
-            "A count sheet, as CSV, .xlsx or .xls. It also takes --lanes, --left-bay and --speed.",
+            "A count sheet, as CSV, .xlsx or .xls. Give its layout with --lanes, --left-bay and --speed.",
         ),
     ] = None,
     date: Annotated[
         str | None, _option(_COUNTS, "DAY", "The day to take, as 2025-03-11.", "that of the busiest hour")
     ] = None,
     begin: Annotated[
-        str | None, _option(_COUNTS, "HH:MM", "Take the counts from then.", "the busiest hour")
+        str | None,
+        _option(_COUNTS, "HH:MM", "The clock time from which to take the counts.", "the busiest hour"),
     ] = None,
-    end: Annotated[str | None, _option(_COUNTS, "HH:MM", "Take them until then.", "an hour later")] = None,
+    end: Annotated[
+        str | None, _option(_COUNTS, "HH:MM", "The clock time until which to take them.", "an hour later")
+    ] = None,
     compass: Annotated[
         str | None,
         _option(_COUNTS, "from|to", 'Whether a bare "North" means traffic from the north, or northbound.'),
     ] = None,
     legs: Annotated[
-        str | None, _option(_COUNTS, "LIST", "Where legs lie that have only names: A=north,B=east,C=south.")
+        str | None,
+        _option(_COUNTS, "LIST", "The directions of legs that have only names, as A=north,B=east."),
     ] = None,
     stamps: Annotated[
-        str | None, _option(_COUNTS, "start|end", "Which end of its interval a row's time is.", "start")
+        str | None,
+        _option(_COUNTS, "start|end", "Whether a row's time is its interval's start or end.", "start"),
     ] = None,
     sheet: Annotated[str | None, _option(_COUNTS, "LIST", "The worksheets to read.", "all")] = None,
     utdf: Annotated[Path | None, _option(_SYNCHRO, "FILE", "Synchro's combined UTDF file.")] = None,
@@ -79,11 +88,16 @@ def build(
     encoding: Annotated[
         str | None, _option(None, "NAME", "The code page of --counts or --utdf, if not UTF or Windows-1252.")
     ] = None,
-    minutes: Annotated[float | None, _option(None, "M", "How long vehicles arrive.", "60")] = None,
-    saturation_flow: Annotated[
-        float | None, _option(None, "VEH_H", "Cars that leave a queue in an hour of green, a lane.", "1900")
+    minutes: Annotated[
+        float | None, _option(None, "M", "For how many minutes vehicles arrive.", "60")
     ] = None,
-    seed: Annotated[int | None, _option(None, "N", "For the arrivals and the drivers.", "1")] = None,
+    saturation_flow: Annotated[
+        float | None,
+        _option(None, "VEH_H", "The saturation flow, in cars per hour of green and lane.", "1900"),
+    ] = None,
+    seed: Annotated[
+        int | None, _option(None, "N", "The random seed of the arrivals and the drivers.", "1")
+    ] = None,
     out: Out = None,
     overwrite: Overwrite = False,
 ) -> None:
