@@ -42,21 +42,17 @@ def _command_time(*arguments: str) -> float:
 
 
 def speed(_: Namespace) -> Table:
-    yield "what", "measured", "target"
+    yield "what", "measured"
     times = [_schedule_time(21, seed, "min") for seed in SEEDS]
-    yield "`min` schedule, median (worst) of 5 seeds", f"{median(times):.3f} s ({max(times):.3f} s)", "0.1 s"
+    yield "`min` schedule, median (worst) of 5 seeds", f"{median(times):.3f} s ({max(times):.3f} s)"
     plain, _ = in_new_process(_schedule_time, 21, 1, "min", 1, NUMBA_DISABLE_JIT="1")
-    yield (
-        "the same search uncompiled, seed 1",
-        f"{plain:.1f} s, {plain / times[0]:.0f} times slower",
-        "20 times",
-    )
+    yield ("the same search uncompiled, seed 1", f"{plain:.1f} s, {plain / times[0]:.0f} times slower")
     optimize(junction(), "min")
     for case in PLANNED_CASES:
         times = [optimize(junction(21, seed=seed), case).smooth_time_s for seed in SEEDS]
-        yield f"smoothing `{case}`, median (worst)", f"{median(times):.2f} s ({max(times):.2f} s)", "0.7 s"
-    yield "default `evaluate`", f"{_command_time():.1f} s", "10 s"
-    yield "`--help`", f"{_command_time('--help'):.2f} s", "0.5 s"
+        yield f"smoothing `{case}`, median (worst)", f"{median(times):.2f} s ({max(times):.2f} s)"
+    yield "default `evaluate`", f"{_command_time():.1f} s"
+    yield "`--help`", f"{_command_time('--help'):.2f} s"
 
 
 def milp(options: Namespace) -> Table:
