@@ -121,7 +121,7 @@ def test_every_argument_of_the_wrong_kind_is_named(name):
     [
         (lambda: evaluate("x.sumocfg"), r"scenario must be a Scenario, as junction\(\) and load\(\) return"),
         (lambda: evaluate(small(), [pd.DataFrame({"id": []})]), "cases must be|plan_from"),
-        (lambda: evaluate(small(), pd.DataFrame({"id": []})), "make it one with plan_from"),
+        (lambda: evaluate(small(), pd.DataFrame({"id": []})), "turn it into a plan with plan_from"),
         (lambda: simulate(small(), ["rw"]), "case must be"),
         (lambda: junction("10"), "density must be a number or a list of numbers, not '10'"),
         (lambda: sumo_opt.run_study({"green": "10,20"}, green=5), "--vary green does not go with --green"),
