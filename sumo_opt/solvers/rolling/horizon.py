@@ -59,6 +59,7 @@ class RollingHorizon:
         self.journeys = build_journeys(scenario, [signal.id for signal in self.lights.signals])
         self.random, self.work = np.ones(1, np.int64), np.zeros(1, np.int64)
         self.now, self.jobs_searched = -1, 0.0
+        self.unfit_from = NEVER  # a failed round may have changed the past, which going back does not undo
         self.was_metered = False  # only so many cars were let on the road at once
         self.past_lights: dict[int, tuple[Rows[PlannedSignal], Ints]] = {}  # as each round found them
 
@@ -93,15 +94,20 @@ class RollingHorizon:
         if len(cars) > settings.most_cars:
             cars = self._admitted(cars)
         stop = now + steps(settings.jobs_s + 40) + 2 * int(self.lights.plans.signals.span.max(initial=0))
-        window = Window(now, now + steps(settings.valid_s), now + steps(settings.driven_s), stop)
+        window = Window(
+            now, now + steps(settings.valid_s), now + steps(settings.driven_s), stop, self.unfit_from
+        )
         fixed_until = now + steps(settings.fixed_lights_s) if now >= 0 else 0
         self.lights.reach(stop + 2)
         self.past_lights[now] = self.lights.plans.signals.copy(), self.lights.plans.greens.copy()
-        lately = np.flatnonzero(self.journeys.cars.stop > max(now - steps(_RECALLED_S), 0))
+        lately = np.flatnonzero(
+            self.journeys.cars.stop > max(min(now, self.unfit_from) - steps(_RECALLED_S), 0)
+        )
         self.journeys = with_room_until(self.journeys, np.union1d(cars, lately), window.stop + 1)
         self._timetable(cars, Outlook(now, fixed_until, now + steps(settings.ordered_s), stop), window.stop)
         self.now += steps(settings.kept_s)
-        return settle(self.journeys, self.lights.plans, cars, window, self.work) != NEVER
+        self.unfit_from = settle(self.journeys, self.lights.plans, cars, window, self.work)
+        return self.unfit_from == NEVER
 
     def _admitted(self, cars: Ints) -> Ints:
         """Those on the road, and as many of the next to arrive as there is room for."""

@@ -28,24 +28,28 @@ _PATIENT_PASSES = 8  # after these, cars that wait for each other in a ring give
 
 
 class Window(NamedTuple):
-    """Steps: trajectories are planned from `now` to `stop`, and must fit until `valid_until`."""
+    """Steps: trajectories are planned from `now` to `stop`, and must fit until `valid_until`.
+
+    A round that failed may have left the past unfit, from `unfit_from` on.
+    """
 
     now: int
     valid_until: int
     stop: int
     lights_stop: int
+    unfit_from: int
 
 
 @kernel
 def settle(j: Journeys, plans: SignalPlans, cars: Ints, window: Window, work: Ints) -> int:
-    """The number of passes that it took, or NEVER if the cars did not come to fit."""
+    """The first step at which the cars may not fit, or NEVER if they all do."""
     order = _leaders_first(j, cars, window)
     for c in order:
         car = j.cars[c]
         car.floors_from, car.floors_stop, car.suspect_from = max(window.now + 1, car.entry), car.stop, NEVER
         if car.stop < window.now + 3:
             car.stop = min(car.stop, window.now + 2)
-    earliest = window.now
+    earliest = min(window.now, window.unfit_from)
     for c in order:
         earliest = min(earliest, _plan(j, plans, c, window, window.stop, work))
     for passes in range(1, _MOST_PASSES):
@@ -54,11 +58,11 @@ def settle(j: Journeys, plans: SignalPlans, cars: Ints, window: Window, work: In
         for c in order + _ended_since(j, cars, since):
             if j.cars[c].entry != NEVER and not _fits(j, plans, c, min(since, earliest), window):
                 if j.cars[c].capacity <= window.stop:  # it ended so long ago that it has no room to go on
-                    return NEVER
+                    return min(since, earliest)
                 earliest, changed = min(earliest, _plan(j, plans, c, window, patience, work)), True
         if not changed:
-            return passes
-    return NEVER
+            return NEVER
+    return earliest
 
 
 @routine
