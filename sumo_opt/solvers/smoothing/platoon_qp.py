@@ -23,15 +23,11 @@ _MOST_ITERATIONS = 100
 
 
 class Problem(NamedTuple):
-    """Infinite bounds are left out. `limits` and `at` are by car, and `unknown` is room for the work.
-
-    A position that `cruises` moves by just as much as the one before it.
-    """
+    """Infinite bounds are left out. `limits` and `at` are by car, and `unknown` is room for the work."""
 
     x: Floats
     at: Ints
     is_free: Bools
-    cruises: Bools
     bounds: Leeway
     gaps: Gaps
     limits: FloatTable
@@ -60,8 +56,7 @@ def smooth_platoon(problem: Problem, pieces: IntTable, gaps: Ints) -> bool:
         length += piece[STOP] - piece[FIRST] + _TERMS
         for i in range(piece[FIRST], piece[STOP]):
             if problem.is_free[i]:
-                size += not problem.cruises[i]
-                problem.unknown[i] = size - 1
+                problem.unknown[i], size = size, size + 1
     rows, accelerations, tolerance = _rows_of(problem, pieces, gaps, length)
     pattern = pattern_of(rows.unknowns, size)
     move, is_least = _least(rows, accelerations, pattern, tolerance)
@@ -108,14 +103,12 @@ def _rows_of(problem: Problem, pieces: IntTable, gaps: Ints, length: int) -> tup
     for g in gaps:  # (21) to (27)
         terms = (leader[g], follower[g], follower[g] + 1, follower[g])
         weights = (-1.0, 1 - problem.headway, problem.headway, 0.0)
-        if _set_row(problem, rows, count, terms, weights, _GAP_SLACK_M - distance[g]):
-            count += count == two_sided or not _joins_the_last(rows, count)
+        count += _set_row(problem, rows, count, terms, weights, _GAP_SLACK_M - distance[g])
     for piece in pieces:
-        for sign in (1.0, -1.0):
-            for i in range(piece[FIRST], piece[STOP]):
-                bound, weights = bounds.high[i] if sign > 0 else -bounds.low[i], (sign, 0.0, 0.0, 0.0)
-                if bound < np.inf and _set_row(problem, rows, count, (i, i, i, i), weights, bound):
-                    count += count == two_sided or not _joins_the_last(rows, count)
+        for i in range(piece[FIRST], piece[STOP]):
+            for sign, bound in ((1.0, bounds.high[i]), (-1.0, -bounds.low[i])):
+                if bound < np.inf:
+                    count += _set_row(problem, rows, count, (i, i, i, i), (sign, 0.0, 0.0, 0.0), bound)
     for r in range(count):
         rows.room[r] += slack
     for r in range(two_sided):
@@ -142,25 +135,11 @@ def _set_row(
         if weights[k]:
             now += weights[k] * problem.x[terms[k]]
             if problem.unknown[terms[k]] != _HELD:
-                rows.weights[r, k] = weights[k]
-                if k and problem.unknown[terms[k]] == problem.unknown[terms[k - 1]]:
-                    rows.weights[r, k], rows.weights[r, k - 1] = weights[k] + rows.weights[r, k - 1], 0.0
-    for k in range(_TERMS):
-        moving = problem.unknown[terms[k]] if rows.weights[r, k] else moving
+                rows.weights[r, k], moving = weights[k], problem.unknown[terms[k]]
     for k in range(_TERMS):
         rows.unknowns[r, k] = problem.unknown[terms[k]] if rows.weights[r, k] else moving
     rows.now[r], rows.room[r] = now, max(high - now, 0.0)
     return moving != _HELD
-
-
-@leaf
-def _joins_the_last(rows: _Constraints, r: int) -> bool:
-    """Of two rows alike, as along a cruise, the one with less room says it all."""
-    for k in range(_TERMS):
-        if rows.unknowns[r, k] != rows.unknowns[r - 1, k] or rows.weights[r, k] != rows.weights[r - 1, k]:
-            return False
-    rows.room[r - 1] = min(rows.room[r - 1], rows.room[r])
-    return True
 
 
 @leaf

@@ -28,9 +28,6 @@ _MOST_PIECES, _MOST_TOUCHING = 16, 128
 _POSITIONS, _POSITIONS_SQUARED = 3500, 6e8
 _TIGHT_M = 0.02  # a gap with less to spare may have held a car back
 _TOUCHING = 1e6  # a tie that no sum of the others reaches
-_ON_TIME_STEPS = 2  # a car that can fall back by less has no time to lose at that place
-# Steps at each end of a cruise that stay free: at least the first, and times all free positions the second.
-_EASING_STEPS, _EASING_WORK = 4, 800_000
 _MOST_SWEEPS = 6
 _WORTH_ANOTHER_SWEEP = 0.02  # the share of (29) that the last one gained
 
@@ -66,18 +63,7 @@ class _Smoothing:
         for c in held:
             is_free[at[c] : at[c + 1]] = False
         headway = journeys.spacing.headway
-        self.problem = Problem(
-            x,
-            at,
-            is_free,
-            np.zeros_like(is_free),
-            bounds,
-            gaps,
-            journeys.limits,
-            headway,
-            np.full(len(x), NONE),
-        )
-        self.is_on_time = implied.high - implied.low < _ON_TIME_STEPS * bounds.cap
+        self.problem = Problem(x, at, is_free, bounds, gaps, journeys.limits, headway, np.full(len(x), NONE))
         self.pieces = _pieces(is_free, at)
         cars = self.pieces[:, CAR]
         self.ends = self.pieces[:, STOP] - at[cars] + entry[cars]
@@ -93,7 +79,6 @@ class _Smoothing:
         is_between, cost = (self.sides != NONE).all(axis=0), np.inf
         for sweep in range(_MOST_SWEEPS):
             spare = self._spare()
-            self._find_cruises()
             if sweep:
                 is_cut &= spare < _TIGHT_M
                 is_due = ~self.is_solved
@@ -114,16 +99,6 @@ class _Smoothing:
             if not is_cut.any() or cost > (1 - _WORTH_ANOTHER_SWEEP) * before:
                 break
         return is_due
-
-    def _find_cruises(self) -> None:
-        """Well inside a stretch at top speed, with no time to lose there, a car has nothing to smooth."""
-        problem = self.problem
-        is_fast = np.append(False, np.diff(problem.x) > problem.bounds.cap[:-1] - _LEEWAY_M)
-        is_fast &= self.is_on_time & problem.is_free
-        easing = max(_EASING_STEPS, _EASING_WORK // max(int(problem.is_free.sum()), 1))
-        slow, places = np.append(0, np.cumsum(~is_fast)), np.arange(len(is_fast))
-        first, stop = np.maximum(places - easing, 0), np.minimum(places + easing + 1, len(places))
-        problem.cruises[:] = slow[first] == slow[stop]
 
     def _spare(self) -> Floats:
         """By how many metres each gap is longer than it must be."""

@@ -91,20 +91,6 @@ def test_platoons_at_a_red_light_are_as_smooth_as_the_papers_qp(time_gap, traffi
     assert least < 0.7 * rough.accel_sq
 
 
-@pytest.mark.parametrize("time_gap", [0, 1])
-def test_cruises_that_move_as_a_whole_cost_little_smoothness(monkeypatch, time_gap):
-    """Only large scenarios have them, unless the easing is cut to its least."""
-    scenario = junction(9, turns=(0, 1, 0), time_gap=time_gap)
-    rough = rough_plan(scenario)
-    monkeypatch.setattr(platoons, "_EASING_WORK", 0)
-    smoothing = platoons._Smoothing(journeys_under(scenario, "fix"), schedule_of(rough, 0.5), ())
-    smoothing.run(Deadline())
-    assert smoothing.problem.cruises.sum() > 0.05 * smoothing.problem.is_free.sum()
-    plan = smoothed(scenario, rough)
-    assert plan.rough_cars == 0
-    assert plan.accel_sq == pytest.approx(least_for_straight_traffic(scenario, rough), rel=0.02)
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_on_random_networks_it_is_as_smooth_as_one_joint_qp(tmp_path, seed):
     scenario, case = random_scenario(tmp_path, seed, cars=12, time_gap=seed % 2), ("fix", "free")[seed // 4]
