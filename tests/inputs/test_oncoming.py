@@ -1,7 +1,6 @@
 """Which links turn across oncoming traffic, where the legs are not at right angles."""
 
 import math
-import subprocess
 
 import pytest
 from lxml import etree
@@ -10,7 +9,7 @@ from lxml.builder import E
 from sumo_opt.inputs.net_file import parse_net, read_network
 from sumo_opt.model.network import Phase
 from sumo_opt.model.rules import Rules
-from sumo_opt.sumo.programs import binary, environment
+from sumo_opt.sumo.programs import run_tool
 
 
 def star(folder, legs, left_hand):
@@ -24,13 +23,7 @@ def star(folder, legs, left_hand):
     for name, root in (("n.xml", nodes), ("e.xml", edges)):
         (folder / name).write_bytes(etree.tostring(root))
     options = "-n n.xml -e e.xml -o x.net.xml --no-turnarounds" + " --lefthand" * left_hand
-    subprocess.run(
-        [binary("netconvert"), *options.split()],
-        cwd=folder,
-        env=environment(),
-        check=True,
-        capture_output=True,
-    )
+    run_tool("netconvert", options.split(), folder)
     path = folder / "x.net.xml"
     phases = [
         Phase(float(each.get("duration")), each.get("state")) for each in etree.parse(path).iter("phase")

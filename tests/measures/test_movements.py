@@ -1,7 +1,5 @@
 """movements.csv, held against the Highway Capacity Manual and against SUMO's own detectors."""
 
-import subprocess
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +10,7 @@ import sumo_opt
 from sumo_opt.measures.movements import level_of_service
 from sumo_opt.report.movement_table import movement_table
 from sumo_opt.runs.report_files import write_movements
-from sumo_opt.sumo.programs import binary, environment
+from sumo_opt.sumo.programs import run_tool
 
 CYCLE, GREEN, SECONDS, ARM = 60, 26, 3600, 250
 LOADS = {"W": 0.3, "N": 0.6, "E": 0.85, "S": 0.85}  # of about 790 cars an hour
@@ -43,13 +41,7 @@ def build(folder, nodes, edges, connections, programs, routes, step=1):
     for kind, text in files.items():
         (folder / f"x.{kind}.xml").write_text(f"<{roots[kind]}>{text}</{roots[kind]}>")
     options = "-n x.nod.xml -e x.edg.xml -x x.con.xml -o x.net.xml --no-turnarounds"
-    subprocess.run(
-        [binary("netconvert"), *options.split()],
-        cwd=folder,
-        env=environment(),
-        check=True,
-        capture_output=True,
-    )
+    run_tool("netconvert", options.split(), folder)
     values = {"net-file": "x.net.xml", "route-files": "x.rou.xml", "additional-files": "x.add.xml"}
     text = "".join(f'<{name} value="{value}"/>' for name, value in (values | {"step-length": step}).items())
     (folder / "x.sumocfg").write_text(f"<configuration>{text}</configuration>")
