@@ -3,6 +3,7 @@
 import math
 
 from sumo_opt.sites.counts import CountedHour
+from sumo_opt.sites.counts.clock import clock_text
 from sumo_opt.sites.description import HEADINGS, TURNS, Side, Site, SiteJunction, SiteLeg, SiteTurn, TurnName
 from sumo_opt.sites.layouts import COMPASS, LayoutOptions, approach_lanes, destination, leg_end
 
@@ -43,7 +44,7 @@ def counted_site(hour: CountedHour, options: LayoutOptions, name: str) -> tuple[
             pedestrians=hour.pedestrians.get(side, 0),
             turn=turns[side],
         )
-    when = f"{hour.date or ''} {_clock(hour.begin)} to {_clock(hour.end)}"
+    when = f"{hour.date or ''} {clock_text(hour.begin)} to {clock_text(hour.end)}"
     title = " ".join(f"{name}, {hour.junction and f'junction {hour.junction}, '}{when}".split())
     guessed = {
         "the number of lanes (--lanes)": options.lanes,
@@ -68,7 +69,3 @@ def _turns(hour: CountedHour, side: Side) -> dict[TurnName, SiteTurn]:
 
 def _left_volume(turns: dict[TurnName, SiteTurn]) -> int:
     return sum(each.volume for turn, each in turns.items() if turn in ("U", "L"))
-
-
-def _clock(seconds: int) -> str:
-    return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}"
