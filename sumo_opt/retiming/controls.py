@@ -129,6 +129,7 @@ class Retimable(ABC):
 
     def __init__(self, scenario: Scenario, signal: Signal) -> None:
         self.signal, self.tick_ms, self.begin_ms = signal, tick_ms(scenario), ms(scenario.begin)
+        self.junction: tuple[str, ...] = (signal.id,)  # the signals that get one timing, this among them
 
     @abstractmethod
     def cycle(self, timing: FixedTiming) -> int: ...

@@ -177,7 +177,7 @@ class Rounds:
     def _at_every_cycle(self) -> list[Plan]:
         """A signal that nobody passes is left alone. Those that are not retimed offer their cycle."""
         used = {line.signal for each in self.own.values() for line in each.demand.lines}
-        if not (own := {id: programme.own for id, programme in self.retimable.items() if id in used}):
+        if not (own := {id: each.own for id, each in self.retimable.items() if used & set(each.junction)}):
             return []
         others = [each.cycle(each.own) for id, each in self.programmes.items() if id in used - own.keys()]
         cycles = cycles_to_try((self.programmes[id] for id in own), self.cycles)

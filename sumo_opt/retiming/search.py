@@ -62,10 +62,11 @@ class Search:
         return sum(self._known[key] for key in keys) / len(keys)
 
     def sweep(self, sweep: Sweep) -> float:
-        """Every signal once. Returns the plan's cost, on days that are the same for every search."""
+        """Every junction once. Returns the plan's cost, on days that are the same for every search."""
         step, widely, cycles = sweep
         self._days = self._random.permutation(DAYS)[:_DAYS_OF_A_MOVE].tolist()
-        for id in self._random.permutation(list(self.plan)).tolist():
+        junctions = [id for id in self.plan if id == self.programmes[id].junction[0]]
+        for id in self._random.permutation(junctions).tolist():
             if cycles:
                 self._take_best(id, self._other_cycles(id))
             if widely:
@@ -77,9 +78,8 @@ class Search:
 
     def _take_best(self, id: str, timings: Iterable[FixedTiming]) -> bool:
         first, plan = self._days[:1], self.plan
-        best = min(
-            (plan | {id: each} for each in timings), key=lambda p: self.mean_cost(p, first), default=plan
-        )
+        plans = (plan | dict.fromkeys(self.programmes[id].junction, each) for each in timings)
+        best = min(plans, key=lambda each: self.mean_cost(each, first), default=plan)
         if all(self.mean_cost(best, days) < self.mean_cost(plan, days) for days in (first, self._days)):
             self.plan = best
         return self.plan is not plan

@@ -94,6 +94,8 @@ def on_the_plan(
     chosen = (id for id, each in programs.items() if not (each.obstacle or each.signal.keeps_own_program))
     if idle := [id for id in chosen if id not in plan]:
         yield f"Nobody passes {_signals(idle)}, so nothing was changed there."
+    for junction in dict.fromkeys(programs[id].junction for id in plan if programs[id].junction[1:]):
+        yield f"No queue fits between {_signals(junction)}, so they still switch together."
     option = "--cycle" if options.cycle else "--max-cycle"
     for id, timing in plan.items():
         program, settings = programs[id], programs[id].settings(timing)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from itertools import accumulate, permutations, takewhile
+from operator import le
 
 import numpy as np
 from lxml.builder import E
@@ -89,6 +90,21 @@ class StageProgram(Retimable):
                 starts.add(clock % cycle_ms)
             clock += ms(phase.duration)
         return min(starts) if 0 < len(starts) <= self.phases.count(self.phases[0]) else None
+
+    def switches_with(self, other: "StageProgram") -> bool:
+        """Whether both run in fixed time with the same switches, and some timing keeps the limits of both."""
+        return (
+            all(each.own_is_fixed and not each.responds for each in (self, other))
+            and (self.own, self.stages, self._fixed_ms) == (other.own, other.stages, other._fixed_ms)
+            and all(map(le, self.least + other.least, other.most + self.most))
+        )
+
+    def join(self, junction: Sequence["StageProgram"]) -> None:
+        """From now on it has one timing with these, within the limits of all."""
+        self.junction = tuple(each.signal.id for each in junction)
+        self.least = tuple(map(max, zip(*(each.least for each in junction), strict=True)))
+        self.most = tuple(map(min, zip(*(each.most for each in junction), strict=True)))
+        self.shortest_cycle, self.longest_cycle = self.lost + sum(self.least), self.lost + sum(self.most)
 
     def cycle(self, timing: FixedTiming) -> int:
         return self.lost + sum(timing.greens)

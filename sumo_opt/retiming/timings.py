@@ -6,6 +6,7 @@ from itertools import count
 from lxml import etree
 from lxml.builder import E
 
+from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.controls import Retimable, Timings
 from sumo_opt.retiming.declared import declared_programs
@@ -14,18 +15,42 @@ from sumo_opt.retiming.stage_program import StageProgram
 from sumo_opt.sumo.xml import to_text
 
 _PROGRAM = "retimed"
+_MEDIAN_M = 30.0  # between two stop lines: it holds four cars at most
 
 Programs = Mapping[str, Retimable]  # by signal
 
 
 def programmes_of(scenario: Scenario, keeps_kind: bool = True, lead_lag: bool = False) -> Programs:
     declared = declared_programs(scenario)
-    return {
+    programs = {
         id: RingProgram(scenario, signal, declared[id], keeps_kind, lead_lag)
         if id in declared and declared[id].get("type") == "NEMA"
         else StageProgram(scenario, signal, declared.get(id), keeps_kind)
         for id, signal in scenario.network.signals.items()
     }
+    _join_split_junctions(scenario.network, programs)
+    return programs
+
+
+def _join_split_junctions(network: Network, programs: Programs) -> None:
+    """Across a median, two signals that are out of step let the turning cars lock each other in."""
+    chosen = {
+        id: each
+        for id, each in programs.items()
+        if isinstance(each, StageProgram) and not (each.obstacle or each.signal.keeps_own_program)
+    }
+    signal_at = {link.from_lane: id for id in chosen for link in network.links_of(id)}
+    close = {
+        (id, signal_at[link.to_lane])
+        for id in chosen
+        for link in network.links_of(id)
+        if link.to_lane in signal_at and network.lanes[link.to_lane].length <= _MEDIAN_M
+    }
+    for one, other in sorted(close):
+        if (other, one) in close and chosen[one].switches_with(chosen[other]):
+            junction = [chosen[id] for id in sorted({*chosen[one].junction, *chosen[other].junction})]
+            for each in junction:
+                each.join(junction)
 
 
 def signals_file(scenario: Scenario, programmes: Programs, timings: Timings) -> str:
