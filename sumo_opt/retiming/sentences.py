@@ -35,12 +35,23 @@ def savings(verdict: Verdict) -> Iterator[str]:
     yield from _better_baselines(verdict, "the new plan", 1)
     if more := verdict.more_arrivals:
         yield f"On those seeds, {counted(more, 'vehicles')} more would arrive that are now stuck or dropped."
+    yield from _on_teleports(verdict.with_the_days)
     for group in verdict.groups:
         own, new = verdict.means(group)
         if group == BUSES and new > OTHERS_LIMIT * own:
             yield f"Buses are worse off: they lose {new:.1f} s each, where they now lose {own:.1f} s."
         elif group != CARS:
             yield f"{group.capitalize()} lose {new:.1f} s each, where they now lose {own:.1f} s."
+
+
+def _on_teleports(runs: Verdict) -> Iterator[str]:
+    """SUMO clears a gridlock by itself, so the time loss understates what it would cost on the street."""
+    own, new = (sum(trial.teleports for trial in trials) for trials in (runs.own, runs.new))
+    if new > own:
+        yield (
+            f"Watch it in sumo-gui before you use it: in {len(runs.new)} runs SUMO teleported"
+            f" {counted(new, 'vehicles')} out of jams or collisions under this plan, and {own} under yours."
+        )
 
 
 def kept(programs: Programs, verdict: Verdict | None, is_out_of_time: bool) -> Iterator[str]:

@@ -11,8 +11,8 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.retiming.sightings import SightedType, Sightings, ask_kind, read_sightings, sighting_options
 from sumo_opt.simulation.driver import Driver
 from sumo_opt.simulation.signal_log import read_timelines
-from sumo_opt.simulation.traffic import TRIPINFO, WITH_THE_WAITING, files_for, traffic_of
-from sumo_opt.sumo.outputs import LOG_SWITCHES
+from sumo_opt.simulation.traffic import STATISTICS, TRIPINFO, WITH_THE_WAITING, files_for, traffic_of
+from sumo_opt.sumo.outputs import LOG_SWITCHES, count_teleports
 from sumo_opt.sumo.session import folder_with, open_sumo
 from sumo_opt.sumo.traffic import Traffic
 from sumo_opt.sumo.tripinfo import HALF_TICK_S, Tripinfo, read_tripinfo
@@ -45,6 +45,7 @@ class Trial:
     sightings: Sightings | None
     dropped: int = 0
     shown: dict[str, Timeline] = field(default_factory=dict, repr=False)
+    teleports: int = 0
 
     @property
     def never_arrive(self) -> int:
@@ -88,6 +89,7 @@ def run_trial(
             dropped = _dropped(tripinfo, traffic)
         sightings = read_sightings(folder, tripinfo, kinds, scenario.begin) if watched else None
         shown = read_timelines(folder, scenario, scenario.begin)
+        teleports = count_teleports((folder / STATISTICS).read_bytes())
     losses = _losses(tripinfo, kinds, scenario.begin + warm_up if warm_up else -math.inf)
     return Trial(
         seed,
@@ -98,6 +100,7 @@ def run_trial(
         sightings,
         dropped,
         shown,
+        teleports,
     )
 
 

@@ -47,6 +47,12 @@ class Verdict:
         return sum(own.never_arrive - new.never_arrive for own, new in zip(self.own, self.new, strict=True))
 
     @property
+    def with_the_days(self) -> "Verdict":
+        """Of all runs together."""
+        runs = [self, *self.days.values()]
+        return Verdict([t for each in runs for t in each.own], [t for each in runs for t in each.new])
+
+    @property
     def objection(self) -> str | None:
         """Why the new plan is not to be taken, if it is not."""
         return self.objection_on_seeds or self._objection_on_days
@@ -68,8 +74,7 @@ class Verdict:
                     f"on other days with {level:.0%} of the traffic, a car loses {new:.1f} s under the best"
                     f" plan and {own:.1f} s under yours"
                 )
-        runs = [self, *self.days.values()]
-        harm = Verdict([t for each in runs for t in each.own], [t for each in runs for t in each.new])._harm
+        harm = self.with_the_days._harm
         return harm and f"with the other days counted, {harm}"
 
     @property

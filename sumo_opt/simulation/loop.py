@@ -15,16 +15,15 @@ from sumo_opt.simulation.looks import Looks, OnRoad, asks_directly, look
 from sumo_opt.simulation.metrics import Metrics, Observed, measure
 from sumo_opt.simulation.other_routes import read_other_routes
 from sumo_opt.simulation.signal_log import read_timelines
-from sumo_opt.simulation.traffic import TRIPINFO, WITH_THE_WAITING, files_for, traffic_of
+from sumo_opt.simulation.traffic import STATISTICS, TRIPINFO, WITH_THE_WAITING, files_for, traffic_of
 from sumo_opt.simulation.window import window_files
 from sumo_opt.sumo.outputs import LOG_SWITCHES, ROUTE_OPTIONS
 from sumo_opt.sumo.session import Sumo, folder_with, open_sumo
 from sumo_opt.sumo.user_run import UserTraffic
 
-_COLLISIONS, _STATISTICS = "collision.xml", "statistic.xml"
+_COLLISIONS = "collision.xml"
 _OPTIONS = {
     "collision-output": _COLLISIONS,
-    "statistic-output": _STATISTICS,
     "emissions.volumetric-fuel": "true",
     "precision": "6",
 }
@@ -42,7 +41,7 @@ def run(driver: Driver, gui: bool = False) -> Metrics:
         with open_sumo(folder, gui, in_process=not driver.runs_apart) as sumo:
             watcher = _Watcher(sumo, driver)
             watcher.step_to_the_end()
-        outputs = [(folder / name).read_bytes() for name in (TRIPINFO, _COLLISIONS, _STATISTICS)]
+        outputs = [(folder / name).read_bytes() for name in (TRIPINFO, _COLLISIONS, STATISTICS)]
         try:
             metrics = measure(scenario, watcher.observed(folder), *outputs)
             other_routes = read_other_routes(folder, scenario) if driver.user_run else {}

@@ -15,7 +15,7 @@ from sumo_opt.model.scenario import Scenario
 from sumo_opt.simulation.charges import Charge, charge_cars, charge_unplanned, end_of_run, ends_in_a_jam
 from sumo_opt.simulation.energy import consumption
 from sumo_opt.simulation.glosa_loss import gliding_caveats, with_gliding_counted
-from sumo_opt.sumo.outputs import parse_output
+from sumo_opt.sumo.outputs import count_teleports, parse_output
 from sumo_opt.sumo.tripinfo import Trip, Tripinfo, read_tripinfo
 from sumo_opt.sumo.user_run import UserTraffic
 from sumo_opt.sumo.vehicle_classes import NOT_CARS
@@ -157,7 +157,7 @@ def measure(
     metrics = replace(
         score.metrics(file),
         collisions=len({frozenset((crash.get("collider"), crash.get("victim"))) for crash in crashes}),
-        teleports=int(parse_output(statistics)[0].find("teleports").get("total")),
+        teleports=count_teleports(statistics),
         replay_error_m=observed.replay_error_m,
         trajectories=trajectories,
         places=[xy for _, _, xy in tracks],

@@ -16,11 +16,12 @@ from sumo_opt.sumo.traffic import Traffic
 from sumo_opt.sumo.user_run import UserTraffic, for_every_vehicle, loaded_last, user_files, with_patient_cars
 from sumo_opt.sumo.xml import NO_VALIDATION, from_text
 
-TRIPINFO = "tripinfo.xml"
+TRIPINFO, STATISTICS = "tripinfo.xml", "statistic.xml"
 _PROGRAMS_FILE = "programs.add.xml"
 _OPTIONS = NO_VALIDATION | {
     "tripinfo-output": TRIPINFO,
     "tripinfo-output.write-unfinished": "true",
+    "statistic-output": STATISTICS,
     "no-step-log": "true",
     "no-warnings": "true",
     "duration-log.disable": "true",
@@ -31,7 +32,7 @@ WITH_THE_WAITING = {"tripinfo-output.write-undeparted": "true"}
 def files_for(
     driver: Driver, options: Mapping[str, str], devices: Iterable[str] = (), added: Mapping[str, str] = {}
 ) -> dict[str, str]:
-    """Of a quiet run that writes TRIPINFO, and in which every vehicle carries the `devices`.
+    """Of a quiet run that writes TRIPINFO and STATISTICS, and in which every vehicle carries the `devices`.
 
     `added` are additional files, by name.
     """

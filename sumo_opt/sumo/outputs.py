@@ -45,6 +45,10 @@ def read_output(path: Path) -> Element:
     return parse_output(path.read_bytes().replace(b"&", b"&amp;"))[0]
 
 
+def count_teleports(statistics: bytes) -> int:
+    return int(parse_output(statistics)[0].find("teleports").get("total"))
+
+
 def read_switches(folder: Path) -> Iterator[tuple[str, float, str, str]]:
     """Signal, time, program and state, of a run with signals that loaded LOG_SWITCHES."""
     for row in read_output(folder / _SWITCHES).iter("tlsState"):

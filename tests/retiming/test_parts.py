@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from lxml import etree
 from main_road import CARS, OTHERS, main_road
-from plain_sumo import CASES
+from plain_sumo import CASES, plain_sumo
 
 import sumo_opt
 from sumo_opt.check.lights import check_lights
@@ -17,6 +17,7 @@ from sumo_opt.retiming.fast_model import FastModel
 from sumo_opt.retiming.journeys import demand_of
 from sumo_opt.retiming.objective import Standing, Tried, standing
 from sumo_opt.retiming.roads import Roads
+from sumo_opt.retiming.sentences import savings
 from sumo_opt.retiming.timings import programmes_of, signals_file
 from sumo_opt.retiming.trials import Trial, run_trial
 from sumo_opt.retiming.verdict import Verdict
@@ -150,6 +151,21 @@ def test_a_plan_must_hold_on_other_days(heavy, objection):
     days = {1.0: Verdict(trials([40]), trials([30])), 1.15: Verdict(trials([60]), heavy)}
     found = Verdict(trials([30, 40, 50]), trials([20, 31, 39]), days).objection
     assert found is None if objection is None else objection in found
+
+
+def test_the_verdict_warns_of_more_teleports_than_under_the_own_plan(tmp_path):
+    config, impatient = main_road(tmp_path), '<time-to-teleport value="10"/></configuration>'
+    config.write_text(config.read_text().replace("</configuration>", impatient))
+    jammed = run_trial(sumo_opt.load(config), None, 7, never)
+    assert jammed.teleports == plain_sumo(config, "--seed", 7).teleports > 1
+
+    def said(own, new):
+        verdict = Verdict(trials([30, 40]), trials([20, 31]), {1.0: Verdict([own], [new])})
+        return " ".join(savings(verdict))
+
+    calm = replace(jammed, teleports=0)
+    assert f"in 3 runs SUMO teleported {jammed.teleports} vehicles" in said(calm, jammed)
+    assert "teleported" not in said(jammed, jammed)
 
 
 def test_the_bandwidth_is_what_a_car_at_the_speed_limit_can_use(scenario):
