@@ -138,6 +138,24 @@ def networks(options: Namespace) -> Table:
                 yield _gap_row(name, arguments, options)
 
 
+def windows(options: Namespace) -> Table:
+    yield "minutes of ingolstadt7", "cars", "run, s"
+    for name in picked(options, ["ingolstadt7"]):
+        arguments = scenarios(options.scenarios)[name]
+        for minutes in (2, 5, 10, 20, 40):
+            run = _whole_run(arguments | {"end": arguments["end"] + 60 * (minutes - 10)})
+            yield minutes, run.rows["rw"]["cars"], f"{run.seconds:.0f}"
+
+
+def oversaturated(options: Namespace) -> Table:
+    yield "the large junction", "cars", "`min` delay s", "bound s", "gap", "planned in s"
+    with tempfile.TemporaryDirectory() as scratch:
+        scenario = sumo_opt.load(**large_junction(Path(scratch), traffic=2))
+    seconds, plan = timed(partial(sumo_opt.optimize, scenario, "min", effort=options.effort))
+    figures = f"{plan.delay_s:.1f}", f"{plan.bound_s:.1f}", f"{1 - plan.bound_s / plan.delay_s:.0%}"
+    yield "with twice the traffic", len(scenario.cars), *figures, f"{seconds:.0f}"
+
+
 def time_gaps(options: Namespace) -> Table:
     """A cell is waiting in seconds and fuel in l/100 km."""
     yield "scenario", "time gap s", *(f"`{case}`" for case in ("rw", *PLANNED_CASES))
