@@ -164,10 +164,7 @@ def test_long_vehicles_that_must_change_lanes_on_short_edges_replay_cleanly(tmp_
     assert_clean_replay(scenario, plan)
 
 
-EIGHT_PERCENT_OVER = pytest.param(0, marks=pytest.mark.xfail(reason="6.87 s, against 6.36 s", strict=True))
-
-
-@pytest.mark.parametrize("seed", [EIGHT_PERCENT_OVER if seed == 0 else seed for seed in SEEDS[::2]])
+@pytest.mark.parametrize("seed", SEEDS[::2])
 def test_under_the_same_signals_a_plan_is_no_worse_than_both_the_drivers_and_its_bound(tmp_path, seed):
     scenario = random_scenario(tmp_path, seed, cramped=seed % 4 == 0)
     plan = optimize(scenario, "fix")

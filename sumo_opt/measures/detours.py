@@ -1,6 +1,6 @@
 """The cars as they drove in one case, in which some may have gone another way than in `rw`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,14 +10,17 @@ from sumo_opt.inputs.paths import lay_path
 from sumo_opt.model.cars import Car, Path
 from sumo_opt.model.network import Network
 from sumo_opt.model.scenario import Scenario
+from sumo_opt.simulation.metrics import Metrics
 
 
-def cars_as_driven(scenario: Scenario, other_routes: Mapping[int, Sequence[str]]) -> list[Car]:
+def cars_as_driven(scenario: Scenario, metrics: Metrics) -> list[Car]:
     network, cars = scenario.network, list(scenario.cars)
     links = network.links_by_edges()
-    for c, edges in other_routes.items():
+    for c, edges in metrics.other_routes.items():
         ways = [links[pair] for pair in pairwise(edges)]
-        if ways and all(ways):
+        if cars[c].path.edges[-len(edges) :] == tuple(edges) and len(s := metrics.trajectories[c].s):
+            cars[c] = cars[c].as_entered_at(s[0], scenario.rules.step)
+        elif ways and all(ways):
             cars[c] = _on_path(cars[c], _path(network, ways), scenario.rules.step)
     return cars
 

@@ -70,7 +70,7 @@ class Losses:
 def locate_losses(scenario: Scenario, cases: Mapping[str, Metrics]) -> Losses:
     """For those of the cases that have their cars' tracks."""
     tracked = {name: case for name, case in cases.items() if any(len(places) for places in case.places)}
-    cars = {name: cars_as_driven(scenario, case.other_routes) for name, case in tracked.items()}
+    cars = {name: cars_as_driven(scenario, case) for name, case in tracked.items()}
     layout = layout_of(scenario, (cars[name][c].path for name in cars for c in cases[name].other_routes))
     return Losses(layout, {name: _case_losses(scenario, layout, cars[name], cases[name]) for name in cars})
 

@@ -1,9 +1,12 @@
 """Cars and their paths. A position `s` is the front's, in metres from the start of the first lane."""
 
+import math
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
+
+import numpy as np
 
 NEAR_JUNCTION_M = 15.0  # a car so near along its path, or a junction so near by an edge, is on its level
 
@@ -108,6 +111,29 @@ class Car:
         if age <= self.free_steps:
             return self.free_run[max(age, 0)]
         return self.end + (age - self.free_steps) * self.limits.max_speed * dt
+
+    def position_on(self, lane: str, place: float) -> float | None:
+        """Of a place on any lane of one of its edges, when it is first there."""
+        edge = lane.rpartition("_")[0]
+        return next((s.origin + place for s in self.path.segments if s.lane.rpartition("_")[0] == edge), None)
+
+    def as_entered_at(self, position: float | None, dt: float) -> "Car":
+        """The yardstick for its driver, where the planned car starts on an edge before the driver's first.
+
+        The free run loses the time for that stretch at the speed limits, and so keeps any start from rest.
+        """
+        if position is None or not self.path.segments[0].end < position < self.end:
+            return self
+        seconds = sum(
+            (min(s.end, position) - max(s.start, self.start)) / min(s.speed, self.limits.max_speed)
+            for s in self.path.segments
+            if s.start < position
+        )
+        steps = np.arange(len(self.free_run))
+        skipped = min(seconds / dt, float(np.interp(position, self.free_run, steps)))
+        rest = np.interp(steps[: len(steps) - math.ceil(skipped)] + skipped, steps, self.free_run)
+        path = replace(self.path, crossings=tuple(x for x in self.path.crossings if x.line >= position))
+        return replace(self, path=path, start=position, free_run=tuple(rest.tolist()))
 
 
 def seconds_from_rest(path: Path, crossing: Crossing, limits: Limits) -> float:

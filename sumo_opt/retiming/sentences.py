@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sumo_opt.controllers.timing import ms
 from sumo_opt.inputs.remarks import named
@@ -172,5 +172,5 @@ def _outside_limits(program: Retimable, settings: ControllerSettings) -> list[st
     ]
 
 
-def _signals(ids: list[str]) -> str:
+def _signals(ids: Sequence[str]) -> str:
     return f"signal{'s' * (len(ids) > 1)} {named(ids)}"

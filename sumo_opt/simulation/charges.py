@@ -72,6 +72,8 @@ def charge_cars(
 def _charge_car(scenario: Scenario, car: Car, trip: Trip | None, until: float) -> Charge:
     """A car that did not finish stands where it was last seen, or outside, up to `until`."""
     step = scenario.rules.step
+    if trip and not trip.has_entered_before(scenario.begin):
+        car = car.as_entered_at(car.position_on(trip.first_lane, trip.first_position), step)
     free = car.free_steps * step
     if trip is None or trip.due is None:
         lost = max(until - scenario.time(car.arrival), 0.0)

@@ -77,7 +77,6 @@ class Driver:
 
     def first_position(self, c: int, lane: str, place: float) -> float:
         """The user's own car may enter elsewhere than the planned one."""
-        car, edge = self.scenario.cars[c], lane.rpartition("_")[0]
-        origins = (s.origin for s in car.path.segments if s.lane.rpartition("_")[0] == edge)
-        origin = next(origins, None) if self.user_run else None
-        return car.start if origin is None else origin + float(place)
+        car = self.scenario.cars[c]
+        position = car.position_on(lane, float(place)) if self.user_run else None
+        return car.start if position is None else position

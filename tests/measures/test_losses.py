@@ -7,6 +7,7 @@ import pytest
 import sumo_opt
 from networks import generate, routes
 from sumo_opt.measures.losses import locate_losses
+from sumo_opt.runs.report_files import write_movements
 
 THROUGH = "bottom0A0 A0A1 A1A2 A2top0"
 STEADY = '<vType id="t" sigma="0" speedDev="0"/>'
@@ -130,3 +131,22 @@ def test_cars_whose_ids_look_like_numbers_have_their_tracks(lost):
     seconds, metrics = lost([car("7"), car("007", 5), car("1e3", 10)], first_red_s=30)
     assert [trajectory.entry for trajectory in metrics.trajectories] == [0, 10, 20]
     assert (metrics.stops, seconds["elsewhere"]) == (1, 0)
+
+
+@pytest.mark.parametrize("speed", [0, 4])
+def test_a_driver_is_not_credited_with_the_edge_that_only_the_planned_bus_drives(tmp_path, speed):
+    """The roads from A0 to A2 are shorter than the bus. SUMO's own clock tells what the red light costs."""
+    size = "--grid.x-number 1 --grid.y-number 3 --grid.length 24 --grid.attach-length 90"
+    net = generate(tmp_path / "n.net.xml", f"--grid {size} --tls.set A0,A2")
+    bus = '<vType id="bus" vClass="bus" sigma="0" speedDev="0"/>'
+    bus += car("b", edges="A1A2 A2top0").replace('"t"', '"bus"').replace('"max"', f'"{speed}"')
+    scenario = load(tmp_path, net, bus, 0, 0)
+    assert scenario.cars[0].path.edges[0] == "bottom0A0"
+    on_green = sumo_opt.simulate(scenario)
+    assert on_green.waiting_s == pytest.approx(0, abs=1)
+    scenario = load(tmp_path, net, bus, 0, 30)
+    on_red = sumo_opt.simulate(scenario)
+    assert on_red.waiting_s == pytest.approx(on_red.travel_s - on_green.travel_s, abs=1)
+    write_movements(tmp_path, scenario, {"rw": on_red})
+    delays = pd.read_csv(tmp_path / "movements.csv").set_index("junction").delay_s
+    assert delays.to_dict() == {"A2": pytest.approx(on_red.waiting_s, abs=1)}

@@ -38,7 +38,7 @@ from sumo_opt.wording import counted
 _FEW_CARS = 30  # whose paths are laid sooner than the kernels for that are compiled
 _LEFT_HAND = re.compile(r"""<net\s[^>]*\blefthand\s*=\s*["'](true|1|yes|on|x|t)["']""", re.IGNORECASE)
 _CHANGES = {
-    MOVED_BACK: "start one edge further back, since the first edge of their route is too short to hold them",
+    MOVED_BACK: "start on an earlier edge, since the first edge of their route is too short to hold them",
     MOVED_ON: "start further along their first edge, so that they do not block the junction behind it",
     SLOWED: "start more slowly than in your run, to keep the speed limit or to be able to stop in time",
 }
