@@ -123,7 +123,8 @@ def _name_of(scenario: Scenario, names: StreetNames, way: SignalCorridor) -> str
 
 
 def _busiest_window(scenario: Scenario, runs: Mapping[str, Metrics]) -> Window:
-    end = scenario.time(max(each.stop for metrics in runs.values() for each in metrics.trajectories) + 1)
+    """It ends with the shorter run, whose last green would else seem to stay on."""
+    end = scenario.time(min(max(each.stop for each in run.trajectories) for run in runs.values()) + 1)
     times = np.array([scenario.time(car.arrival) for car in scenario.cars])
     start = float(times[np.argmax(np.searchsorted(times, times + _WINDOW_S) - np.arange(len(times)))])
     return start, min(start + _WINDOW_S, end)

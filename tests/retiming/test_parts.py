@@ -10,8 +10,9 @@ from plain_sumo import CASES, plain_sumo
 
 import sumo_opt
 from sumo_opt.check.lights import check_lights
+from sumo_opt.inputs.street_names import StreetNames
 from sumo_opt.report.bandwidth import through_band
-from sumo_opt.report.corridor import busiest_corridor
+from sumo_opt.report.corridor import busiest_corridor, time_space_diagram
 from sumo_opt.retiming.controls import FixedTiming
 from sumo_opt.retiming.fast_model import FastModel
 from sumo_opt.retiming.journeys import demand_of
@@ -182,6 +183,14 @@ def test_the_bandwidth_is_what_a_car_at_the_speed_limit_can_use(scenario):
     band = through_band(scenario, shown, way.path, way.crossings)
     assert band.width_s == pytest.approx(20 - (12 - drive), abs=0.01)
     assert band.windows[0] == pytest.approx((17 - drive, 25), abs=0.01)
+
+
+def test_the_diagram_shows_no_signal_after_its_run_has_ended(scenario):
+    whole = run(Driver(scenario))
+    early = replace(whole, trajectories=[replace(each, entry=0) for each in whole.trajectories])
+    end = scenario.time(max(len(each.s) for each in whole.trajectories) + 1)
+    figure, _ = time_space_diagram(scenario, StreetNames(scenario), {"whole": whole, "early": early})
+    assert figure.axes[0].get_xlim()[1] == end < 200
 
 
 def cycle(start):
