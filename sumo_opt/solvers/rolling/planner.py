@@ -27,6 +27,8 @@ _BACK_S = 20  # before the trouble began, doubled with each try there
 _TRIES = 2  # at one place, before some of its cars are kept outside for a while
 _OUTSIDE_S = 30
 _LATE_CAR_TRIES = 1200  # cars times tries at one place, that may still be spent after the deadline
+_JAMMED = 0.05  # the share of blocked cars, under which a failed round is no reason to keep cars outside
+_JAM_FORMS_S = 240  # rounds inside a jam take up to a hundred times as long, so they are not repeated
 _NEXT_TO_ENTER = 300  # cars; in a hurry, a longer queue outside is not looked at
 _MOST_FAILURES, _MORE_FAILURES_PER_S = 20, 1 / 60
 _STRETCH_S = 30  # of rounds that are made in several variants, of which the best goes on
@@ -67,9 +69,8 @@ def plan_on_timetables(
     for number in count():
         started = clock()
         with progress_span(0 if best is None else 1, 1):
-            found = _Pass(scenario, case, range(number, number + variants), deadline, effort).run(
-                best is None
-            )
+            one_pass = _Pass(scenario, case, range(number, number + variants), deadline, effort)
+            found = _first_plan(one_pass, effort) if best is None else one_pass.run(must_finish=False)
         if found and (delay := total_delay(scenario, found.schedule())) < least:
             best, least = found, delay
         seconds_each = _DEARER_VARIANTS * (clock() - started) / variants
@@ -77,6 +78,19 @@ def plan_on_timetables(
         if best is None or variants < 1 or least <= bound_s + OPTIMALITY_TOLERANCE_S * len(scenario.cars):
             break
     return best
+
+
+def _first_plan(first: "_Pass", effort: Effort) -> RollingHorizon | None:
+    """A pass that runs out of time while backing out of a gridlock ends badly. So at the first trouble,
+    where the cars are few enough, a pass that is hurried throughout is made to fall back on."""
+    scenario = first.scenario
+    if first.deadline.passed or len(scenario.cars) > _LATE_CAR_TRIES:
+        return first.run(must_finish=True)
+    if found := first.run(must_finish=True, until_trouble=True):
+        return found
+    hurried = _Pass(scenario, first.case, first.variants, Deadline.after(0), effort).run(must_finish=True)
+    plans = filter(None, (first.run(must_finish=hurried is None), hurried))
+    return min(plans, key=lambda each: total_delay(scenario, each.schedule()), default=None)
 
 
 def _usual_round(cars: int, case: SignalRule, effort: Effort) -> RoundSettings:
@@ -114,27 +128,45 @@ class _Pass:
         self.tries, self.failed_at, self.most_cars = 0, -NEVER, NEVER
         self.last_work = 0.0  # of one variant, in the stretch before
 
-    def run(self, must_finish: bool) -> RollingHorizon | None:
-        is_behind, late_tries = self.deadline.passed, max(_LATE_CAR_TRIES // len(self.scenario.cars), 1)
+    def run(self, must_finish: bool, until_trouble: bool = False) -> RollingHorizon | None:
+        """One that has stopped at its first trouble goes on from there when it is run again."""
+        is_behind = self.deadline.passed
         while len(unfinished := self.horizon.unfinished()):
             if self.deadline.passed and not must_finish:
                 return None
             started, failures_left = clock(), self.failures_left
             on_the_road = self.horizon.cars_on_the_road()
+            is_jammed = self.horizon.waits(unfinished).is_blocked.sum() > _JAMMED * on_the_road
             if self._plan_stretch(unfinished, is_behind):
                 self._mend_any_gridlock(self.horizon.unfinished())
             else:
                 self._try_again(self.horizon.now)
-            is_out_of_tries = self.failures_left < 0 or (self.deadline.passed and self.tries > late_tries)
-            if self.failures_left < failures_left and is_out_of_tries:
+            if self.failures_left < failures_left and until_trouble:
+                return None
+            if self.failures_left < failures_left and self._is_out_of_tries(is_jammed):
                 if self.most_cars == 1 or not must_finish:
                     return None
-                self.most_cars = max(min(self.most_cars, on_the_road) * 2 // 3, 1)
+                self._let_fewer_cars_in(on_the_road)
+            elif is_behind and not self._is_known(self.horizon.now - self.steps(self.red_s)):
+                self.tries = 0  # the variants for trouble are slower, and in a hurry they fail more often
             stretches_left = max(self.last_step - self.horizon.now, 0) / self.steps(_STRETCH_S) + 1
-            is_behind = (clock() - started) * stretches_left > self.deadline.remaining
+            is_behind = (clock() - started) * stretches_left >= self.deadline.remaining
             report_progress(min(max(self.horizon.now, 0) / self.last_step, 1))
         self.horizon.was_metered = self.most_cars != NEVER
         return self.horizon
+
+    def _is_out_of_tries(self, is_jammed: bool) -> bool:
+        late_tries = max(_LATE_CAR_TRIES // len(self.scenario.cars), 0 if is_jammed else len(_VARIANTS))
+        return self.failures_left < 0 or (self.deadline.passed and self.tries > late_tries)
+
+    def _let_fewer_cars_in(self, on_the_road: int) -> None:
+        """With no time for another try, the first cut must end the jam, and from before it formed."""
+        cars = min(self.most_cars, on_the_road)
+        if self.deadline.passed and self.most_cars == NEVER and len(self.scenario.cars) > _LATE_CAR_TRIES:
+            self.most_cars = max(cars // 2, 1)
+            self.horizon.go_back(self.horizon.now - self.steps(_JAM_FORMS_S))
+        else:
+            self.most_cars = max(cars * 2 // 3, 1)
 
     def _plan_stretch(self, unfinished: Ints, is_behind: bool) -> bool:
         """Go on in the variant that loses least. False if the trajectories came to fit in none."""

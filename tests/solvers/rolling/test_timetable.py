@@ -192,12 +192,44 @@ def test_a_hurried_pass_through_saturation_is_valid_and_beats_the_drivers(satura
     assert checked(planned(saturated, "fix", Deadline.after(0))).delay_s < simulate(saturated).waiting_s
 
 
+def test_a_pass_whose_time_runs_out_in_a_gridlock_has_a_hurried_one_to_fall_back_on(saturated, monkeypatch):
+    hurried = checked(planned(saturated, "fix", Deadline.after(0))).delay_s
+    now, plan_round = [0.0], RollingHorizon.plan_round
+
+    def with_trouble_at_the_deadline(horizon, unfinished):
+        fits = plan_round(horizon, unfinished)
+        if horizon.now > 400 and not now[0]:
+            now[0], fits = 2.0, False
+        return fits
+
+    monkeypatch.setattr("sumo_opt.solvers.deadline.clock", lambda: now[0])
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner.clock", lambda: now[0])
+    monkeypatch.setattr(RollingHorizon, "plan_round", with_trouble_at_the_deadline)
+    assert checked(planned(saturated, "fix", Deadline.after(1))).delay_s == hurried
+
+
 def test_a_planner_that_is_out_of_tries_meters_the_cars_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_FAILURES", -10)
     scenario = three_lights(tmp_path, 50)
     plan = optimize(scenario, "free", effort="quick")
     assert "kept waiting outside" in plan.last_resort
     assert replay_fault(simulate(scenario, plan)) is None
+
+
+@pytest.mark.parametrize("is_jammed", [False, True])
+def test_past_the_deadline_failed_rounds_keep_cars_outside_only_in_a_jam(row, monkeypatch, is_jammed):
+    failures, plan_round = [True, True], RollingHorizon.plan_round
+
+    def failing_twice(horizon, unfinished):
+        return plan_round(horizon, unfinished) and not (horizon.now > 60 and failures and failures.pop())
+
+    monkeypatch.setattr(RollingHorizon, "plan_round", failing_twice)
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._LATE_CAR_TRIES", 0)
+    monkeypatch.setattr("sumo_opt.solvers.rolling.planner._JAMMED", -1 if is_jammed else 1)
+    horizon = planned(row, "min", Deadline.after(0))
+    checked(horizon)
+    assert not failures
+    assert horizon.was_metered == is_jammed
 
 
 def test_no_more_cars_are_on_the_road_than_are_admitted(row):
