@@ -144,8 +144,8 @@ class Journeys(NamedTuple):
 
 
 def _copy_in_use(cars: Rows[PlannedCar], places: Floats, size: int) -> Floats:
-    """The rest is not touched, and so takes no memory."""
-    used, copy = int((cars.at + cars.capacity).max(initial=0)), np.empty(size)
+    """The rest is zeros, which take no memory until they are written."""
+    used, copy = int((cars.at + cars.capacity).max(initial=0)), np.zeros(size)
     copy[:used] = places[:used]
     return copy
 
@@ -163,7 +163,8 @@ def with_room_until(journeys: Journeys, cars: Ints, step: int) -> Journeys:
     if used + sizes.sum() > len(journeys.positions):
         size = 2 * (used + int(sizes.sum()))
         positions = _copy_in_use(rows, journeys.positions, size)
-        journeys = journeys._replace(positions=positions, floors=np.empty(size))
+        # A car that is planned again after it had ended reads floors that no dispatch has set.
+        journeys = journeys._replace(positions=positions, floors=np.zeros(size))
     _move_positions(rows, journeys.positions, short, sizes, used)
     return journeys
 

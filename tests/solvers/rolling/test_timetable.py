@@ -208,6 +208,14 @@ def test_a_pass_whose_time_runs_out_in_a_gridlock_has_a_hurried_one_to_fall_back
     assert checked(planned(saturated, "fix", Deadline.after(1))).delay_s == hurried
 
 
+def test_a_plan_that_backs_out_of_trouble_does_not_depend_on_what_memory_held(saturated, monkeypatch):
+    delay = checked(planned(saturated, "fix", Deadline.after(0))).delay_s
+    monkeypatch.setattr(np, "empty", lambda shape, dtype=float: np.full(shape, 100, dtype))
+    horizon = planned(saturated, "fix", Deadline.after(0))
+    monkeypatch.undo()
+    assert checked(horizon).delay_s == delay
+
+
 def test_a_planner_that_is_out_of_tries_meters_the_cars_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr("sumo_opt.solvers.rolling.planner._MOST_FAILURES", -10)
     scenario = three_lights(tmp_path, 50)
